@@ -1,0 +1,226 @@
+/* The C core of hwc: exponential smoothing and structural models on flat buffers.
+ *
+ * No function prints, keeps state between calls or touches Python, so any number of threads may
+ * call in at once on different rows. NaN marks a missing observation. */
+#ifndef HWC_H
+#define HWC_H
+
+#include <stdint.h>
+
+#define HWC_MAX_SEASONS 8
+#define HWC_MAX_LENGTH 100000000
+#define HWC_MAX_MAGNITUDE 1e100 /* squares of values and of their inverses stay finite */
+
+/* ---- Outcomes ---- */
+
+/* Of a call. */
+enum { HWC_DONE, HWC_NO_MEMORY, HWC_CANCELLED };
+
+/* Of one series. Saved fits hold these numbers: add at the end only. */
+enum {
+    HWC_OK,
+    HWC_EMPTY,
+    HWC_ALL_MISSING,
+    HWC_INFINITE,
+    HWC_NOT_POSITIVE,
+    HWC_TOO_SHORT,
+    HWC_GAP_IN_START,
+    HWC_INFEASIBLE,
+    HWC_MAGNITUDE,
+    HWC_BAD_REGRESSOR,
+    HWC_COLLINEAR,
+    HWC_BOXCOX_DOMAIN,
+    HWC_TOO_LONG,
+    HWC_EXPLOSIVE,
+    HWC_UNSUITED
+};
+
+/* Another thread sets this to non-zero to end a call early. May be NULL. */
+typedef const volatile int *hwc_cancel;
+
+/* ---- Back ends ---- */
+
+enum { HWC_SCALAR, HWC_SSE2, HWC_AVX2, HWC_AVX512, HWC_NEON, HWC_BACKENDS, HWC_ANY_BACKEND = -1 };
+
+/* Lanes of a back end, or 0 if this build or this processor lacks it. */
+int hwc_backend_lanes(int backend);
+
+/* ---- Models ---- */
+
+enum { HWC_NONE, HWC_ADD, HWC_MUL };
+enum { HWC_NO_BOXCOX, HWC_FIXED_BOXCOX, HWC_AUTO_BOXCOX };
+enum {
+    HWC_ESTIMATED,
+    HWC_HEURISTIC,
+    HWC_MEAN,
+    HWC_FIRST,
+    HWC_MEAN_DIFFERENCE,
+    HWC_FIRST_SEASON,
+    HWC_BROCKWELL_DAVIS,
+    HWC_TWO_SEASONS,
+    HWC_GIVEN
+};
+
+/* Positions of the weights. Season k's gamma is at HWC_GAMMA + k. */
+enum {
+    HWC_ALPHA,
+    HWC_BETA,
+    HWC_PHI,
+    HWC_RHO,
+    HWC_GAMMA,
+    HWC_WEIGHTS = HWC_GAMMA + HWC_MAX_SEASONS
+};
+
+typedef struct {
+    int trend, season;               /* HWC_NONE, HWC_ADD or HWC_MUL */
+    int seasons;                     /* 0 exactly when season is HWC_NONE */
+    int64_t period[HWC_MAX_SEASONS]; /* distinct, each at least 2 */
+    int classic;                     /* the season is updated against the new level */
+    int relative;                    /* relative-error likelihood in place of least squares */
+    int ar1;
+    int regressors;
+    int64_t loss_horizon;
+    /* Equal limits fix a weight. A coupled beta ranges over that share of alpha, a coupled gamma
+     * over that share of 1 - alpha. */
+    double lower[HWC_WEIGHTS], upper[HWC_WEIGHTS];
+    int coupled[HWC_WEIGHTS];
+    int brown; /* beta follows from alpha */
+    int initial;
+    int held_seasons;     /* with HWC_ESTIMATED: the factors come from a decomposition */
+    int64_t initial_span; /* k of HWC_MEAN_DIFFERENCE */
+    const double *given;  /* level, trend and factors of HWC_GIVEN */
+    int boxcox, bias_adjust;
+    double lambda;
+    int starts; /* how many of the standard starts to run; 0 for the default */
+} hwc_model;
+
+/* One model, or the candidates of an automatic forecast. Neighbours that differ only in their
+ * limits and in having an additive trend share SIMD lanes. */
+typedef struct {
+    const hwc_model *models;
+    int count;
+    int automatic;
+    int last_resort; /* the last model is used only where nothing else fits */
+    int combines;    /* weighs all candidates, in place of picking the best */
+} hwc_pool;
+
+/* ---- Fits ---- */
+
+/* A fit is a record of doubles: these fields, then the parameters (the weights, the initial level
+ * and trend, the coefficients, the initial factors), then the current factors. A pool's records
+ * follow one another in a row, one row per series. Saved fits hold this layout. */
+enum {
+    HWC_STATUS,
+    HWC_WHERE, /* of a failure: the first position; for HWC_TOO_SHORT the points at hand */
+    HWC_COUNT, /* of a failure: the values at fault, or the points needed; of a fit: 1 if it starts
+                  after a wild first observation */
+    HWC_CONVERGED,
+    HWC_EVALUATIONS,
+    HWC_SKIPPED, /* points before the first prediction */
+    HWC_ERRORS,  /* one-step errors counted */
+    HWC_ESTIMATES,
+    HWC_SSE,
+    HWC_SQUARES,  /* of the errors that the likelihood takes: relative ones or plain */
+    HWC_LOG_SIZE, /* what their scale takes off the log-likelihood */
+    HWC_LAMBDA,
+    HWC_ANCHOR, /* the Box-Cox transform is (y^lambda - anchor) / lambda */
+    HWC_SCORE,
+    HWC_WEIGHT,
+    HWC_LEVEL,
+    HWC_TREND,
+    HWC_CARRY, /* AR(1) correction of the next prediction */
+    HWC_FIELDS
+};
+
+int64_t hwc_record_size(const hwc_model *model);
+int64_t hwc_row_size(const hwc_pool *pool);
+
+/* Series i is values[start[i]] onwards, for length[i] points; series may overlap. `regressors`
+ * has a row for each value, or is NULL. A call works on series rows[0] to rows[count - 1]. */
+typedef struct {
+    const double *values, *regressors;
+    const int64_t *start, *length, *rows;
+    int64_t count;
+} hwc_series;
+
+/* A minimiser from outside, in place of the built-in one. `minimize` moves `x` within the limits
+ * (`scale` is a natural step for each variable), stores its loss and returns 1 if it converged,
+ * 0 if it did not, and -1 to cancel the call. */
+typedef struct hwc_objective hwc_objective;
+double hwc_evaluate(hwc_objective *objective, const double *x, double *gradient);
+typedef struct {
+    int (*minimize)(void *context, hwc_objective *objective, int64_t size, double *x,
+                    const double *lower, const double *upper, const double *scale, double *loss);
+    void *context;
+} hwc_minimizer;
+
+/* Counts of work, which a call adds to. */
+typedef struct {
+    int64_t evaluations, lane_slots;
+} hwc_effort;
+
+/* Fits each series into its row of `table`. Lanes fill best when `rows` is sorted by length. The
+ * result of a series depends on nothing but that series and the pool. `minimizer` may be NULL. */
+int hwc_fit(const hwc_pool *pool, const hwc_series *series, double *table, int backend,
+            const hwc_minimizer *minimizer, hwc_effort *effort, hwc_cancel cancel);
+
+/* Advances each row of `table` through new points. */
+int hwc_update(const hwc_pool *pool, const hwc_series *series, double *table);
+
+/* Runs a fit over its series again. `history` gets 4 + seasons rows of `length` values: fitted
+ * values, errors as the likelihood takes them, level, trend and each season. `replayed` gets the
+ * resulting record. */
+void hwc_replay(const hwc_model *model, const double *record, const double *y,
+                const double *regressors, int64_t length, double *history, double *replayed);
+
+/* ---- Forecasts ---- */
+
+typedef struct {
+    int64_t horizon;
+    const double *regressors; /* series by horizon by regressor, or NULL */
+    int levels;
+    const double *tail, *z; /* per level: the probability of one tail and its normal quantile */
+    int64_t paths;
+    const double *shocks;  /* `paths` evenly spaced normal quantiles, for simulated intervals */
+    int64_t series;        /* rows of the outputs */
+    double *mean;          /* series by horizon */
+    double *lower, *upper; /* level by series by horizon */
+} hwc_request;
+
+/* Whether the intervals of a model have a closed form. */
+int hwc_has_closed_form(const hwc_model *model);
+
+/* Forecasts rows `first` to `last` - 1. A failed fit gives NaN. */
+int hwc_forecast(const hwc_pool *pool, const double *table, int64_t first, int64_t last,
+                 const hwc_request *request, hwc_cancel cancel);
+
+/* Turns `paths` by `horizon` errors, as the likelihood takes them, into future values in place. */
+int hwc_simulate(const hwc_model *model, const double *record, const double *regressors,
+                 int64_t paths, int64_t horizon, double *values);
+
+/* The dominant seasonal period of each series, or 1. */
+int hwc_detect_periods(const hwc_series *series, int64_t *periods);
+
+/* ---- Structural models ---- */
+
+/* The state is a level, a slope and a pair for each harmonic. Variances are ordered: observation,
+ * level, slope, then one for each season. */
+typedef struct {
+    int seasons, harmonics;
+    const double *angle;   /* per harmonic, in radians per step */
+    const int64_t *season; /* per harmonic */
+} hwc_structure;
+
+/* Advances `state` and `covariance`, which describe the next point, through `y`. Stores each
+ * prediction and its variance. `smoothed` may be NULL; else it gets the level, the slope and each
+ * season given all of `y`, a row of `length` values each. */
+int hwc_kalman_filter(const hwc_structure *structure, const double *variances, const double *y,
+                      int64_t length, double *state, double *covariance, double *prediction,
+                      double *variance, double *smoothed, hwc_cancel cancel);
+
+/* Maximises the likelihood over the variances that are NaN, from a state of zero with the given
+ * covariance. Expects a series whose one-step errors are of order 1. */
+int hwc_kalman_fit(const hwc_structure *structure, double *variances, const double *y,
+                   int64_t length, const double *covariance, int *converged, hwc_cancel cancel);
+
+#endif

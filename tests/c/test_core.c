@@ -1,0 +1,172 @@
+/* Tests of the C core without Python, so that they run under sanitizers and emulators. */
+#include <stdio.h>
+
+#include "vec.h"
+
+enum { SERIES = 13, LONGEST = 90, HORIZON = 15, REGRESSORS = 2 };
+
+static int passed, failed;
+static double values[SERIES * LONGEST], inputs[SERIES * LONGEST * REGRESSORS];
+static int64_t starts[SERIES], lengths[SERIES], rows[SERIES];
+
+#define CHECK(condition)                                                                           \
+    ((condition) ? (void)passed++ : (failed++, (void)printf("line %d: %s\n", __LINE__, #condition)))
+
+static double uniform(void)
+{
+    static uint64_t seed = 1;
+    seed = seed * 6364136223846793005u + 1442695040888963407u;
+    return (double)(seed >> 11) / 9007199254740992.0;
+}
+
+/* The first three series are empty, too short and all missing; the rest have a season of 4. */
+static hwc_series make_series(void)
+{
+    for (int i = 0; i < SERIES; i++) {
+        rows[i] = i, starts[i] = i * LONGEST, lengths[i] = i < 2 ? i : LONGEST - 5 * i;
+        for (int t = 0; t < LONGEST; t++) {
+            const int at = i * LONGEST + t;
+            const int missing = i == 2 || (i % 2 && t % 17 == 16);
+            values[at] = missing ? NAN : (50 + 0.3 * t) * (1 + 0.1 * (t % 4)) + 3 * uniform();
+            for (int j = 0; j < REGRESSORS; j++) inputs[at * REGRESSORS + j] = uniform();
+        }
+    }
+    return (hwc_series){values, inputs, starts, lengths, rows, SERIES};
+}
+
+/* Each digit of `code`, in a mixed base, picks one feature. */
+static hwc_model make_model(int code)
+{
+    hwc_model model = {.period = {4, 3}, .initial_span = 4, .loss_horizon = 1};
+    model.trend = code % 3, code /= 3;
+    model.season = code % 3, code /= 3;
+    model.relative = code % 2, code /= 2;
+    model.classic = code % 2, code /= 2;
+    model.seasons = model.season ? 1 + (code == 1) : 0;
+    model.ar1 = code == 2;
+    if (code == 2) model.loss_horizon = 5, model.regressors = REGRESSORS;
+    model.upper[HWC_ALPHA] = model.upper[HWC_GAMMA] = model.upper[HWC_GAMMA + 1] = 1;
+    model.upper[HWC_BETA] = model.trend != 0;
+    model.coupled[HWC_BETA] = model.coupled[HWC_GAMMA] = model.coupled[HWC_GAMMA + 1] = 1;
+    model.lower[HWC_PHI] = model.trend && code ? 0.8 : 1;
+    model.upper[HWC_PHI] = model.trend && code ? 0.98 : 1;
+    model.upper[HWC_RHO] = 0.9 * model.ar1;
+    return model;
+}
+
+static int check_gradient(void *context, hwc_objective *objective, int64_t size, double *x,
+                          const double *lower, const double *upper, const double *scale,
+                          double *loss)
+{
+    double gradient[32], unused[32], *worst = context;
+    *loss = hwc_evaluate(objective, x, gradient);
+    for (int64_t i = 0; i < size; i++) {
+        if (lower[i] == upper[i]) continue;
+        const double at = x[i];
+        x[i] = at + 1e-7 * scale[i];
+        double change = hwc_evaluate(objective, x, unused);
+        x[i] = at - 1e-7 * scale[i];
+        change = (change - hwc_evaluate(objective, x, unused)) / 2e-7;
+        x[i] = at;
+        *worst = fmax(*worst, fabs(change - gradient[i] * scale[i]) / (*loss + fabs(change)));
+    }
+    return 1;
+}
+
+static void test_forecasts(const hwc_pool *pool, double *table, const hwc_series *series)
+{
+    static double out[3][SERIES][HORIZON], shocks[101];
+    const double tail = 0.1, z = 1.2815515655446004;
+    for (int i = 0; i < 101; i++) shocks[i] = (i - 50) / 30.0;
+    const hwc_request request = {HORIZON, inputs, 1,       &tail,   &z,     101,
+                                 shocks,  SERIES, *out[0], *out[1], *out[2]};
+    CHECK(hwc_forecast(pool, table, 0, SERIES, &request, NULL) == HWC_DONE);
+    CHECK(isnan(out[0][0][0]));
+    int ordered = 1;
+    for (int i = 3; i < SERIES; i++)
+        for (int h = 0; h < HORIZON; h++)
+            ordered &= out[1][i][h] < out[0][i][h] && out[0][i][h] < out[2][i][h];
+    CHECK(ordered);
+    if (pool->automatic) return;
+
+    double path[HORIZON] = {0}, history[6 * LONGEST], replayed[64];
+    const double *record = table + 3 * hwc_row_size(pool);
+    CHECK(hwc_simulate(pool->models, record, inputs + 3 * HORIZON * REGRESSORS, 1, HORIZON, path) ==
+          HWC_DONE);
+    CHECK(fabs(path[HORIZON - 1] / out[0][3][HORIZON - 1] - 1) < 1e-9);
+    hwc_replay(pool->models, record, values + starts[3], inputs + starts[3] * REGRESSORS,
+               lengths[3], history, replayed);
+    CHECK(replayed[HWC_SSE] == record[HWC_SSE]);
+    CHECK(hwc_update(pool, series, table) == HWC_DONE && record[HWC_ERRORS] > replayed[HWC_ERRORS]);
+}
+
+static void test_pool(const hwc_pool *pool, const hwc_series *series)
+{
+    const int64_t width = hwc_row_size(pool);
+    double *expected = allocate(SERIES * width), *table = allocate(SERIES * width), worst = 0;
+    hwc_effort effort = {0, 0};
+    CHECK(hwc_fit(pool, series, expected, HWC_SCALAR, NULL, &effort, NULL) == HWC_DONE);
+    CHECK(expected[HWC_STATUS] == HWC_EMPTY && expected[width + HWC_STATUS] == HWC_TOO_SHORT);
+    CHECK(expected[2 * width + HWC_STATUS] == HWC_ALL_MISSING);
+    for (int backend = HWC_SCALAR + 1; backend < HWC_BACKENDS; backend++) {
+        if (!hwc_backend_lanes(backend)) continue;
+        CHECK(hwc_fit(pool, series, table, backend, NULL, &effort, NULL) == HWC_DONE);
+        CHECK(!memcmp(table, expected, (size_t)(SERIES * width) * sizeof(double)));
+    }
+    const hwc_minimizer checker = {check_gradient, &worst};
+    CHECK(hwc_fit(pool, series, table, HWC_SCALAR, &checker, &effort, NULL) == HWC_DONE);
+    CHECK(worst > 0 && worst < 1e-4);
+    const int stop = 1;
+    CHECK(hwc_fit(pool, series, table, HWC_ANY_BACKEND, NULL, &effort, &stop) == HWC_CANCELLED);
+    test_forecasts(pool, expected, series);
+    free(expected), free(table);
+}
+
+static void test_elementary_functions(void)
+{
+    double worst = 0;
+    for (int i = 0; i < 100000; i++) {
+        const double x = (i % 2 ? 1400 : 1) * (uniform() - 0.5), y = exp(x);
+        worst = fmax(worst, fmax(fabs(vexp(x) / y - 1), fabs(vlog(y) / log(y) - 1)));
+    }
+    CHECK(worst < 1e-15);
+}
+
+static void test_periods_and_kalman(const hwc_series *series)
+{
+    int64_t periods[SERIES];
+    CHECK(hwc_detect_periods(series, periods) == HWC_DONE);
+    CHECK(periods[0] == 1 && periods[2] == 1 && periods[3] == 4 && periods[4] == 4);
+
+    const double angles[] = {1.5707963267948966, 3.141592653589793}, *y = values + starts[3];
+    const int64_t seasons[] = {0, 0}, n = lengths[3];
+    const hwc_structure structure = {1, 2, angles, seasons};
+    double variances[] = {NAN, NAN, 0, NAN}, state[6] = {0}, covariance[36] = {0}, out[5][LONGEST];
+    int converged = 0;
+    for (int i = 0; i < 6; i++) covariance[7 * i] = 1e7;
+    CHECK(hwc_kalman_fit(&structure, variances, y, n, covariance, &converged, NULL) == HWC_DONE);
+    CHECK(converged && variances[0] > 0.3 && variances[0] < 1.2); /* the true one is 0.75 */
+    CHECK(hwc_kalman_filter(&structure, variances, y, n, state, covariance, out[0], out[1],
+                            (double *)out + 2 * LONGEST, NULL) == HWC_DONE);
+    CHECK(fabs(out[0][n - 1] - y[n - 1]) < 4);
+}
+
+int main(void)
+{
+    const hwc_series series = make_series();
+    for (int code = 0; code < 3 * 3 * 2 * 2 * 3; code++) {
+        const hwc_model model = make_model(code);
+        test_pool(&(hwc_pool){.models = &model, .count = 1}, &series);
+    }
+    const hwc_model candidates[] = {make_model(0), make_model(1), make_model(3), make_model(4),
+                                    make_model(16)};
+    test_pool(&(hwc_pool){candidates, 5, .automatic = 1, .combines = 1}, &series);
+    test_elementary_functions();
+    test_periods_and_kalman(&series);
+
+    printf("lanes of the back ends tested:");
+    for (int backend = 0; backend < HWC_BACKENDS; backend++)
+        if (hwc_backend_lanes(backend)) printf(" %d", hwc_backend_lanes(backend));
+    printf("\n%d passed, %d failed\n", passed, failed);
+    return failed != 0;
+}
