@@ -1,0 +1,117 @@
+"""Measures of forecast error.
+
+Arguments are paired by position and must have one shape. Points whose actual value is missing are
+skipped; a missing forecast is an error. `axis` averages along that axis only: `axis=-1` gives a
+value per series of a batch.
+"""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from . import _checks, _scores
+from ._arrays import Floats, as_floats, require_finite
+from ._errors import HwcWarning, InputError
+from ._panel import read_panel
+
+__all__ = ["coverage", "mae", "mape", "mase", "msis", "rmse", "smape"]
+
+
+def _paired(actual: Any, **others: Any) -> list[Floats]:
+    arrays = [as_floats("actual", actual)]
+    require_finite("actual", arrays[0], gaps=True)
+    if np.isnan(arrays[0]).all():
+        raise InputError("actual has no observed value to compare with")
+    for name, value in others.items():
+        array = as_floats(name, value)
+        if array.shape != arrays[0].shape:
+            raise InputError(
+                f"{name} must have the shape of actual, {arrays[0].shape}; got {array.shape}"
+            )
+        require_finite(name, np.where(np.isnan(arrays[0]), 0.0, array), gaps=False)
+        arrays.append(array)
+    return arrays
+
+
+def _bounded(actual: Any, lower: Any, upper: Any) -> list[Floats]:
+    arrays = _paired(actual, lower=lower, upper=upper)
+    if np.any(arrays[1] > arrays[2]):
+        raise InputError("lower must not exceed upper; the order is actual, lower, upper")
+    return arrays
+
+
+def _scale(train: Any, period: int, actual: Floats) -> Any:
+    """The in-sample seasonal naive error of each series."""
+    period = _checks.integer("period", period, 1, _checks.MAX_PERIOD)
+    panel = read_panel([train] if actual.ndim < 2 else train, name="train")
+    if actual.ndim > 2 or panel.size != (len(actual) if actual.ndim == 2 else 1):
+        raise InputError(f"train must hold a series for each row of actual; got {panel.size}")
+    scale = _scores.naive_error(panel.y, panel.start, panel.length, period)
+    if not np.all(scale > 0):
+        raise InputError(
+            f"train (series {int(np.argmin(scale > 0))}) has no non-zero change over "
+            f"period={period}, so a scaled error is undefined; use mae, or a shorter period"
+        )
+    return scale[:, None] if actual.ndim == 2 else scale[0]
+
+
+def mae(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+    """Mean absolute error."""
+    return _scores.average(_scores.absolute(*_paired(actual, forecast=forecast)), axis)
+
+
+def rmse(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+    """Root mean squared error."""
+    return _scores.average(_scores.squared(*_paired(actual, forecast=forecast)), axis) ** 0.5
+
+
+def mape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+    """Mean absolute percentage error, in percent. Skips zero actuals, and warns that it did."""
+    values, predicted = _paired(actual, forecast=forecast)
+    zeros = int(np.count_nonzero(values == 0))
+    if zeros == np.count_nonzero(~np.isnan(values)):
+        raise InputError("every actual value is zero, so MAPE is undefined; use mae or mase")
+    if zeros:
+        message = f"MAPE skipped {zeros} zero actual value(s) of {values.size}"
+        warnings.warn(message, HwcWarning, stacklevel=2)
+    return _scores.average(_scores.percentage(values, predicted), axis)
+
+
+def smape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+    """Symmetric MAPE, from 0 to 200 percent. A zero forecast of a zero counts as exact."""
+    return _scores.average(_scores.symmetric(*_paired(actual, forecast=forecast)), axis)
+
+
+def mase(
+    actual: Any, forecast: Any, train: Any, period: int = 1, *, axis: int | None = None
+) -> Any:
+    """Mean absolute error over that of the seasonal naive forecast within `train`."""
+    values, predicted = _paired(actual, forecast=forecast)
+    return _scores.average(
+        _scores.absolute(values, predicted) / _scale(train, period, values), axis
+    )
+
+
+def msis(
+    actual: Any,
+    lower: Any,
+    upper: Any,
+    train: Any,
+    period: int = 1,
+    level: float = 95,
+    *,
+    axis: int | None = None,
+) -> Any:
+    """Mean scaled interval score: the width plus a penalty for misses, scaled as in `mase`."""
+    values, low, high = _bounded(actual, lower, upper)
+    (level,) = _checks.levels(_checks.number("level", level))
+    score = _scores.interval(values, low, high, level)
+    return _scores.average(score / _scale(train, period, values), axis)
+
+
+def coverage(actual: Any, lower: Any, upper: Any, *, axis: int | None = None) -> Any:
+    """The share, from 0 to 1, of actual values within their bounds."""
+    return _scores.average(_scores.inside(*_bounded(actual, lower, upper)), axis)
