@@ -1,0 +1,165 @@
+"""statsmodels' SARIMAX behind hwc's protocol."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from .. import _checks
+from .._arrays import Floats, require_finite
+from .._errors import FitError, InputError, optional
+from .._fit import BaseFit, format_rows, require
+from .._forecast import stack_gaussian
+from .._frozen import FrozenMap, describe, settle
+from .._inputs import Past, observe
+from .._list_batch import FitsMany
+
+
+@dataclass(frozen=True, repr=False)
+class Sarima(FitsMany):
+    """Seasonal ARIMA: `order` is (p, d, q) and `seasonal_order` is (P, D, Q, period).
+
+    constant: adds an intercept, which is a drift once the series is differenced.
+    """
+
+    order: tuple[int, int, int] = (1, 0, 0)
+    seasonal_order: tuple[int, int, int, int] = (0, 0, 0, 0)
+    constant: bool = False
+
+    def __post_init__(self) -> None:
+        for name, size in (("order", 3), ("seasonal_order", 4)):
+            given = _checks.as_tuple(getattr(self, name))
+            if len(given) != size:
+                raise InputError(f"{name} must hold {size} whole numbers; got {given}")
+            settle(self, **{name: tuple(_checks.integer(name, x, 0, 1000) for x in given)})
+        settle(self, constant=_checks.flag("constant", self.constant))
+        if any(self.seasonal_order[:3]) and self.seasonal_order[3] < 2:
+            raise InputError(
+                f"seasonal_order must end with a period of 2 or more; got {self.seasonal_order}"
+            )
+
+    def __repr__(self) -> str:
+        return describe(self)
+
+    def _differenced(self) -> int:
+        return self.order[1] + self.seasonal_order[1] * self.seasonal_order[3]
+
+    def _build(self, y: Floats, X: Floats | None) -> Any:
+        require_finite("y", y, gaps=True)
+        if X is not None:
+            X = np.where(np.isnan(y)[:, None], np.nan_to_num(X), X)
+            require_finite("X", X, gaps=False)
+        sarimax = optional("statsmodels.tsa.statespace.sarimax", "sarima").SARIMAX
+        return sarimax(y, X, self.order, self.seasonal_order, "c" if self.constant else None)
+
+    def fit(self, y: Any, X: Any = None) -> SarimaFit:
+        """Estimates by maximum likelihood. NaN marks a gap."""
+        seen = observe(y, X)
+        (p, _, q), (P, _, Q, _) = self.order, self.seasonal_order
+        needed = self._differenced() + p + q + P + Q + self.constant + seen.regressors.width + 2
+        count = int(np.count_nonzero(~np.isnan(seen.y)))
+        if count < needed:
+            raise InputError(
+                f"y is too short: this model needs at least {needed} points and got {count} "
+                "observed; use lower orders"
+            )
+        optional("statsmodels", "sarima")
+        # What statsmodels warns of is its own starting values, or shows in `converged`.
+        with warnings.catch_warnings(record=True):
+            warnings.simplefilter("always")
+            try:
+                result = self._build(seen.y, seen.X).fit(disp=False, cov_type="none")
+            except InputError:
+                raise
+            except (ValueError, IndexError, np.linalg.LinAlgError) as error:
+                raise FitError(
+                    f"statsmodels could not fit {self!r} ({error}); use other orders"
+                ) from error
+        params = dict(zip(result.param_names, np.asarray(result.params).tolist(), strict=True))
+        converged = bool(result.mle_retvals["converged"])
+        return SarimaFit(
+            self, Past.of(seen), params, converged, *_last_state(result.filter_results)
+        )
+
+
+def _last_state(result: Any) -> tuple[Floats, Floats]:
+    return result.predicted_state[:, -1].copy(), result.predicted_state_cov[:, :, -1].copy()
+
+
+class SarimaFit(BaseFit):
+    """A fitted `Sarima`. It holds the parameters and the filter's state as plain arrays."""
+
+    __slots__ = ("_converged", "_covariance", "_params", "_state")
+
+    def __init__(
+        self,
+        model: Sarima,
+        past: Past,
+        params: dict[str, float],
+        converged: bool,
+        state: Floats,
+        covariance: Floats,
+    ) -> None:
+        super().__init__(model, past)
+        self._params, self._converged = params, converged
+        self._state, self._covariance = state, covariance
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return self._model, self._past, self._params, self._converged, self._state, self._covariance
+
+    def _validate(self) -> None:
+        require(isinstance(self._model, Sarima) and self._covariance.shape == 2 * self._state.shape)
+        require(all(isinstance(value, float) for value in self._params.values()))
+
+    @property
+    def params(self) -> Mapping[str, float]:
+        """Under statsmodels' names."""
+        return FrozenMap(self._params)
+
+    @property
+    def converged(self) -> bool:
+        return self._converged
+
+    @property
+    def sse(self) -> float:
+        return float(np.nansum(self._errors() ** 2))
+
+    def _filter(self, y: Floats, X: Floats | None, resume: bool) -> Any:
+        model = self._model._build(y, X)
+        if resume:
+            model.ssm.initialize_known(self._state, self._covariance)
+        return model.filter(np.array(list(self._params.values())), return_ssm=True)
+
+    def _fitted(self) -> Floats:
+        y, X = self._past.arrays()
+        fitted: Floats = self._filter(y, X, resume=False).forecasts[0].copy()
+        fitted[: int(np.isnan(y).argmin()) + self._model._differenced()] = np.nan
+        return fitted
+
+    def _predict(self, h: int, levels: tuple[float, ...], X: Floats | None) -> Floats:
+        result = self._filter(np.full(h, np.nan), X, resume=True)
+        return stack_gaussian(
+            result.forecasts[0], np.sqrt(result.forecasts_error_cov[0, 0]), levels
+        )
+
+    def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:
+        state = (
+            _last_state(self._filter(y, X, resume=True))
+            if len(y)
+            else (self._state, self._covariance)
+        )
+        return type(self)(self._model, past, self._params, self._converged, *state)
+
+    def _periods(self) -> tuple[float, ...]:
+        return self._model.seasonal_order[3:] if self._model.seasonal_order[3] else ()
+
+    def _count_weights(self) -> int:
+        return sum(name.startswith(("ar.", "ma.")) for name in self._params)
+
+    def summary(self) -> str:
+        title = f"{self._model!r} fitted to {self._past.length} points"
+        return format_rows(title, {**self._params, "converged": self._converged})
