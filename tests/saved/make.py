@@ -1,0 +1,45 @@
+"""Writes the sample files of the current format version: `python tests/saved/make.py`.
+
+Run it once per new version. The files of earlier versions never change.
+"""
+
+import json
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import hwc
+from hwc._storage import VERSION
+
+HERE = Path(__file__).parent
+y = np.loadtxt(HERE / "../../examples/airline.csv", delimiter=",", skiprows=1, usecols=1)[:48]
+dated = pd.Series(y, pd.date_range("1949", periods=48, freq="MS", tz="UTC"), name="passengers")
+winters = hwc.HoltWinters(trend="add", seasonal="add", period=12, damped=True, ar1=True, boxcox=0)
+given = hwc.HoltWinters(trend="add", initial=hwc.State(100, 1), bounds={"beta": (0, 0.2)})
+fits = {
+    "holtwinters": winters.fit(y[:40]).update(y[40:]),
+    "given": given.fit(y),
+    "brown": hwc.Brown().fit(y),
+    "auto-pandas": hwc.Auto().fit(dated),
+    "batch": winters.fit_many([y, y[:30]]).update([200, 210]),
+    "auto-batch": hwc.Auto().fit_many([y, y[:9]]),
+    "kalman-batch": hwc.Kalman(12, harmonics=2).fit_many([y, y[:40]]),
+    "affine": hwc.Affine().fit(np.column_stack([y, y[::-1]])),
+    "nested-sarima": hwc.Nested(winters, hwc.compat.Sarima((0, 1, 0)), 3).fit(y[:47]),
+}
+
+folder = HERE / f"v{VERSION}"
+folder.mkdir()
+expected = {
+    "command": "python tests/saved/make.py",
+    "hwc": hwc.__version__,
+    "python": sys.version.split()[0],
+}
+for name, fit in fits.items():
+    fit.save(folder / f"{name}.hwc")
+    expected[name] = np.asarray(fit.forecast(3, 95).upper[95]).tolist()
+(folder / "brown.pickle").write_bytes(pickle.dumps(fits["brown"], protocol=4))
+(folder / "expected.json").write_text(json.dumps(expected) + "\n")
