@@ -22,13 +22,13 @@ void hwc_bridge_gaps(const double *y, int64_t length, double *bridged)
 void hwc_moving_average(const double *y, int64_t length, int64_t period, double *average)
 {
     const int64_t half = period / 2;
-    const double ends = period % 2 ? 0 : 0.5, count = (double)period;
-    fill(average, NAN, length);
+    const double ends = period % 2 ? 0 : 0.5, share = 1 / (double)period;
+    for (int64_t t = 0; t < smaller(half, length); t++) average[t] = average[length - 1 - t] = NAN;
     if (length <= 2 * half) return;
     double sum = 0;
     for (int64_t t = 0; t < 2 * half; t++) sum += y[t];
     for (int64_t t = half; t < length - half; t++) {
-        average[t] = (sum + y[t + half] - ends * (y[t - half] + y[t + half])) / count;
+        average[t] = (sum + y[t + half] - ends * (y[t - half] + y[t + half])) * share;
         sum += y[t + half] - y[t - half];
     }
 }
@@ -36,22 +36,23 @@ void hwc_moving_average(const double *y, int64_t length, int64_t period, double 
 /* Least squares through the first `most` observations. */
 line hwc_fit_line(const double *y, int64_t length, int64_t most)
 {
-    double seen = 0, times = 0, values = 0, cross = 0, squares = 0;
+    double seen = 0, time = 0, times = 0, values = 0, cross = 0, squares = 0;
     int64_t first = 0;
     while (first < length && isnan(y[first])) first++;
-    if (first == length) return (line){NAN, 0};
-    for (int64_t t = first; t < length && most; t++) {
+    if (first == length) return (line){NAN, 0, NAN};
+    const double origin = y[first];
+    for (int64_t t = first; t < length && most; t++, time++) {
         if (isnan(y[t])) continue;
-        const double time = (double)(t - first), value = y[t] - y[first];
         seen++, most--;
         times += time;
-        values += value;
-        cross += time * value;
+        values += y[t] - origin;
+        cross += time * (y[t] - origin);
         squares += time * time;
     }
     const double slope =
         seen > 1 ? (seen * cross - times * values) / (seen * squares - times * times) : 0;
-    return (line){y[first] + (values - slope * times) / seen - slope * (double)(first + 1), slope};
+    const double mean = origin + values / seen;
+    return (line){mean - slope * (times / seen + (double)(first + 1)), slope, mean};
 }
 
 /* Averages each phase's departure from `trend`, and normalises. A phase that was never observed
@@ -134,8 +135,8 @@ void hwc_decompose(const hwc_model *model, prepared *s, int64_t length)
         for (int k = 0; k < model->seasons; k++) {
             double *factors = s->factors + next_season(model, &period);
             if (pass) apply(multiplies, 0, factors, period, y, length);
-            hwc_bridge_gaps(y, length, bridged);
-            hwc_moving_average(bridged, length, period, trend);
+            if (s->has_gaps) hwc_bridge_gaps(y, length, bridged);
+            hwc_moving_average(s->has_gaps ? bridged : y, length, period, trend);
             average_phases(multiplies, y, trend, length, period, factors);
             if (model->held_seasons && (k || pass == passes - 1))
                 shrink(multiplies, y, trend, length, period, factors);
@@ -144,10 +145,5 @@ void hwc_decompose(const hwc_model *model, prepared *s, int64_t length)
     }
     s->overall = hwc_fit_line(y, length, length);
     s->early = hwc_fit_line(y, length, EARLY_POINTS);
-
-    double sum = 0, seen = 0;
-    for (int64_t t = 0; t < length; t++)
-        if (!isnan(y[t])) sum += y[t], seen++;
-    s->mean = sum / seen;
-    s->typical = is_multiplicative(model) && s->mean > 0 ? s->mean : 1;
+    s->typical = is_multiplicative(model) && s->overall.mean > 0 ? s->overall.mean : 1;
 }

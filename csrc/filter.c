@@ -59,7 +59,7 @@ INLINE void run_as(const int plain, const int seasons, const hwc_model *model, d
     runner r;
     runner_start(&r, model, record, record + factors_at(model));
     r.is.seasons = seasons;
-    if (plain) r.is.growth = r.is.ar1 = 0;
+    if (plain) r.is.growth = r.is.ar1 = 0, r.is.damped = 1;
     double sse = record[HWC_SSE], squares = record[HWC_SQUARES];
     int64_t errors = 0, t = first;
     log_sum sizes = {0, 1}, stretches = {0, 1};

@@ -240,10 +240,10 @@ int hwc_kalman_fit(const hwc_structure *structure, double *variances, const doub
     void *block = open_filter(&f, 1);
     if (!block) return HWC_NO_MEMORY;
     const int count = 3 + structure->seasons;
-    double room[(7 + 2 * MEMORY) * MAX_VARIANCES] = {0}, given[MAX_VARIANCES], best = HUGE_VAL;
+    double room[(7 + 2 * MAX_PAIRS) * MAX_VARIANCES] = {0}, given[MAX_VARIANCES], best = HUGE_VAL;
     arena memory = {room, 0};
     lbfgsb search = {.newest = 0};
-    lbfgsb_lay_out(&search, &memory, count, count, MAX_VARIANCES);
+    lbfgsb_lay_out(&search, &memory, MAX_PAIRS, count, count, MAX_VARIANCES);
     copy(given, variances, count);
     for (size_t s = 0; s < sizeof starts / sizeof *starts; s++) {
         climb(&f, &search, given, covariance, starts[s]);

@@ -19,7 +19,11 @@ static void lay_out(lanes *all, const hwc_workload *work, arena *memory)
 {
     objective_lay_out(&all->function, work, memory);
     const layout at = all->function.w.at;
-    lbfgsb_lay_out(&all->search, memory, work->size, at.coefficients, at.size);
+    /* An undamped additive model is quadratic in its state, and gains nothing from more pairs. */
+    const int is_simple =
+        !work->damped && !is_multiplicative(work->model) && !work->model->regressors;
+    lbfgsb_lay_out(&all->search, memory, is_simple ? 3 : MAX_PAIRS, work->size, at.coefficients,
+                   at.size);
 }
 
 /* Returns how many lanes are busy. */

@@ -8,7 +8,7 @@
 
 #include "vec.h"
 
-#define MEMORY 5
+#define MAX_PAIRS 5
 #define MAX_EVALUATIONS 1000
 /* A search has converged once CALM_ROUNDS steps in a row both promise and gain less than
  * TOLERANCE times the loss. */
@@ -21,16 +21,18 @@ typedef struct {
     int64_t size, bounded; /* only the first `bounded` variables have limits */
     vec *x, *gradient, *trial, *trial_gradient, *lower, *upper;
     vec *compliance; /* the caller's estimate of 1 / curvature at x, up to a common factor */
-    vec *step[MEMORY], *change[MEMORY];
-    vec inverse_curvature[MEMORY]; /* zero marks an empty pair */
-    int newest;
+    vec *step[MAX_PAIRS], *change[MAX_PAIRS];
+    vec inverse_curvature[MAX_PAIRS]; /* zero marks an empty pair */
+    int pairs, newest;
     vec loss, scale, stride, descent, calm, evaluations;
     vec outcome;
 } lbfgsb;
 
 /* `room` is the number of values that the caller's gradient may write. */
-static void lbfgsb_lay_out(lbfgsb *o, arena *memory, int64_t size, int64_t bounded, int64_t room)
+static void lbfgsb_lay_out(lbfgsb *o, arena *memory, int pairs, int64_t size, int64_t bounded,
+                           int64_t room)
 {
+    o->pairs = pairs;
     o->size = size;
     o->bounded = bounded;
     o->x = take(memory, size);
@@ -40,7 +42,7 @@ static void lbfgsb_lay_out(lbfgsb *o, arena *memory, int64_t size, int64_t bound
     o->compliance = take(memory, size);
     o->lower = take(memory, bounded);
     o->upper = take(memory, bounded);
-    for (int j = 0; j < MEMORY; j++) {
+    for (int j = 0; j < o->pairs; j++) {
         o->step[j] = take(memory, size);
         o->change[j] = take(memory, size);
     }
@@ -54,7 +56,7 @@ static void lbfgsb_start(lbfgsb *o, int lane, const double *x, const double *low
         LANE(o->lower[i], lane) = lower[i];
         LANE(o->upper[i], lane) = upper[i];
     }
-    for (int j = 0; j < MEMORY; j++) LANE(o->inverse_curvature[j], lane) = 0;
+    for (int j = 0; j < o->pairs; j++) LANE(o->inverse_curvature[j], lane) = 0;
     LANE(o->loss, lane) = HUGE_VAL;
     LANE(o->scale, lane) = 0.25;
     LANE(o->stride, lane) = 1;
@@ -77,7 +79,7 @@ static void absorb(lbfgsb *o, vec trial_loss, vec floor)
     const vec gain = o->loss - trial_loss;
     const mask accepted = usable & WHERE(gain >= vmax(zero, -1e-4 * o->descent));
 
-    o->newest = (o->newest + 1) % MEMORY;
+    o->newest = o->newest + 1 == o->pairs ? 0 : o->newest + 1;
     vec *step = o->step[o->newest], *change = o->change[o->newest];
     vec curvature = zero, spread = zero;
     /* A trial far up a wall says little about the curvature here. */
@@ -150,28 +152,29 @@ static void propose(lbfgsb *o)
 {
     const int64_t size = o->size, bounded = o->bounded;
     const vec *x = o->x, *gradient = o->gradient, *compliance = o->compliance;
-    vec *direction = o->trial, share[MEMORY];
-    int order[MEMORY];
-    for (int j = 0; j < MEMORY; j++) order[j] = (o->newest + MEMORY - j) % MEMORY;
+    vec *direction = o->trial, share[MAX_PAIRS];
+    const int pairs = o->pairs;
+    int order[MAX_PAIRS] = {0};
+    for (int j = 0; j < pairs; j++) order[j] = o->newest - j + (j > o->newest ? pairs : 0);
 
     vec product = splat(0);
     for (int64_t i = 0; i < size; i++) {
         direction[i] = i < bounded ? keep(is_free(o, i), gradient[i]) : gradient[i];
         product += direction[i] * o->step[order[0]][i];
     }
-    for (int j = 0; j + 1 < MEMORY; j++) {
+    for (int j = 0; j + 1 < pairs; j++) {
         share[j] = product * o->inverse_curvature[order[j]];
         product =
             add_and_project(direction, -share[j], o->change[order[j]], o->step[order[j + 1]], size);
     }
-    const vec *oldest = o->change[order[MEMORY - 1]], scale = o->scale;
-    const vec last = share[MEMORY - 1] = product * o->inverse_curvature[order[MEMORY - 1]];
+    const vec *oldest = o->change[order[pairs - 1]], scale = o->scale;
+    const vec last = share[pairs - 1] = product * o->inverse_curvature[order[pairs - 1]];
     product = splat(0);
     for (int64_t i = 0; i < size; i++) {
         direction[i] = (direction[i] - last * oldest[i]) * (compliance[i] * scale);
         product += direction[i] * oldest[i];
     }
-    for (int j = MEMORY - 1; j > 0; j--) {
+    for (int j = pairs - 1; j > 0; j--) {
         const vec amount = share[j] - product * o->inverse_curvature[order[j]];
         product =
             add_and_project(direction, amount, o->step[order[j]], o->change[order[j - 1]], size);

@@ -88,8 +88,9 @@ static int prepare_regressors(const hwc_model *model, const double *raw, double 
     return HWC_OK;
 }
 
-/* Sums of deviations from the first value, so that a constant series stays exactly constant. */
-static void choose_units(const hwc_model *model, const double *z, int64_t length, units *in)
+/* Sums of deviations from the first value, so that a constant series stays exactly constant.
+ * Returns whether there are gaps. */
+static int choose_units(const hwc_model *model, const double *z, int64_t length, units *in)
 {
     double sum = 0, spread = 0, seen = 0, origin = NAN;
     for (int64_t t = 0; t < length && isnan(origin); t++) origin = z[t];
@@ -102,6 +103,7 @@ static void choose_units(const hwc_model *model, const double *z, int64_t length
     const double mean = origin + sum / seen;
     in->center = is_multiplicative(model) ? 0 : mean;
     in->scale = is_multiplicative(model) ? mean : spread > 0 ? spread / seen : 1;
+    return seen < (double)length;
 }
 
 int hwc_prepare(const hwc_model *model, const double *y, const double *regressors, int64_t length,
@@ -112,7 +114,7 @@ int hwc_prepare(const hwc_model *model, const double *y, const double *regressor
         for (int64_t t = 0; t < length; t++) s->y[t] = transform(model, record, y[t]);
         y = s->y;
     }
-    choose_units(model, y, length, in);
+    s->has_gaps = choose_units(model, y, length, in);
     if (!(in->scale <= 4 * HWC_MAX_MAGNITUDE && in->scale >= 1 / HWC_MAX_MAGNITUDE))
         return fail(record, HWC_MAGNITUDE, 0, 0);
     const double center = in->center, scale = in->scale;

@@ -21,6 +21,7 @@ typedef struct {
 
 typedef struct {
     double level, slope; /* the level belongs to the point before the first */
+    double mean;         /* of the points behind it */
 } line;
 
 /* A series in the optimiser's units, from its first observation on, and what is known of it. */
@@ -31,7 +32,8 @@ typedef struct {
     double *net;          /* y less the regressors' guessed part */
     double *adjusted;     /* that without its seasons */
     double *factors;
-    double mean, typical;
+    int has_gaps;
+    double typical;
     line overall, early;
     double *scratch;
 } prepared;

@@ -35,7 +35,7 @@ void hwc_apply_scheme(const hwc_model *model, prepared *s, double *parameters)
     double *factors = parameters + at.factors;
     switch (model->initial) {
     case HWC_MEAN:
-        hwc_set_line(model, s, (line){s->mean, 0}, parameters);
+        hwc_set_line(model, s, (line){.level = s->overall.mean}, parameters);
         break;
     case HWC_FIRST:
         *level = y[model->trend ? 1 : 0];

@@ -45,9 +45,10 @@ static void set_state(const hwc_model *model, const prepared *s, const start_poi
     line start = slow_level ? s->overall : s->early;
     if (!model->trend || (slow_slope && !slow_level)) {
         const double slope = model->trend ? s->overall.slope : 0;
-        start = (line){slow_level ? s->mean : start.level + 3 * (start.slope - slope), slope};
+        start.level = slow_level ? start.mean : start.level + 3 * (start.slope - slope);
+        start.slope = slope;
     }
-    hwc_set_line(model, s, flat ? (line){s->typical, 0} : start, x);
+    hwc_set_line(model, s, flat ? (line){.level = s->typical} : start, x);
     copy(x + at.factors, s->factors, at.size - at.factors);
     if (flat && estimates_seasons(model))
         fill(x + at.factors, model->season == HWC_MUL, at.size - at.factors);

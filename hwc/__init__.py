@@ -7,14 +7,6 @@ A model is an immutable description, `model.fit(y)` returns an immutable fit, an
 import importlib.util
 from typing import TYPE_CHECKING, Any
 
-if not importlib.util.find_spec("._core", __name__):
-    raise ImportError(
-        "hwc was imported from a source folder whose extension is not built; run "
-        "`pip install -e .` there, or start Python elsewhere to get the installed copy"
-    )
-
-from ._auto import Auto
-from ._config import show_config
 from ._errors import (
     FitError,
     FormatError,
@@ -24,32 +16,48 @@ from ._errors import (
     InputTypeError,
     MissingExtraError,
 )
-from ._forecast import Forecast
-from ._holtwinters import Brown, HoltWinters
-from ._protocols import Fit, Model
-from ._state import State
 from ._version import __version__
 
 if TYPE_CHECKING:
     from . import compat, diagnostics, metrics
     from ._affine import Affine
+    from ._auto import Auto
     from ._backtest import backtest
+    from ._config import show_config
+    from ._forecast import Forecast
     from ._frames import forecast_frame
+    from ._holtwinters import Brown, HoltWinters
     from ._kalman import Kalman
     from ._nested import Nested
+    from ._protocols import Fit, Model
     from ._select import select
+    from ._state import State
     from ._storage import load
 
-# Imported on first use, to keep `import hwc` quick.
+if not importlib.util.find_spec("._core", __name__):
+    raise ImportError(
+        "hwc was imported from a source folder whose extension is not built; run "
+        "`pip install -e .` there, or start Python elsewhere to get the installed copy"
+    )
+
+# Imported on first use, so that a script pays only for what it calls.
 _SUBMODULES = ("compat", "diagnostics", "metrics")
 _HOMES = {
     "Affine": "_affine",
+    "Auto": "_auto",
+    "Brown": "_holtwinters",
+    "Fit": "_protocols",
+    "Forecast": "_forecast",
+    "HoltWinters": "_holtwinters",
     "Kalman": "_kalman",
+    "Model": "_protocols",
     "Nested": "_nested",
+    "State": "_state",
     "backtest": "_backtest",
     "forecast_frame": "_frames",
     "load": "_storage",
     "select": "_select",
+    "show_config": "_config",
 }
 
 __all__ = [

@@ -47,7 +47,7 @@ def _from_objects(name: str, items: NDArray[Any]) -> Floats:
 
 def as_floats(name: str, value: Any) -> Floats:
     """A C-contiguous float64 array, which may share memory with `value`."""
-    if type(value) is np.ndarray and value.dtype is FLOAT64 and value.flags.carray:
+    if type(value) is np.ndarray and value.dtype == FLOAT64 and value.flags.carray:
         return value
     if isinstance(value, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(value), np.nan, as_floats(name, value.data))

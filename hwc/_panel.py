@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from . import _core
-from ._arrays import FLOAT64, Floats, Ints, as_floats, as_vector, is_pandas, require_finite
+from ._arrays import Floats, Ints, as_floats, as_vector, is_pandas, require_finite
 from ._checks import show
 from ._errors import HwcError, InputError, InputTypeError
 from ._inputs import NO_REGRESSORS, Observed, Regressors, observe, read_regressors
@@ -93,14 +94,16 @@ def _from_list(name: str, items: list[Any]) -> Panel:
         raise InputError(
             f"{name} must hold many series; got one series, {show(items)}. Use fit, or pass [y]"
         )
-    vectors = [
-        item
-        if type(item) is np.ndarray and item.dtype is FLOAT64 and item.ndim == 1
-        else as_vector(f"{name}[{row}]", item)
-        for row, item in enumerate(items)
-    ]
-    length = np.fromiter(map(len, vectors), np.int64, len(vectors))
-    return Panel(np.concatenate(vectors or [np.empty(0)]), starts_of(length), length)
+    values = None
+    if set(map(type, items)) == {np.ndarray}:
+        # Plain arrays need no look one by one, unless something is wrong with them.
+        with contextlib.suppress(TypeError, ValueError):
+            values = np.concatenate(items, dtype=np.float64, casting="safe")
+    if values is None or values.ndim != 1:
+        items = [as_vector(f"{name}[{row}]", item) for row, item in enumerate(items)]
+        values = np.concatenate(items or [np.empty(0)])
+    length = np.fromiter(map(len, items), np.int64, len(items))
+    return Panel(values, starts_of(length), length)
 
 
 def _from_matrix(name: str, value: Any) -> Panel:
