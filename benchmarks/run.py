@@ -1,0 +1,47 @@
+"""Runs the benchmarks and prints the tables of docs/benchmarks.md."""
+
+import argparse
+import importlib
+import os
+import tempfile
+import warnings
+from importlib import metadata
+from pathlib import Path
+
+SECTIONS = {
+    "speed": ("speed", "run"),
+    "internals": ("internals", "run"),
+    "accuracy": ("accuracy", "run"),
+    "hourly": ("hourly", "run"),
+    "kalman": ("hourly", "run_kalman"),
+    "frames": ("frames", "run"),
+    "scale": ("scale", "run"),
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument("--hourly", type=Path, help="folder of m4-hourly-train.csv and -test.csv")
+    parser.add_argument("--chart", type=Path, help="where to draw speed against fit quality")
+    parser.add_argument("--alone", action="store_true", help="accuracy without the slow peers")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(SECTIONS):
+        parser.error(f"unknown sections: {', '.join(unknown)}")
+
+    # One thread for every peer; this has to precede the import of NumPy.
+    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    importlib.import_module("hwc").show_config()
+    print(", ".join(f"{x} {metadata.version(x)}" for x in ("statsforecast", "statsmodels", "aeon")))
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+        warnings.showwarning = lambda *_: None  # the peers' convergence warnings
+        options.scratch = Path(scratch)
+        for section in options.sections or SECTIONS:
+            module, function = SECTIONS[section]
+            print(f"\n## {section}\n", flush=True)
+            getattr(importlib.import_module(module), function)(options)
+
+
+if __name__ == "__main__":
+    main()

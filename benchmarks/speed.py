@@ -1,0 +1,170 @@
+"""One model on M3 monthly: time and fit quality of hwc and its peers."""
+
+import dataclasses
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+from common import MONTHLY, duration, m3_monthly, race, table
+
+import hwc
+
+R_PROGRAM = """
+rows <- strsplit(readLines(file("stdin")), " ")
+series <- lapply(rows, function(x) ts(as.numeric(x), frequency = 12))
+one <- function(y) tryCatch(predict(suppressWarnings(HoltWinters(y)), 18), error = function(e) NULL)
+invisible(lapply(series[1:20], one))
+cat(system.time(lapply(series, one))[["elapsed"]] / length(series))
+"""
+
+
+def statsmodels(y, seasonal="add"):
+    from statsmodels.tsa.holtwinters import ExponentialSmoothing
+
+    fit = ExponentialSmoothing(y, trend="add", seasonal=seasonal, seasonal_periods=12).fit()
+    return fit.forecast(18), fit.sse
+
+
+def statsforecast(y):
+    from statsforecast.models import AutoETS
+
+    model = AutoETS(12, "AAA", damped=False).fit(y)
+    return model.predict(18)["mean"], np.sum(model.model_["residuals"] ** 2)
+
+
+def aeon(y):
+    from aeon.forecasting.stats import ETS
+
+    model = ETS("additive", "additive", "additive", 12)
+    return model.iterative_forecast(y, 18), np.nansum(np.square(model.residuals_))
+
+
+def r_seconds(series):
+    if not shutil.which("Rscript"):
+        return None
+    text = "\n".join(" ".join(map(str, y)) for y in series) + "\n"
+    return float(
+        subprocess.check_output(
+            ["Rscript", "-e", R_PROGRAM.strip().replace("\n", ";")], input=text, text=True
+        )
+    )
+
+
+def import_seconds(statement, cache):
+    code = (
+        f"import numpy, time; t = time.perf_counter(); {statement}; print(time.perf_counter() - t)"
+    )
+    cached = f"import sys; sys.dont_write_bytecode = False; sys.pycache_prefix = {str(cache)!r}; "
+    runs = [
+        float(subprocess.check_output([sys.executable, "-c", cached + code])) for _ in range(12)
+    ]
+    return np.median(runs[1:])
+
+
+def draw(points, path):
+    import matplotlib.pyplot as plt
+
+    _, ax = plt.subplots(figsize=(7.5, 3.8), layout="constrained")
+    for index, (name, (seconds, share)) in enumerate(points.items()):
+        ax.plot(seconds * 1e3, 100 * share, "o", color="C0" if "hwc" in name else "0.4")
+        offset = (0, 8) if index % 2 or "hwc" not in name else (0, -15)
+        ax.annotate(
+            name, (seconds * 1e3, 100 * share), offset, textcoords="offset points", ha="center"
+        )
+    ax.set(
+        xscale="log", ylim=(-8, 115), xlabel="milliseconds per series, fit and forecast, one thread"
+    )
+    ax.set_ylabel("% of series within 0.1% of the best SSE")
+    ax.margins(x=0.12)
+    ax.spines[["top", "right"]].set_visible(False)
+    plt.savefig(path, dpi=110)
+
+
+def run(options):
+    group = m3_monthly()
+    series, by_scipy = group.train, dataclasses.replace(MONTHLY, optimizer="scipy")
+
+    def through_scipy(y):
+        fit = by_scipy.fit(y)
+        return fit.forecast(18).mean, fit.sse
+
+    slow = {
+        "hwc, SciPy": through_scipy,
+        "aeon": aeon,
+        "statsforecast": statsforecast,
+        "statsmodels": statsmodels,
+    }
+    fast = {
+        "hwc fit_many": lambda: MONTHLY.fit_many(series, threads=1).forecast(18),
+        "hwc fit_many, 2 threads": lambda: MONTHLY.fit_many(series, threads=2).forecast(18),
+        "hwc fit": lambda: [MONTHLY.fit(y).forecast(18) for y in series],
+    }
+    seconds, results = race(series, slow, fast, repeats=6)
+    batch = MONTHLY.fit_many(series)
+    outcomes = dict.fromkeys(fast, (batch.forecast(18).mean, batch.sse))
+    outcomes |= {
+        name: tuple(map(np.array, zip(*own, strict=True))) for name, own in results.items()
+    }
+    # aeon's SSE leaves out the first cycle, so it does not compete for the best.
+    best = np.min([sse for name, (_, sse) in outcomes.items() if name != "aeon"], axis=0)
+
+    rows, points = [], {}
+    for name, (forecast, sse) in outcomes.items():
+        share, mase = (
+            np.mean(sse <= 1.001 * best),
+            hwc.metrics.mase(group.test, forecast, series, 12),
+        )
+        ratios = [f"{seconds[peer] / seconds[name]:.3g}" for peer in ("statsforecast", "aeon")]
+        rows.append(
+            [
+                name,
+                duration(seconds[name]),
+                *ratios,
+                f"{share:.1%}",
+                f"{np.median(sse / best) - 1:.1%}",
+                f"{mase:.3f}",
+            ]
+        )
+        if "threads" not in name:
+            points[name] = seconds[name], share
+    if spent := r_seconds(series):
+        ratios = [f"{seconds[peer] / spent:.3g}" for peer in ("statsforecast", "aeon")]
+        rows.append(["R HoltWinters", duration(spent), *ratios, "", "", ""])
+    header = [
+        "",
+        "per series",
+        "times statsforecast",
+        "times aeon",
+        "within 0.1% of best SSE",
+        "median excess",
+        "MASE",
+    ]
+    table(header, rows)
+
+    scaled = dataclasses.replace(MONTHLY, seasonal="mul").fit_many(series).sse
+    reference = np.array([statsmodels(y, "mul")[1] for y in series])
+    table(
+        ["", ""],
+        [
+            [
+                "two threads over one",
+                f"{seconds['hwc fit_many'] / seconds['hwc fit_many, 2 threads']:.2f}",
+            ],
+            [
+                "SSE at most 0.1% above statsmodels', additive season",
+                f"{np.mean(batch.sse <= 1.001 * outcomes['statsmodels'][1]):.1%}",
+            ],
+            ["the same, multiplicative season", f"{np.mean(scaled <= 1.001 * reference):.1%}"],
+            [
+                "`import hwc`, on top of NumPy",
+                duration(import_seconds("import hwc", options.scratch)),
+            ],
+            [
+                "`from hwc import Auto, HoltWinters`",
+                duration(import_seconds("from hwc import Auto, HoltWinters", options.scratch)),
+            ],
+        ],
+    )
+    if options.chart:
+        draw(points, options.chart)
