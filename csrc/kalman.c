@@ -4,11 +4,9 @@
  * block's first element, so a step costs the square of the state's size, not its cube. */
 #include "lbfgsb.h"
 
-/* Limits on the logarithm of an estimated variance. The observation keeps a little noise, so that
- * rounding cannot take a prediction's variance to zero. */
-#define LEAST_NOISE -14.0
-#define LEAST_VARIANCE -40.0
-#define MOST_VARIANCE 10.0
+/* The observation keeps a little noise, so that rounding cannot take a prediction's variance to
+ * zero. */
+#define LEAST_NOISE 1e-6
 #define MAX_VARIANCES (3 + HWC_MAX_SEASONS)
 
 typedef struct {
@@ -136,23 +134,28 @@ static double smooth_step(filter *f, int64_t t)
     return u;
 }
 
-/* The deviance's gradient by the variances, from the disturbance smoother. */
-static void score(filter *f, double *gradient)
+/* The deviance's gradient by the variances, from the disturbance smoother. `leverage` gets the
+ * part of it that does not depend on the data. */
+static void score(filter *f, double *gradient, double *leverage)
 {
     const int size = f->size;
     double *n = f->information, *pulled = f->scratch;
     fill(gradient, 0, MAX_VARIANCES);
+    fill(leverage, 0, MAX_VARIANCES);
     fill(f->r, 0, size);
     fill(n, 0, size * size);
     for (int64_t t = f->length - 1; t >= 0 && !is_cancelled(f->cancel); t--) {
-        for (int i = 0; i < size; i++)
+        for (int i = 0; i < size; i++) {
+            leverage[variance_of(f, i)] += n[i * size + i];
             gradient[variance_of(f, i)] += n[i * size + i] - f->r[i] * f->r[i];
+        }
         const double u = smooth_step(f, t), *gain = f->gain + t * size;
         sandwich(f->transposed, size, n, 0, gain);
         if (isnan(f->error[t])) continue;
         fill(pulled, 0, size);
         for (int i = 0; i < size; i++) add_multiple(pulled, gain[i], n + i * size, size);
         const double spread = 1 / f->variance[t] + dot(gain, pulled, size);
+        leverage[0] += spread;
         gradient[0] += spread - u * u;
         for (int i = 0; i < size; i += 2) pulled[i] -= 0.5 * spread;
         for (int i = 0; i < size; i += 2) {
@@ -204,31 +207,33 @@ int hwc_kalman_filter(const hwc_structure *structure, const double *variances, c
     return is_cancelled(cancel) ? HWC_CANCELLED : HWC_DONE;
 }
 
-/* Log variances to start from: the observation, the level, the slope, a season. */
-static const double starts[][4] = {{-1, -3, -10, -7}, {-3, -1, -5, -4}};
+/* Variances to start from: the observation, the level, the slope, a season. */
+static const double starts[][4] = {{0.4, 0.05, 1e-5, 1e-3}, {0.05, 0.2, 0.05, 0.01}};
 
-/* Minimises the deviance over log variances from one start; `search` holds the result. */
+/* Minimises the deviance from one start; `search` holds the result. The variables are the
+ * variances themselves: their logarithms would flatten the way back from zero. */
 static void climb(filter *f, lbfgsb *search, const double *given, const double *covariance,
                   const double *start)
 {
     const int count = (int)search->size;
-    double x[MAX_VARIANCES], lower[MAX_VARIANCES], upper[MAX_VARIANCES], variances[MAX_VARIANCES];
+    double x[MAX_VARIANCES], lower[MAX_VARIANCES], upper[MAX_VARIANCES], leverage[MAX_VARIANCES];
     for (int i = 0; i < count; i++) {
-        x[i] = isnan(given[i]) ? start[smaller(i, 3)] : 0;
-        lower[i] = !isnan(given[i]) ? 0 : i ? LEAST_VARIANCE : LEAST_NOISE;
-        upper[i] = isnan(given[i]) ? MOST_VARIANCE : 0;
-        search->compliance[i] = 10 / (double)f->length;
+        x[i] = isnan(given[i]) ? start[smaller(i, 3)] : given[i];
+        lower[i] = !isnan(given[i]) ? given[i] : i ? 0 : LEAST_NOISE;
+        upper[i] = !isnan(given[i]) ? given[i] : HUGE_VAL;
     }
     lbfgsb_start(search, 0, x, lower, upper);
     do {
-        for (int i = 0; i < count; i++)
-            variances[i] = isnan(given[i]) ? exp(search->trial[i]) : given[i];
         fill(f->state, 0, f->size);
         copy(f->covariance, covariance, f->size * f->size);
-        const double deviance = run_filter(f, variances, NULL);
-        score(f, search->trial_gradient);
-        for (int i = 0; i < count; i++) search->trial_gradient[i] *= variances[i];
+        const double deviance = run_filter(f, search->trial, NULL);
+        score(f, search->trial_gradient, leverage);
         absorb(search, deviance, 1e-5);
+        /* A variance v explains about v * leverage degrees of freedom, which gives its curvature.
+         */
+        for (int i = 0; i < count && deviance == search->loss; i++)
+            search->compliance[i] =
+                leverage[i] > 0 ? 2 * (search->x[i] + 1 / leverage[i]) / leverage[i] : 0;
         propose(search);
     } while (search->outcome == RUNNING && !is_cancelled(f->cancel));
 }
@@ -250,8 +255,7 @@ int hwc_kalman_fit(const hwc_structure *structure, double *variances, const doub
         if (!(search.loss < best)) continue;
         best = search.loss;
         *converged = search.outcome == CONVERGED;
-        for (int i = 0; i < count; i++)
-            if (isnan(given[i])) variances[i] = exp(search.x[i]);
+        copy(variances, search.x, count);
     }
     free(block);
     return is_cancelled(cancel) ? HWC_CANCELLED : HWC_DONE;

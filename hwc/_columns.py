@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 import numbers
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -181,23 +182,36 @@ def read_times(column: Any, others: Sequence[Any] = ()) -> tuple[Times, Bools, T
     return Times(ticks, ticks, NANOSECONDS.get(unit, 0)), codes < 0, TimeType(dtype, unit, zone)
 
 
-def read_ids(column: Any) -> tuple[Ints, Ints, list[Any]]:
-    """Where each run of equal ids starts, its place among the sorted ids or -1, and those ids."""
-    heads = np.arange(len(column))
-    if len(column) > 1 and column.dtype != nw.Object and not column.null_count():
-        values = column.to_native().array if _is_pandas(column) else column
-        if _is_pandas(column) and values.dtype.name == "object":
-            values = np.asarray(values)
+def _run_starts(column: Any) -> Ints:
+    """Rows whose value may differ from the one before."""
+    values = column.to_native() if _is_pandas(column) else column
+    if _is_pandas(column):
+        values = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
+    try:
         changes = values[1:] != values[:-1]
-        changes = np.asarray(changes if _is_pandas(column) else changes.to_numpy(), bool)
-        heads = np.append(0, np.flatnonzero(changes) + 1)
-    codes, ids = factorize(column if len(heads) == len(column) else column[heads])
-    # "NA" and "null" can be the names of real series.
-    named = [i for i, x in enumerate(ids) if x == x and not (isinstance(x, str) and not x.strip())]
+        changes = np.asarray(changes if _is_pandas(column) else changes.fill_null(True), bool)
+    except (TypeError, ValueError):  # a null that cannot be compared
+        return np.arange(len(column))
+    return np.append(0, np.flatnonzero(changes) + 1)
+
+
+def read_ids(column: Any) -> tuple[Ints, Ints, list[Any]]:
+    """Where each run of equal ids starts, its place among the sorted ids or -1, and those ids.
+
+    Hashing is slow, so a table in runs has only the first id of each run hashed.
+    """
+    in_runs = len(column) > 1 and len(_run_starts(column[:2000])) < 1000
+    heads = _run_starts(column) if in_runs else np.arange(len(column))
+    codes, ids = factorize(column[heads] if in_runs else column)
+    if set(map(type, ids)) == {str}:
+        # Only a blank is no name: "NA" and "null" can be those of real series.
+        named = list(itertools.compress(range(len(ids)), map(str.strip, ids)))
+    else:
+        named = [index for index, name in enumerate(ids) if name == name and name != ""]
     try:
         named.sort(key=ids.__getitem__)
     except TypeError:
         named.sort(key=lambda index: str(ids[index]))
     places = np.full(len(ids) + 1, -1)
     places[named] = np.arange(len(named))
-    return heads, places[codes], [ids[index] for index in named]
+    return heads, places[codes], list(map(ids.__getitem__, named))

@@ -283,9 +283,21 @@ def _clock_grid(rows: _Rows, times: Times, unit: str, given: Frequency | None) -
     )
 
 
+def _repeated(one: Grid, count: int) -> Grid:
+    """The grid of `count` series that all have the same times, as most long tables do."""
+    each = np.zeros(count, np.int64)
+    anchor = None if one.anchor is None else one.anchor[each]
+    return Grid(one.frequency, np.tile(one.position, count), one.first.take(each), anchor)
+
+
 def find_grid(times: Times, start: Ints, given: Frequency | None) -> Grid:
     """`times` ascend within each series; series begin at the rows `start`."""
     rows = _Rows(start, len(times.wall))
+    count, length = len(start), int(rows.length[0])
+    if count > 1 and (rows.length == length).all():
+        by_series = times.absolute.reshape(count, length)
+        if (by_series == by_series[0]).all():
+            return _repeated(find_grid(times.take(slice(length)), start[:1], given), count)
     if given and given.dated != bool(times.tick):
         kind = "an alias such as 'D' for dates" if times.tick else "an int for integer times"
         raise InputError(f"freq must be {kind}")

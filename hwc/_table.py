@@ -55,6 +55,8 @@ class Names(NamedTuple):
             spellings = {str(column).strip().lower(): column for column in columns}
             close = difflib.get_close_matches(str(name).lower(), spellings, 1)
             hint = f"; did you mean {spellings[close[0]]!r}?" if close else "."
+            if len(columns) == 1:
+                hint = ". It has one column only, so check the separator (sep=) and any title rows."
             raise InputError(
                 f"{table} has no column {name!r}{hint} Its columns are {list(columns)[:30]}; "
                 f"name the right one with {roles.get(name, 'x_cols')}="
@@ -107,10 +109,11 @@ class Rows:
             ) from None
 
     def _require_trimmed_ids(self) -> None:
-        padded = [name for name in self.ids if isinstance(name, str) and name != name.strip()]
-        twins = {name.strip() for name in padded}.intersection(self.ids) if padded else ()
-        for name in padded:
-            if name.strip() in twins:
+        if set(map(type, self.ids)) != {str} or list(map(str.strip, self.ids)) == self.ids:
+            return
+        known = set(self.ids)
+        for name in self.ids:
+            if name != name.strip() and name.strip() in known:
                 raise InputError(
                     f"column {self.names.id!r} has both {name!r} and {name.strip()!r}; strip the "
                     "spaces if they are one series, or rename one"
