@@ -212,6 +212,6 @@ def read_ids(column: Any) -> tuple[Ints, Ints, list[Any]]:
         named.sort(key=ids.__getitem__)
     except TypeError:
         named.sort(key=lambda index: str(ids[index]))
-    places = np.full(len(ids) + 1, -1)
+    places = np.full(len(ids) + 1, -1, np.int64)
     places[named] = np.arange(len(named))
     return heads, places[codes], list(map(ids.__getitem__, named))

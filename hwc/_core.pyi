@@ -63,7 +63,6 @@ class Pool:
     def simulate(self, record: Floats, regressors: Floats | None, values: Floats) -> None: ...
 
 class Structure:
-    size: int
     def __init__(self, seasons: int, angle: Floats, season: Ints) -> None: ...
     def filter(
         self,

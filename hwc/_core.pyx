@@ -271,7 +271,7 @@ cdef class Structure:
     cdef hwc_structure structure
     cdef const double[::1] angle
     cdef const int64_t[::1] season
-    cdef readonly int size
+    cdef int size
 
     def __cinit__(self, int seasons, const double[::1] angle not None,
                   const int64_t[::1] season not None):

@@ -145,7 +145,7 @@ def _require_panel(panel: Panel, pasts: Pasts) -> None:
 def _relink(past: Any) -> Any:
     """Checks a loaded history, and turns its list back into a chain."""
     many, lengths = isinstance(past, Pasts), np.asarray(past.length)
-    require(lengths.dtype == np.int64 and lengths.ndim == many and np.all(lengths >= 0))
+    require(lengths.dtype.kind == "i" and lengths.ndim == many and np.all(lengths >= 0))
     require(isinstance(past.regressors, Regressors))
     _require_timelines(past.timelines if many else [past.timeline], lengths.size)
     chain: tuple[Any, ...] = ()

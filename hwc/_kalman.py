@@ -98,7 +98,7 @@ class Kalman(FitsMany):
             for j in range(k)
         ]
         return np.array(angles, np.float64), np.repeat(
-            np.arange(len(counts)), np.array(counts, int)
+            np.arange(len(counts), dtype=np.int64), np.array(counts, int)
         )
 
     def _structure(self) -> _core.Structure:

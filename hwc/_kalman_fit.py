@@ -86,6 +86,7 @@ class KalmanFit(BaseFit, ComponentFit):
         arrays = (found.variances, found.start, self._state, self._covariance, self._sums)
         shapes = [self._model._fixed().shape, (size,), (size,), (size, size), (4,)]
         require([x.shape for x in arrays if x.dtype == np.float64] == shapes and found.scale >= 0)
+        require(1 <= self._sums[0] <= self._past.length)
         require(type(found.first) is int and 0 <= found.first < self._past.length)
 
     def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:

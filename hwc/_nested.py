@@ -13,8 +13,8 @@ import numpy as np
 from . import _checks
 from ._arrays import Floats, require_finite
 from ._errors import HwcError, InputError
-from ._fit import BaseFit, require
-from ._forecast import forecast_stack
+from ._fit import BaseFit, ComponentFit, require
+from ._forecast import forecast_stack, stack_gaussian
 from ._frozen import describe, settle
 from ._inputs import Observed, Past, observe
 from ._list_batch import FitsMany, fit_one, for_period
@@ -22,6 +22,7 @@ from ._scores import ratio as safe_ratio
 
 # A place in the block that was zero this many times, and never anything else, stays zero.
 ALWAYS_ZERO = 4
+PRIOR_BLOCKS = 4
 
 
 @contextlib.contextmanager
@@ -80,7 +81,13 @@ class Nested(FitsMany):
             model = for_period(self.coarse, blocks if blocks > 1 else None)
             coarse = fit_one(model, Observed(sums, phase=phase))
         profile = _tally(np.zeros((3, self.ratio)), seen.y, offset)
-        return NestedFit(self, Past.of(seen), fine, coarse, offset, pending, profile)
+        parts = (self, Past.of(seen), fine, coarse, offset, pending, profile)
+        errors = NestedFit(*parts, np.zeros(self.ratio))._errors()
+        if isinstance(fine, ComponentFit):
+            # In-sample errors flatter a model with many estimates; this is Akaike's correction.
+            estimates, points = fine._sizes()
+            errors *= np.sqrt((points + estimates) / max(points - estimates, 1))
+        return NestedFit(*parts, _spread_by_place(errors, offset, self.ratio))
 
 
 def _close_blocks(pending: Floats, y: Floats, fine: Any, ratio: int) -> tuple[Floats, Floats]:
@@ -106,10 +113,17 @@ def _tally(profile: Floats, y: Floats, first: int) -> Floats:
     return profile + np.array([np.bincount(places, w, ratio) for w in weights])
 
 
+def _spread_by_place(errors: Floats, first: int, ratio: int) -> Floats:
+    """The root mean square error at each place, drawn towards the overall one if data is thin."""
+    count, squares, _ = _tally(np.zeros((3, ratio)), errors**2, first)
+    overall = squares.sum() / max(count.sum(), 1)
+    return np.sqrt((squares + PRIOR_BLOCKS * overall) / (count + PRIOR_BLOCKS))
+
+
 class NestedFit(BaseFit):
     """A fitted `Nested`. `fine` and `coarse` are the fits of its levels, without dates."""
 
-    __slots__ = ("_coarse", "_fine", "_offset", "_pending", "_profile")
+    __slots__ = ("_coarse", "_fine", "_offset", "_pending", "_profile", "_spread")
 
     def __init__(
         self,
@@ -120,26 +134,21 @@ class NestedFit(BaseFit):
         offset: int,
         pending: Floats,
         profile: Floats,
+        spread: Floats,
     ) -> None:
         super().__init__(model, past)
         self._fine, self._coarse, self._offset = fine, coarse, offset
-        self._pending, self._profile = pending, profile
+        self._pending, self._profile, self._spread = pending, profile, spread
 
     def _arguments(self) -> tuple[Any, ...]:
-        return (
-            self._model,
-            self._past,
-            self._fine,
-            self._coarse,
-            self._offset,
-            self._pending,
-            self._profile,
-        )
+        levels = self._fine, self._coarse, self._offset
+        return self._model, self._past, *levels, self._pending, self._profile, self._spread
 
     def _validate(self) -> None:
         ratio = self._model.ratio
         require(isinstance(self._fine, BaseFit) and isinstance(self._coarse, BaseFit))
         require(type(self._offset) is int and self._profile.shape == (3, ratio))
+        require(self._spread.shape == (ratio,))
         require(self._pending.shape == ((self._offset + self._past.length) % ratio, 2))
 
     @property
@@ -164,6 +173,11 @@ class NestedFit(BaseFit):
         count, size, _ = self._profile
         return (size > 0) | (count < ALWAYS_ZERO) | (not size.any())
 
+    def _errors(self) -> Floats:
+        """Places that are always zero have no error to speak of."""
+        places = (self._offset + np.arange(self._past.length)) % self._model.ratio
+        return np.where(self._is_open()[places], super()._errors(), np.nan)
+
     def _reconcile(self, fine: Floats, totals: Floats, ahead: Any = True) -> Floats:
         """Makes the places `ahead` of each row of `fine` add up to its total; zeroes the others."""
         usable = np.broadcast_to(ahead & self._is_open(), fine.shape)
@@ -186,7 +200,7 @@ class NestedFit(BaseFit):
     def _predict(self, h: int, levels: tuple[float, ...], X: Floats | None) -> Floats:
         ratio, seen = self._model.ratio, len(self._pending)
         blocks = -(-(seen + h) // ratio)
-        fine = forecast_stack(self._fine, blocks * ratio - seen, levels)
+        fine = forecast_stack(self._fine, blocks * ratio - seen, ())
         coarse = forecast_stack(self._coarse, blocks, levels)
         shape = np.append(np.zeros(seen), fine[0]).reshape(blocks, ratio)
         totals, so_far = coarse[0].copy(), self._pending[:, 1].sum()
@@ -194,15 +208,13 @@ class NestedFit(BaseFit):
         ahead = np.arange(blocks * ratio).reshape(blocks, ratio) >= seen
         mean = self._reconcile(shape, totals, ahead)
 
-        # Each side reaches as far as the fine model's, or as its share of the coarse model's.
+        # A step's own error, and its share of the error in its block's total, are independent.
         sizes = np.abs(mean).sum(axis=1, keepdims=True)
         sizes[0] += np.nansum(np.abs(self._pending[:, 1]))
         shares = np.nan_to_num(safe_ratio(np.abs(mean), sizes))
-        from_coarse = (np.abs(coarse - coarse[0])[..., None] * shares).reshape(len(coarse), -1)
-        # The fine model spreads its errors over closed places too, where there are none.
-        from_fine = np.abs(fine - fine[0]) / np.sqrt(self._is_open().mean())
-        reach = np.maximum(from_fine, from_coarse[:, seen:])
-        reach *= np.tile(self._is_open(), blocks)[seen:]
+        own = stack_gaussian(np.zeros(ratio), self._spread * self._is_open(), levels)
+        reach = np.hypot(own[:, None], (coarse - coarse[0])[..., None] * shares)
+        reach = reach.reshape(len(reach), -1)[:, seen:]
         reach[1 : 1 + len(levels)] *= -1
         out: Floats = (mean.reshape(-1)[seen:] + reach)[:, :h]
         return np.maximum(out, 0) if self._is_counts() else out
@@ -229,7 +241,9 @@ class NestedFit(BaseFit):
         with _at_level("the coarse model"):
             coarse = self._coarse.update(sums) if len(sums) else self._coarse
         profile = _tally(self._profile, y, len(self._pending))
-        return type(self)(self._model, past, fine, coarse, self._offset, pending, profile)
+        return type(self)(
+            self._model, past, fine, coarse, self._offset, pending, profile, self._spread
+        )
 
     def summary(self) -> str:
         lines = [f"Nested fitted to {self._past.length} points, in blocks of {self._model.ratio}"]

@@ -221,7 +221,9 @@ class Table:
         """Regressors as (series, h, regressors), from a table that may hold further rows."""
         wanted = self._absolute(self.panel.length[:, None] + np.arange(h), future.times)
         place = {name: index for index, name in enumerate(future.ids)}
-        owners = np.array([place.get(self.rows.ids[i], -1) for i in self.rows.series.tolist()])
+        owners = np.array(
+            [place.get(self.rows.ids[i], -1) for i in self.rows.series.tolist()], np.int64
+        )
         distinct, ranks = np.unique(np.append(future.times.absolute, wanted), return_inverse=True)
         have = len(future.times.absolute)
         keys = np.repeat(future.series, np.diff(future.start, append=have)) * len(distinct)

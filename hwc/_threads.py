@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from . import _checks
@@ -20,6 +21,9 @@ MAX_THREADS = 4096
 # work; above the second, a call is long enough for Ctrl-C to matter.
 WORTH_A_THREAD = 300_000
 WORTH_INTERRUPTING = 3_000_000
+
+# Set in a worker, so that a call made there ends with the call that started the worker.
+_outer_cancel: ContextVar[Cancel | None] = ContextVar("cancel", default=None)
 
 
 def check_threads(threads: int | None) -> int | None:
@@ -77,8 +81,8 @@ def run_chunks(
 
 def interruptible(work: Callable[[Cancel | None], Result], cost: float) -> Result:
     """Runs one C call so that Ctrl-C can end it."""
-    if cost <= WORTH_INTERRUPTING:
-        return work(None)
+    if cost <= WORTH_INTERRUPTING or _outer_cancel.get():
+        return work(_outer_cancel.get())
     results: list[Result] = []
     run_chunks(lambda _, cancel: results.append(work(cancel)), [()], 1, cost)
     return results[0]
@@ -100,6 +104,7 @@ def _run_on_threads(
     news: queue.SimpleQueue[int | BaseException | None] = queue.SimpleQueue()
 
     def serve() -> None:
+        _outer_cancel.set(cancel)
         try:
             while True:
                 try:

@@ -52,6 +52,7 @@ print(os.waitpid(child, 0)[1])"""
         "slow.fit_many(1 + random.random((2000, 9000)), threads=2)",
         "slow.fit(1 + random.random(2_000_000))",
         "hwc.Kalman(400, harmonics=200).fit(random.normal(size=4000))",
+        "hwc.Kalman(400, harmonics=200).fit_many(random.normal(size=(4, 4000)), threads=2)",
     ],
 )
 def test_ctrl_c_ends_a_call_that_would_run_for_many_minutes(call):

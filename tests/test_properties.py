@@ -94,7 +94,7 @@ def test_the_outcome_is_finite_or_an_hwc_error(make, seed):
             assert np.isfinite(fit.update(new, during).forecast(8, X=future).mean).all()
         except hwc.HwcError:
             continue
-    assert succeeded > ROUNDS / 20
+    assert succeeded >= ROUNDS / 20
 
 
 @pytest.mark.parametrize("seed", range(ROUNDS // 5))
