@@ -80,6 +80,16 @@ def run(options):
     ]
     table(["back end", "per series", "gain over scalar", "lanes in use"], rows)
 
+    rows = []
+    for copies, repeats in ((1, 40), (20, 3)):
+        many = series * copies
+        calls = {n: lambda n=n, many=many: MONTHLY.fit_many(many, n).forecast(18) for n in (1, 2)}
+        seconds, _ = race(many, {}, calls, repeats)
+        rows.append(
+            [f"{len(many):,}", *map(duration, seconds.values()), f"{seconds[1] / seconds[2]:.2f}"]
+        )
+    table(["series", "one thread", "two threads", "gain"], rows)
+
     batch, fit, auto = MONTHLY.fit_many(series), MONTHLY.fit(series[0]), hwc.Auto(12).fit(series[0])
     news = np.ones(len(series))
 

@@ -11,7 +11,7 @@ from common import MONTHLY, duration, m3_monthly, race, table
 import hwc
 
 R_PROGRAM = """
-rows <- strsplit(readLines(file("stdin")), " ")
+rows <- strsplit(readLines("stdin"), " ")
 series <- lapply(rows, function(x) ts(as.numeric(x), frequency = 12))
 one <- function(y) tryCatch(predict(suppressWarnings(HoltWinters(y)), 18), error = function(e) NULL)
 invisible(lapply(series[1:20], one))
@@ -97,7 +97,6 @@ def run(options):
     }
     fast = {
         "hwc fit_many": lambda: MONTHLY.fit_many(series, threads=1).forecast(18),
-        "hwc fit_many, 2 threads": lambda: MONTHLY.fit_many(series, threads=2).forecast(18),
         "hwc fit": lambda: [MONTHLY.fit(y).forecast(18) for y in series],
     }
     seconds, results = race(series, slow, fast, repeats=6)
@@ -126,8 +125,7 @@ def run(options):
                 f"{mase:.3f}",
             ]
         )
-        if "threads" not in name:
-            points[name] = seconds[name], share
+        points[name] = seconds[name], share
     if spent := r_seconds(series):
         ratios = [f"{seconds[peer] / spent:.3g}" for peer in ("statsforecast", "aeon")]
         rows.append(["R HoltWinters", duration(spent), *ratios, "", "", ""])
@@ -147,10 +145,6 @@ def run(options):
     table(
         ["", ""],
         [
-            [
-                "two threads over one",
-                f"{seconds['hwc fit_many'] / seconds['hwc fit_many, 2 threads']:.2f}",
-            ],
             [
                 "SSE at most 0.1% above statsmodels', additive season",
                 f"{np.mean(batch.sse <= 1.001 * outcomes['statsmodels'][1]):.1%}",

@@ -43,15 +43,21 @@ def _even_shocks() -> Floats:
 
 
 def split_by_cost(length: Ints, cost_per_point: float, workers: int) -> list[Ints]:
-    """Rows in chunks of similar length and equal cost, the longest first."""
+    """Rows in chunks of similar length, the longest first.
+
+    With several workers the chunks shrink towards the end, so that all finish together.
+    """
     if not len(length):
         return []
     rows = np.argsort(-length, kind="stable").astype(np.int64, copy=False)
     spent = np.cumsum(length[rows] + 10)
-    by_cost = min(spent[-1] * cost_per_point / CHUNK_COST, len(rows) / LEAST_CHUNK)
-    count = min(len(rows), max(int(by_cost), 6 * workers if workers > 1 else 1))
-    ends = np.searchsorted(spent, np.arange(1, count) * (spent[-1] / count)) + 1
-    edges = [0, *ends.tolist(), len(rows)]
+    total = left = float(spent[-1])
+    largest = max(CHUNK_COST / cost_per_point, total * LEAST_CHUNK / len(rows))
+    smallest = min(largest, total / (32 * workers)) if workers > 1 else largest
+    marks = []
+    while (left := left - min(max(left / (2 * workers), smallest), largest)) > 0:
+        marks.append(total - left)
+    edges = [0, *(np.searchsorted(spent, marks) + 1).tolist(), len(rows)]
     return [rows[a:b] for a, b in itertools.pairwise(edges) if a < b]
 
 

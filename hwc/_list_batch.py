@@ -32,7 +32,8 @@ def _attempt_each(
             results[rows.start] = str(error)
 
     chunks = [range(row, row + 1) for row in range(size)]
-    run_chunks(attempt, chunks, count_workers(threads, np.inf), 0, advance)
+    workers = count_workers(threads, np.inf)
+    run_chunks(attempt, chunks, workers, np.inf if workers > 1 else 0, advance)
     return results
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import sys
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from . import _core
-from ._arrays import Floats, Ints, as_floats, as_vector, is_pandas, require_finite
+from ._arrays import Floats, Ints, as_floats, as_vector, require_finite
 from ._checks import show
 from ._errors import HwcError, InputError, InputTypeError
 from ._inputs import NO_REGRESSORS, Observed, Regressors, observe, read_regressors
@@ -124,8 +125,8 @@ def is_matrix(value: Any) -> bool:
 
 
 def has_dates(items: list[Any]) -> bool:
-    examples = dict(zip(map(type, items), items, strict=True)).values()
-    return any(is_pandas(example, "Series") for example in examples)
+    series = getattr(sys.modules.get("pandas"), "Series", ())
+    return any(issubclass(kind, series) for kind in set(map(type, items)))
 
 
 def each(name: str, read: Any, *columns: Any) -> list[Any]:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import collections
 import contextlib
+import queue
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -14,6 +17,7 @@ from ._errors import InputTypeError, optional
 
 Progress = bool | Callable[[int, int], object] | None
 Advance = Callable[[int], None]
+Work = Callable[[Any, Cancel | None], object]
 Result = TypeVar("Result")
 
 MAX_THREADS = 4096
@@ -64,7 +68,7 @@ def reporting(progress: Progress, total: int) -> Iterator[Advance]:
 
 
 def run_chunks(
-    work: Callable[[Any, Cancel | None], object],
+    work: Work,
     chunks: Sequence[Any],
     workers: int,
     cost: float,
@@ -72,11 +76,14 @@ def run_chunks(
 ) -> None:
     """Calls `work` on each chunk, and `advance` with its length from the calling thread."""
     workers = min(workers, len(chunks))
-    threaded = workers > 1 or cost > WORTH_INTERRUPTING * len(chunks)
-    if not (threaded and _run_on_threads(work, chunks, workers, advance)):
-        for chunk in chunks:
-            work(chunk, None)
-            advance(len(chunk))
+    # The caller can notice Ctrl-C only between chunks, so it leaves long ones to a thread.
+    caller_works = cost <= WORTH_INTERRUPTING * len(chunks)
+    if workers > caller_works:
+        _Crew(work, chunks, advance).run(workers - caller_works, caller_works)
+        return
+    for chunk in chunks:
+        work(chunk, _outer_cancel.get())
+        advance(len(chunk))
 
 
 def interruptible(work: Callable[[Cancel | None], Result], cost: float) -> Result:
@@ -88,60 +95,55 @@ def interruptible(work: Callable[[Cancel | None], Result], cost: float) -> Resul
     return results[0]
 
 
-def _run_on_threads(
-    work: Callable[[Any, Cancel | None], object],
-    chunks: Sequence[Any],
-    workers: int,
-    advance: Advance,
-) -> bool:
-    """Returns False, with nothing done, if the system has no thread to give."""
-    import collections
-    import queue
-    import threading
+class _Crew:
+    """Threads that take chunks from one queue, and report to the caller through another."""
 
-    cancel = Cancel()
-    waiting = collections.deque(chunks)
-    news: queue.SimpleQueue[int | BaseException | None] = queue.SimpleQueue()
+    def __init__(self, work: Work, chunks: Sequence[Any], advance: Advance) -> None:
+        self.work, self.advance, self.cancel = work, advance, Cancel()
+        self.waiting = collections.deque(chunks)
+        self.news: queue.SimpleQueue[int | BaseException] = queue.SimpleQueue()
 
-    def serve() -> None:
-        _outer_cancel.set(cancel)
+    def do_one(self) -> bool:
         try:
-            while True:
-                try:
-                    chunk = waiting.popleft()
-                except IndexError:
-                    return
-                work(chunk, cancel)
-                if advance is not ignore:
-                    news.put(len(chunk))
-        except BaseException as error:
-            news.put(error)
-        finally:
-            news.put(None)
+            chunk = self.waiting.popleft()
+        except IndexError:
+            return False
+        self.work(chunk, self.cancel)
+        self.news.put(len(chunk))
+        return True
 
-    threads: list[threading.Thread] = []
-    try:
-        with contextlib.suppress(RuntimeError):
-            for _ in range(workers):
-                thread = threading.Thread(target=serve, name="hwc", daemon=True)
-                thread.start()
-                threads.append(thread)
-        running = len(threads)
-        while running:
-            try:
-                # Windows delivers Ctrl-C only between waits.
-                item = news.get(timeout=0.1)
-            except queue.Empty:
-                continue
-            if isinstance(item, BaseException):
-                raise item
-            if item is None:
-                running -= 1
-            else:
-                advance(item)
-    finally:
-        waiting.clear()
-        cancel.set()
-        for thread in threads:
-            thread.join()
-    return bool(threads)
+    def serve(self) -> None:
+        _outer_cancel.set(self.cancel)
+        try:
+            while self.do_one():
+                pass
+        except BaseException as error:
+            self.news.put(error)
+
+    def run(self, helpers: int, caller_works: bool) -> None:
+        threads: list[threading.Thread] = []
+        unreported = len(self.waiting)
+        try:
+            # If the system has no thread to give, the caller does the work.
+            with contextlib.suppress(RuntimeError):
+                for _ in range(helpers):
+                    thread = threading.Thread(target=self.serve, name="hwc", daemon=True)
+                    thread.start()
+                    threads.append(thread)
+            while unreported:
+                if self.news.empty() and (caller_works or not threads):
+                    self.do_one()
+                try:
+                    # Windows delivers Ctrl-C only between waits.
+                    item = self.news.get(timeout=0.1)
+                except queue.Empty:
+                    continue
+                if isinstance(item, BaseException):
+                    raise item
+                self.advance(item)
+                unreported -= 1
+        finally:
+            self.waiting.clear()
+            self.cancel.set()
+            for thread in threads:
+                thread.join()
