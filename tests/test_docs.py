@@ -1,0 +1,64 @@
+"""The examples, and the code in the docs, run as written."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+from samples import ROOT
+
+import hwc
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def code_of(page):
+    return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+
+
+def run(folder, *arguments):
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    environment = os.environ | {"MPLBACKEND": "Agg"}
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.stack
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda page: page.name)
+def test_code_in_the_docs(page, tmp_path):
+    for name in ("matplotlib", "narwhals", "pandas", "sktime", "statsforecast"):
+        pytest.importorskip(name)
+    run(tmp_path, "-c", code_of(page))
+
+
+def test_airline_example(tmp_path):
+    july = re.search(r"1961-07 +(\d+)", run(tmp_path, "examples/airline.py"))
+    assert 600 < int(july[1]) < 700
+
+
+def test_hourly_example(tmp_path):
+    pytest.importorskip("matplotlib")
+    pytest.importorskip("pandas")
+    nested, alone = map(
+        float, re.findall(r"MAE ([\d.]+),", run(tmp_path, "examples/hourly_counts.py"))
+    )
+    assert nested < alone
+    assert len(list(tmp_path.glob("*.png"))) == 4
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_names_everything_public():
+    words = set(re.findall(r"\w+", (ROOT / "docs/api.md").read_text("utf-8")))
+    public = {*hwc.__all__, *hwc.metrics.__all__, *hwc.diagnostics.__all__, *hwc.compat.__all__}
+    assert public - words == {"__version__"}
