@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from . import _checks
-from ._arrays import Floats, as_floats, read_only, require_finite
+from ._arrays import Floats, as_floats, read_only, require_finite, require_series
 from ._checks import Levels
 from ._errors import FitError, HwcWarning, InputError
 from ._fit import BaseFit, finish_forecast, format_rows, require
@@ -72,7 +72,7 @@ class Affine(FitsMany):
             inputs = as_floats("X", X)
             X = np.append(inputs, np.full((1, *inputs.shape[1:]), np.nan), axis=0)
         seen: Observed = observe(y, X, vector=True)
-        require_finite("y", seen.y, gaps=True)
+        require_series("y", seen.y)
         x = seen.y if seen.y.ndim == 2 else seen.y[:, None]
         u = np.empty((len(x), 0)) if seen.X is None else seen.X
         _checks.integer("the number of columns of y", x.shape[1], 1, MAX_VARIABLES)

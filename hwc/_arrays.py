@@ -102,6 +102,17 @@ def require_finite(name: str, values: Floats, *, gaps: bool) -> None:
         )
 
 
+def require_series(name: str, values: Floats) -> None:
+    """Refuses what the C core refuses of a smoother's series: the infinite, huge and minute."""
+    require_finite(name, values, gaps=True)
+    spread = np.fmax.reduce(values, initial=-np.inf) - np.fmin.reduce(values, initial=np.inf)
+    if np.any((spread > 0) & (spread < 1 / MAX_MAGNITUDE)):
+        raise InputError(
+            f"{name} must be constant or vary by at least {1 / MAX_MAGNITUDE:g}; "
+            "multiply it by a constant"
+        )
+
+
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array

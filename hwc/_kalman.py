@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from . import _checks, _core
-from ._arrays import Floats, Ints, require_finite
+from ._arrays import Floats, Ints, require_series
 from ._errors import FitError, InputError, InputTypeError
 from ._frozen import FrozenMap, describe, settle
 from ._inputs import Past, observe
@@ -161,7 +161,7 @@ class Kalman(FitsMany):
         seen = observe(y, X)
         if seen.X is not None:
             raise InputError("Kalman takes no regressors; drop X=, or use HoltWinters or Auto")
-        require_finite("y", seen.y, gaps=True)
+        require_series("y", seen.y)
         variances = self._fixed()
         free = np.isnan(variances)
         self._require_enough(seen.y, int(free.sum()))

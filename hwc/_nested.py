@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from . import _checks
-from ._arrays import Floats, require_finite
+from ._arrays import Floats, require_finite, require_series
 from ._errors import HwcError, InputError
 from ._fit import BaseFit, ComponentFit, require
 from ._forecast import forecast_stack, stack_gaussian
@@ -65,7 +65,7 @@ class Nested(FitsMany):
         seen = observe(y, X)
         if seen.X is not None:
             raise InputError("Nested takes no regressors; drop X=, or use HoltWinters or Auto")
-        require_finite("y", seen.y, gaps=True)
+        require_series("y", seen.y)
         into, cycle = seen.phase or (0, 0)
         on_calendar = cycle > 0 and cycle % self.ratio == 0
         offset = (into % self.ratio if on_calendar else 0) if self.offset is None else self.offset

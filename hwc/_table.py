@@ -84,7 +84,12 @@ class Rows:
     ) -> None:
         names.require_in(name, frame.columns)
         self.frame, self.names = frame, names
-        heads, places, self.ids = read_ids(frame.get_column(names.id))
+        try:
+            heads, places, self.ids = read_ids(frame.get_column(names.id))
+        except TypeError as error:
+            raise InputTypeError(
+                f"column {names.id!r} must hold text or numbers; {error}"
+            ) from error
         self._require_trimmed_ids()
         self.times, undated, self.time_type = self._read(names.time, read_times, other_times)
         self.values: list[Floats] = [self._read(column, read_numbers) for column in names.values()]

@@ -69,7 +69,7 @@ def _series(x: Any) -> Floats:
 
 def _is_flat(values: Floats) -> bool:
     seen = values[~np.isnan(values)]
-    return len(seen) < 3 or bool(np.ptp(seen) <= 1e-13 * np.abs(seen).max())
+    return len(seen) < 3 or bool(np.ptp(seen) <= 1e-13 * np.abs(seen).max() + 1e-300)
 
 
 def _centered(x: Any) -> tuple[Floats, int]:

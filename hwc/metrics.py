@@ -36,6 +36,12 @@ def _paired(actual: Any, **others: Any) -> list[Floats]:
     return arrays
 
 
+def _average(terms: Floats, axis: int | None) -> Any:
+    if axis is not None:
+        axis = _checks.integer("axis", axis, -terms.ndim, terms.ndim - 1)
+    return _scores.average(terms, axis)
+
+
 def _bounded(actual: Any, lower: Any, upper: Any) -> list[Floats]:
     arrays = _paired(actual, lower=lower, upper=upper)
     if np.any(arrays[1] > arrays[2]):
@@ -60,12 +66,12 @@ def _scale(train: Any, period: int, actual: Floats) -> Any:
 
 def mae(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     """Mean absolute error."""
-    return _scores.average(_scores.absolute(*_paired(actual, forecast=forecast)), axis)
+    return _average(_scores.absolute(*_paired(actual, forecast=forecast)), axis)
 
 
 def rmse(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     """Root mean squared error."""
-    return _scores.average(_scores.squared(*_paired(actual, forecast=forecast)), axis) ** 0.5
+    return _average(_scores.squared(*_paired(actual, forecast=forecast)), axis) ** 0.5
 
 
 def mape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
@@ -77,12 +83,12 @@ def mape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     if zeros:
         message = f"MAPE skipped {zeros} zero actual value(s) of {values.size}"
         warnings.warn(message, HwcWarning, stacklevel=2)
-    return _scores.average(_scores.percentage(values, predicted), axis)
+    return _average(_scores.percentage(values, predicted), axis)
 
 
 def smape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     """Symmetric MAPE, from 0 to 200 percent. A zero forecast of a zero counts as exact."""
-    return _scores.average(_scores.symmetric(*_paired(actual, forecast=forecast)), axis)
+    return _average(_scores.symmetric(*_paired(actual, forecast=forecast)), axis)
 
 
 def mase(
@@ -90,9 +96,7 @@ def mase(
 ) -> Any:
     """Mean absolute error over that of the seasonal naive forecast within `train`."""
     values, predicted = _paired(actual, forecast=forecast)
-    return _scores.average(
-        _scores.absolute(values, predicted) / _scale(train, period, values), axis
-    )
+    return _average(_scores.absolute(values, predicted) / _scale(train, period, values), axis)
 
 
 def msis(
@@ -109,9 +113,9 @@ def msis(
     values, low, high = _bounded(actual, lower, upper)
     (level,) = _checks.levels(_checks.number("level", level))
     score = _scores.interval(values, low, high, level)
-    return _scores.average(score / _scale(train, period, values), axis)
+    return _average(score / _scale(train, period, values), axis)
 
 
 def coverage(actual: Any, lower: Any, upper: Any, *, axis: int | None = None) -> Any:
     """The share, from 0 to 1, of actual values within their bounds."""
-    return _scores.average(_scores.inside(*_bounded(actual, lower, upper)), axis)
+    return _average(_scores.inside(*_bounded(actual, lower, upper)), axis)

@@ -113,6 +113,7 @@ def test_update_equals_filtering_the_whole_series():
         (lambda: Kalman(trend=False, variances={"trend": 1}), "key of variances"),
         (lambda: Kalman(365.25).fit(AIRLINE), "at least 366"),
         (lambda: Kalman().fit([np.nan] * 9), "too short"),
+        (lambda: Kalman().fit(AIRLINE * 1e-200), "vary by at least"),
         (lambda: Kalman().fit(AIRLINE, X=AIRLINE), "no regressors"),
     ],
 )
