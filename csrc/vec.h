@@ -24,7 +24,7 @@
 typedef double vec;
 typedef uint64_t bits;
 typedef int mask;
-#define WHERE(comparison) (comparison)
+#define WHERE(comparison) ((comparison) ? 1 : 0)
 INLINE bits bits_of(vec x)
 {
     bits b;

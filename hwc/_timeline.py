@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import warnings
 import zoneinfo
 from typing import Any, NamedTuple
 
@@ -234,12 +235,18 @@ def _find(index: Any, times: Times, name: str, given: Frequency | None = None) -
     return grid
 
 
+def _inferred_frequency(index: Any) -> Any:
+    # pandas 3 warns that this will turn from an alias into an offset; either will do.
+    with warnings.catch_warnings(action="ignore"):
+        return index.inferred_freq if len(index) > 2 else None
+
+
 def _read_dates(pd: Any, index: Any, name: str) -> tuple[Timeline, Ints | None]:
     wall = index.asi8 if index.tz is None else index.tz_localize(None).asi8
     times = Times(
         index.asi8, index.asi8 if index.tz is None else wall, _grid.NANOSECONDS[index.unit]
     )
-    offset = index.freq or (index.inferred_freq if len(index) > 2 else None)
+    offset = index.freq or _inferred_frequency(index)
     if offset:
         offset, positions = pd.tseries.frequencies.to_offset(offset), None
         frequency = _frequency_of(offset)

@@ -87,7 +87,7 @@ def test_unusual_offsets_are_kept(freq):
     assert fit.forecast(H).mean.index.equals(index[N:])
 
 
-SERIES = pd.Series(AIRLINE, pd.date_range("1949", periods=144, freq="MS"))
+SERIES = pd.Series(AIRLINE, pd.date_range("1949", periods=144, freq="MS", unit="ns"))
 
 
 @pytest.mark.parametrize(
