@@ -173,10 +173,6 @@ class AffineFit(BaseFit):
     def params(self) -> Mapping[str, Floats]:
         return FrozenMap({"A": self.A, "B": self.B, "k": self.k})
 
-    @property
-    def sse(self) -> float:
-        return float(np.nansum(self._errors() ** 2))
-
     def _observation_shape(self) -> tuple[int, ...]:
         return self._shape
 

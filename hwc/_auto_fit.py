@@ -97,11 +97,6 @@ class AutoFit(RecordFit):
     def converged(self) -> bool:
         return self.best.converged
 
-    @property
-    def sse(self) -> float:
-        """Sum of squared `residuals`."""
-        return float(np.nansum(self._errors() ** 2))
-
     def _count_weights(self) -> int:
         return self.best._count_weights()
 

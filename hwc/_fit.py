@@ -130,6 +130,11 @@ class BaseFit(Savable):
         """The series minus `fitted`; NaN where either is."""
         return self._past.labelled(self._past.arrays()[0] - self._fitted())
 
+    @property
+    def sse(self) -> float:
+        """Sum of squared one-step errors."""
+        return float(np.nansum(self._errors() ** 2))
+
     def forecast(
         self, h: int, level: Levels = None, *, X: Any = None, nonnegative: bool = False
     ) -> Forecast:

@@ -159,10 +159,6 @@ class NestedFit(BaseFit):
     def coarse(self) -> Any:
         return self._coarse
 
-    @property
-    def sse(self) -> float:
-        return float(np.nansum(self._errors() ** 2))
-
     def _periods(self) -> tuple[float, ...]:
         return (self._model.ratio,)
 

@@ -27,14 +27,15 @@ class Group(NamedTuple):
     engine: Engine
     table: Floats
 
-    def own(self, panel: Panel) -> Panel:
-        return panel if len(self.rows) == panel.size else panel.take(self.rows)
+
+def _part(panel: Panel, rows: Ints) -> Panel:
+    return panel if len(rows) == panel.size else panel.take(rows)
 
 
 def fit_group(
     rows: Ints, engine: Engine, panel: Panel, minimizer: Any, threads: int | None, advance: Advance
 ) -> Group:
-    own = panel if len(rows) == panel.size else panel.take(rows)
+    own = _part(panel, rows)
     return Group(
         rows, engine, engine.fit_many(own.to_core(), own.length, minimizer, threads, advance)
     )
@@ -168,7 +169,7 @@ class RecordBatch(Batch):
 
     def _advanced(self, new: Panel) -> Self:
         def advance(group: Group) -> Group:
-            own = group.own(new)
+            own = _part(new, group.rows)
             table = group.engine.update_many(group.table, own.to_core(), own.length, self._threads)
             return group._replace(table=table)
 

@@ -124,10 +124,6 @@ class SarimaFit(BaseFit):
     def converged(self) -> bool:
         return self._converged
 
-    @property
-    def sse(self) -> float:
-        return float(np.nansum(self._errors() ** 2))
-
     def _filter(self, y: Floats, X: Floats | None, resume: bool) -> Any:
         model = self._model._build(y, X)
         if resume:
