@@ -1,0 +1,72 @@
+"""What a sample pickle has to say in every later release, read through the public API."""
+
+import numpy as np
+
+import hwc
+
+
+def _future(name, *shape):
+    return {"X": np.ones(shape)} if name in ("fit-regressors", "batch-collinear") else {}
+
+
+def _kind_and_numbers(status):
+    """The wording of a reason may improve; what it is about may not change."""
+    words = status.partition(";")[0].replace(",", " ").split()
+    return " ".join(w for w in words if w.isdigit() or w in ("ok", "short:", "infinite", "zero"))
+
+
+def _of_fit(name, fit):
+    forecast = fit.forecast(3, 95, **_future(name, 3))
+    later = fit.update([200.0, 210.0], **_future(name, 2)).forecast(3, **_future(name, 3))
+    return {
+        "mean": forecast.mean,
+        "ordered": np.all(forecast.lower[95] < forecast.upper[95]),
+        "updated": later.mean,
+        "points": len(fit.residuals),
+        "set aside": "set aside" in repr(fit),
+    }
+
+
+def _of_backtest(name, result):
+    found = {"mean": result.mean, "upper": result.upper[95], "mase": result.score("mase")}
+    found["status"] = [_kind_and_numbers(x) for x in np.ravel(result.status)]
+    if "+pandas" in name:
+        found["cutoffs"] = result.to_frame()["cutoff"].astype(str).tolist()
+    return found
+
+
+def _of_forecast(name, forecast):
+    found = {"mean": forecast.mean, "lower": forecast.lower[95], "upper": forecast.upper[95]}
+    if "+pandas" in name:
+        return found | {"labels": forecast.to_frame().index.astype(str).tolist()}
+    return found | {"status": forecast.status.tolist()}
+
+
+READERS = {
+    "model": lambda _, model: {
+        "repr": repr(model),
+        "fits": model.fit(np.arange(1, 40) % 7 + 1).sse > 0,
+    },
+    "fit": _of_fit,
+    "batch": lambda name, batch: {
+        "mean": batch.forecast(3, **_future(name, 2, 3)).mean,
+        "status": [_kind_and_numbers(x) for x in batch.status],
+        "points": len(batch[0].residuals),
+    },
+    "state": lambda _, state: {"is": isinstance(state, hwc.State), **vars(state)},
+    "components": lambda _, parts: dict(parts),
+    "candidate": lambda _, one: {"name": one.name, "mean": one.fit.forecast(3).mean},
+    "diagnosis": lambda _, report: {"p": report.tests["kpss"].pvalue, "errors": report.errors},
+    "correlogram": lambda _, found: {"values": found.values},
+    "error": lambda _, error: {"is": isinstance(error, hwc.InputError), "text": str(error)},
+    "forecast": _of_forecast,
+    "backtest": _of_backtest,
+    "selection": lambda _, chosen: {"model": repr(chosen.model), "choices": chosen.choices},
+    "statsforecast": lambda _, adapter: {"alias": adapter.alias, **adapter.predict(3, level=[95])},
+    "sktime": lambda _, forecaster: {"mean": forecaster.predict([1, 2, 3])},
+}
+
+
+def facts(name, sample):
+    found = READERS[name.replace("+", "-").partition("-")[0]](name, sample)
+    return {key: np.asarray(value).tolist() for key, value in found.items()}
