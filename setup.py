@@ -34,9 +34,9 @@ class BuildExtension(build_ext):
 
 
 core = Extension(
-    "hwc._core",
-    sources=["hwc/_core.pyx", *sorted(glob("csrc/*.c"))],
-    depends=sorted(glob("csrc/*.h")),
+    "hwc._native.core",
+    sources=["hwc/_native/core.pyx", *sorted(glob("csrc/*/*.c"))],
+    depends=sorted(glob("csrc/**/*.h", recursive=True)),
     include_dirs=["csrc"],
     define_macros=[("Py_LIMITED_API", "0x030B0000")] if ABI3 else [],
     py_limited_api=ABI3,

@@ -11,8 +11,8 @@ import numpy as np
 from common import MONTHLY, duration, m3_monthly, median_seconds, race, table
 
 import hwc
-from hwc import _config
-from hwc._panel import read_panel
+from hwc._data.panel import read_panel
+from hwc._native import config, core
 
 # Functions of the C core by what they do; the rest is preparation and Python.
 PARTS = {
@@ -37,7 +37,7 @@ def lanes_in_use(name, series):
     """The one figure that the public API does not give: the core counts it for one whole call."""
     panel, pool = read_panel(series), MONTHLY._describe(0).pool
     rows, records = np.argsort(-panel.length), np.empty((panel.size, pool.width))
-    used, slots = pool.fit(panel.to_core(), rows, records, _config.BACKENDS.index(name), None, None)
+    used, slots = pool.fit(panel.to_core(), rows, records, core.BACKENDS[name], None, None)
     return used / slots
 
 
@@ -67,7 +67,7 @@ def profile(scratch):
 
 def run(options):
     series = m3_monthly().train
-    calls = {name: lambda name=name: on_backend(name, series) for name in _config.AVAILABLE}
+    calls = {name: lambda name=name: on_backend(name, series) for name in config.AVAILABLE}
     seconds, _ = race(series, {}, calls)
     rows = [
         [

@@ -8,8 +8,10 @@ import warnings
 from importlib import metadata
 from pathlib import Path
 
+PEERS = ("statsforecast", "statsmodels", "aeon")
 SECTIONS = {
     "speed": ("speed", "run"),
+    "released": ("released", "run"),
     "internals": ("internals", "run"),
     "accuracy": ("accuracy", "run"),
     "hourly": ("hourly", "run"),
@@ -23,6 +25,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
     parser.add_argument("--hourly", type=Path, help="folder of m4-hourly-train.csv and -test.csv")
+    parser.add_argument(
+        "--released", type=Path, help="folder that the last release is installed in"
+    )
     parser.add_argument("--chart", type=Path, help="where to draw speed against fit quality")
     parser.add_argument("--alone", action="store_true", help="accuracy without the slow peers")
     options = parser.parse_args()
@@ -33,7 +38,8 @@ def main():
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     importlib.import_module("hwc").show_config()
-    print(", ".join(f"{x} {metadata.version(x)}" for x in ("statsforecast", "statsmodels", "aeon")))
+    peers = (x for name in PEERS for x in metadata.distributions(name=name))
+    print(", ".join(f"{x.name} {x.version}" for x in peers))
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
         warnings.showwarning = lambda *_: None  # the peers' convergence warnings
         options.scratch = Path(scratch)

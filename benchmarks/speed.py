@@ -51,13 +51,14 @@ def r_seconds(series):
     )
 
 
-def import_seconds(statement, cache):
+def import_seconds(statement, cache, env=None):
     code = (
         f"import numpy, time; t = time.perf_counter(); {statement}; print(time.perf_counter() - t)"
     )
     cached = f"import sys; sys.dont_write_bytecode = False; sys.pycache_prefix = {str(cache)!r}; "
     runs = [
-        float(subprocess.check_output([sys.executable, "-c", cached + code])) for _ in range(12)
+        float(subprocess.check_output([sys.executable, "-Pc", cached + code], env=env))
+        for _ in range(12)
     ]
     return np.median(runs[1:])
 

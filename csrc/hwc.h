@@ -16,7 +16,7 @@
 /* Of a call. */
 enum { HWC_DONE, HWC_NO_MEMORY, HWC_CANCELLED };
 
-/* Of one series. Saved fits hold these numbers: add at the end only. */
+/* Of one series. */
 enum {
     HWC_OK,
     HWC_EMPTY,
@@ -32,7 +32,8 @@ enum {
     HWC_BOXCOX_DOMAIN,
     HWC_TOO_LONG,
     HWC_EXPLOSIVE,
-    HWC_UNSUITED
+    HWC_UNSUITED,
+    HWC_NO_FEASIBLE_START
 };
 
 /* Another thread sets this to non-zero to end a call early. May be NULL. */
@@ -106,14 +107,17 @@ typedef struct {
 
 /* ---- Fits ---- */
 
-/* A fit is a record of doubles: these fields, then the parameters (the weights, the initial level
- * and trend, the coefficients, the initial factors), then the current factors. A pool's records
- * follow one another in a row, one row per series. Saved fits hold this layout. */
+/* A fit is a record of doubles: these fields, then the parameters, then the current factors. A
+ * pool's records follow one another in a row, one row per series. Files hold fields and statuses
+ * by name, so their order is free. */
 enum {
     HWC_STATUS,
-    HWC_WHERE, /* of a failure: the first position; for HWC_TOO_SHORT the points at hand */
-    HWC_COUNT, /* of a failure: the values at fault, or the points needed; of a fit: 1 if it starts
-                  after a wild first observation */
+    HWC_FAULT_POSITION, /* of the first value at fault */
+    HWC_FAULT_COUNT,    /* values at fault */
+    HWC_FAULT_COLUMN,   /* the regressor at fault */
+    HWC_POINTS_NEEDED,  /* by a model that found too few */
+    HWC_POINTS_FOUND,   /* by that model */
+    HWC_SET_ASIDE,      /* 1 if the fit starts after a wild first observation */
     HWC_CONVERGED,
     HWC_EVALUATIONS,
     HWC_SKIPPED, /* points before the first prediction */
@@ -124,14 +128,20 @@ enum {
     HWC_LOG_SIZE, /* what their scale takes off the log-likelihood */
     HWC_LAMBDA,
     HWC_ANCHOR, /* the Box-Cox transform is (y^lambda - anchor) / lambda */
-    HWC_SCORE,
-    HWC_WEIGHT,
+    HWC_SCORE,  /* of a candidate; lower is better */
+    HWC_WEIGHT, /* its share of the pool's forecast */
     HWC_LEVEL,
     HWC_TREND,
     HWC_CARRY, /* AR(1) correction of the next prediction */
     HWC_FIELDS
 };
 
+/* Positions in the parameters, which start with the weights and go on with the initial state. */
+typedef struct {
+    int64_t level, trend, coefficients, factors, size;
+} hwc_layout;
+
+hwc_layout hwc_layout_of(const hwc_model *model);
 int64_t hwc_record_size(const hwc_model *model);
 int64_t hwc_row_size(const hwc_pool *pool);
 

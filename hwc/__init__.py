@@ -7,7 +7,9 @@ A model is an immutable description, `model.fit(y)` returns an immutable fit, an
 import importlib.util
 from typing import TYPE_CHECKING, Any
 
-from ._errors import (
+from hwc import _homes
+from hwc._base import names as _names
+from hwc._base.errors import (
     FitError,
     FormatError,
     HwcError,
@@ -16,49 +18,33 @@ from ._errors import (
     InputTypeError,
     MissingExtraError,
 )
-from ._version import __version__
+from hwc._version import __version__
 
 if TYPE_CHECKING:
-    from . import compat, diagnostics, metrics
-    from ._affine import Affine
-    from ._auto import Auto
-    from ._backtest import backtest
-    from ._config import show_config
-    from ._forecast import Forecast
-    from ._frames import forecast_frame
-    from ._holtwinters import Brown, HoltWinters
-    from ._kalman import Kalman
-    from ._nested import Nested
-    from ._protocols import Fit, Model
-    from ._select import select
-    from ._state import State
-    from ._storage import load
+    from hwc import compat, diagnostics, metrics
+    from hwc._evaluate.backtest import backtest
+    from hwc._evaluate.select import select
+    from hwc._models.affine import Affine
+    from hwc._models.auto.model import Auto
+    from hwc._models.kalman.model import Kalman
+    from hwc._models.nested import Nested
+    from hwc._models.smoothing.model import Brown, HoltWinters
+    from hwc._models.smoothing.state import State
+    from hwc._native.config import show_config
+    from hwc._results.forecast import Forecast
+    from hwc._results.protocols import Fit, Model
+    from hwc._results.storage import load
+    from hwc._tables.frames import forecast_frame
 
-if not importlib.util.find_spec("._core", __name__):
+if not importlib.util.find_spec("._native.core", __name__):
     raise ImportError(
         "hwc was imported from a source folder whose extension is not built; run "
         "`pip install -e .` there, or start Python elsewhere to get the installed copy"
     )
 
-# Imported on first use, so that a script pays only for what it calls.
+_homes.install()
+
 _SUBMODULES = ("compat", "diagnostics", "metrics")
-_HOMES = {
-    "Affine": "_affine",
-    "Auto": "_auto",
-    "Brown": "_holtwinters",
-    "Fit": "_protocols",
-    "Forecast": "_forecast",
-    "HoltWinters": "_holtwinters",
-    "Kalman": "_kalman",
-    "Model": "_protocols",
-    "Nested": "_nested",
-    "State": "_state",
-    "backtest": "_backtest",
-    "forecast_frame": "_frames",
-    "load": "_storage",
-    "select": "_select",
-    "show_config": "_config",
-}
 
 __all__ = [
     "Affine",
@@ -91,11 +77,13 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    """Imports on first use, so that a script pays only for what it calls."""
     if name in _SUBMODULES:
         return importlib.import_module(f".{name}", __name__)
-    if name in _HOMES:
-        globals()[name] = getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
-        return globals()[name]
+    # Beyond `__all__`, these are the classes of results, which pickles look for here.
+    if name in _names.HOMES and (found := _names.find(name)).__module__ == __name__:
+        globals()[name] = found
+        return found
     raise AttributeError(f"module 'hwc' has no attribute {name!r}")
 
 

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks, _scores
-from ._arrays import Floats, as_floats, require_finite
-from ._errors import HwcWarning, InputError
-from ._panel import read_panel
+from hwc._base import checks
+from hwc._base.arrays import Floats, as_floats, require_finite
+from hwc._base.errors import HwcWarning, InputError
+from hwc._data.panel import read_panel
+from hwc._evaluate import scores
 
 __all__ = ["coverage", "mae", "mape", "mase", "msis", "rmse", "smape"]
 
@@ -38,8 +39,8 @@ def _paired(actual: Any, **others: Any) -> list[Floats]:
 
 def _average(terms: Floats, axis: int | None) -> Any:
     if axis is not None:
-        axis = _checks.integer("axis", axis, -terms.ndim, terms.ndim - 1)
-    return _scores.average(terms, axis)
+        axis = checks.integer("axis", axis, -terms.ndim, terms.ndim - 1)
+    return scores.average(terms, axis)
 
 
 def _bounded(actual: Any, lower: Any, upper: Any) -> list[Floats]:
@@ -51,11 +52,11 @@ def _bounded(actual: Any, lower: Any, upper: Any) -> list[Floats]:
 
 def _scale(train: Any, period: int, actual: Floats) -> Any:
     """The in-sample seasonal naive error of each series."""
-    period = _checks.integer("period", period, 1, _checks.MAX_PERIOD)
+    period = checks.integer("period", period, 1, checks.MAX_PERIOD)
     panel = read_panel([train] if actual.ndim < 2 else train, name="train")
     if actual.ndim > 2 or panel.size != (len(actual) if actual.ndim == 2 else 1):
         raise InputError(f"train must hold a series for each row of actual; got {panel.size}")
-    scale = _scores.naive_error(panel.y, panel.start, panel.length, period)
+    scale = scores.naive_error(panel.y, panel.start, panel.length, period)
     if not np.all(scale > 0):
         raise InputError(
             f"train (series {int(np.argmin(scale > 0))}) has no non-zero change over "
@@ -66,12 +67,12 @@ def _scale(train: Any, period: int, actual: Floats) -> Any:
 
 def mae(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     """Mean absolute error."""
-    return _average(_scores.absolute(*_paired(actual, forecast=forecast)), axis)
+    return _average(scores.absolute(*_paired(actual, forecast=forecast)), axis)
 
 
 def rmse(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     """Root mean squared error."""
-    return _average(_scores.squared(*_paired(actual, forecast=forecast)), axis) ** 0.5
+    return _average(scores.squared(*_paired(actual, forecast=forecast)), axis) ** 0.5
 
 
 def mape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
@@ -83,12 +84,12 @@ def mape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     if zeros:
         message = f"MAPE skipped {zeros} zero actual value(s) of {values.size}"
         warnings.warn(message, HwcWarning, stacklevel=2)
-    return _average(_scores.percentage(values, predicted), axis)
+    return _average(scores.percentage(values, predicted), axis)
 
 
 def smape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     """Symmetric MAPE, from 0 to 200 percent. A zero forecast of a zero counts as exact."""
-    return _average(_scores.symmetric(*_paired(actual, forecast=forecast)), axis)
+    return _average(scores.symmetric(*_paired(actual, forecast=forecast)), axis)
 
 
 def mase(
@@ -96,7 +97,7 @@ def mase(
 ) -> Any:
     """Mean absolute error over that of the seasonal naive forecast within `train`."""
     values, predicted = _paired(actual, forecast=forecast)
-    return _average(_scores.absolute(values, predicted) / _scale(train, period, values), axis)
+    return _average(scores.absolute(values, predicted) / _scale(train, period, values), axis)
 
 
 def msis(
@@ -111,11 +112,11 @@ def msis(
 ) -> Any:
     """Mean scaled interval score: the width plus a penalty for misses, scaled as in `mase`."""
     values, low, high = _bounded(actual, lower, upper)
-    (level,) = _checks.levels(_checks.number("level", level))
-    score = _scores.interval(values, low, high, level)
+    (level,) = checks.levels(checks.number("level", level))
+    score = scores.interval(values, low, high, level)
     return _average(score / _scale(train, period, values), axis)
 
 
 def coverage(actual: Any, lower: Any, upper: Any, *, axis: int | None = None) -> Any:
     """The share, from 0 to 1, of actual values within their bounds."""
-    return _average(_scores.inside(*_bounded(actual, lower, upper)), axis)
+    return _average(scores.inside(*_bounded(actual, lower, upper)), axis)

@@ -1,19 +1,23 @@
 """Adapters between hwc and other libraries, which are imported on first use."""
 
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from ._sarima import Sarima
-from ._statsforecast import StatsForecastModel
+from hwc.compat._sarima import Sarima
+from hwc.compat._statsforecast import StatsForecastModel
 
 if TYPE_CHECKING:
-    from ._sktime import SktimeForecaster
+    from hwc.compat._sktime import SktimeForecaster
 
-__all__ = ["Sarima", "SktimeForecaster", "StatsForecastModel"]
+__all__ = ["Sarima", "StatsForecastModel"]
+# Its base class is sktime's, and `import *` must work without that.
+if find_spec("sktime"):
+    __all__ += ["SktimeForecaster"]
 
 
 def __getattr__(name: str) -> Any:
     if name == "SktimeForecaster":
-        from ._sktime import SktimeForecaster
+        from hwc.compat._sktime import SktimeForecaster
 
         return SktimeForecaster
     raise AttributeError(f"module 'hwc.compat' has no attribute {name!r}")

@@ -1,7 +1,5 @@
 """statsmodels' SARIMAX behind hwc's protocol."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,16 +7,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _checks
-from .._arrays import Floats, require_finite
-from .._errors import FitError, InputError, optional
-from .._fit import BaseFit, format_rows, require
-from .._forecast import stack_gaussian
-from .._frozen import FrozenMap, describe, settle
-from .._inputs import Past, observe
-from .._list_batch import FitsMany
+from hwc._base import checks
+from hwc._base.arrays import Floats, require_finite
+from hwc._base.errors import FitError, InputError, optional
+from hwc._base.frozen import FrozenMap, describe, settle
+from hwc._base.names import public_in, require, saved
+from hwc._data.inputs import Past, observe
+from hwc._models.base import FitsMany
+from hwc._results.fit import BaseFit, format_rows
+from hwc._results.forecast import stack_gaussian
 
 
+@public_in("hwc.compat")
+@saved
 @dataclass(frozen=True, repr=False)
 class Sarima(FitsMany):
     """Seasonal ARIMA: `order` is (p, d, q) and `seasonal_order` is (P, D, Q, period).
@@ -32,11 +33,11 @@ class Sarima(FitsMany):
 
     def __post_init__(self) -> None:
         for name, size in (("order", 3), ("seasonal_order", 4)):
-            given = _checks.as_tuple(getattr(self, name))
+            given = checks.as_tuple(getattr(self, name))
             if len(given) != size:
                 raise InputError(f"{name} must hold {size} whole numbers; got {given}")
-            settle(self, **{name: tuple(_checks.integer(name, x, 0, 1000) for x in given)})
-        settle(self, constant=_checks.flag("constant", self.constant))
+            settle(self, **{name: tuple(checks.integer(name, x, 0, 1000) for x in given)})
+        settle(self, constant=checks.flag("constant", self.constant))
         if any(self.seasonal_order[:3]) and self.seasonal_order[3] < 2:
             raise InputError(
                 f"seasonal_order must end with a period of 2 or more; got {self.seasonal_order}"
@@ -56,7 +57,7 @@ class Sarima(FitsMany):
         sarimax = optional("statsmodels.tsa.statespace.sarimax", "sarima").SARIMAX
         return sarimax(y, X, self.order, self.seasonal_order, "c" if self.constant else None)
 
-    def fit(self, y: Any, X: Any = None) -> SarimaFit:
+    def fit(self, y: Any, X: Any = None) -> "SarimaFit":
         """Estimates by maximum likelihood. NaN marks a gap."""
         seen = observe(y, X)
         (p, _, q), (P, _, Q, _) = self.order, self.seasonal_order
@@ -90,6 +91,7 @@ def _last_state(result: Any) -> tuple[Floats, Floats]:
     return result.predicted_state[:, -1].copy(), result.predicted_state_cov[:, :, -1].copy()
 
 
+@saved
 class SarimaFit(BaseFit):
     """A fitted `Sarima`. It holds the parameters and the filter's state as plain arrays."""
 
@@ -108,8 +110,8 @@ class SarimaFit(BaseFit):
         self._params, self._converged = params, converged
         self._state, self._covariance = state, covariance
 
-    def _arguments(self) -> tuple[Any, ...]:
-        return self._model, self._past, self._params, self._converged, self._state, self._covariance
+    def _arguments(self) -> dict[str, Any]:
+        return self._named("model", "past", "params", "converged", "state", "covariance")
 
     def _validate(self) -> None:
         require(isinstance(self._model, Sarima) and self._covariance.shape == 2 * self._state.shape)

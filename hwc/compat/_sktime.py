@@ -6,15 +6,17 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._auto import Auto
-from .._errors import InputError, optional
-from .._holtwinters import HoltWinters
-from .._protocols import with_regressors
+from hwc._base.errors import InputError, optional
+from hwc._base.names import public_in
+from hwc._models.auto.model import Auto
+from hwc._models.smoothing.model import HoltWinters
+from hwc._results.protocols import with_regressors
 
 BaseForecaster = optional("sktime.forecasting.base", "sktime").BaseForecaster
 pd = optional("pandas", "sktime")
 
 
+@public_in("hwc.compat")
 class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
     """Any hwc model in sktime's pipelines, searches and evaluations.
 

@@ -7,12 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _checks
-from .._arrays import as_vector
-from .._errors import InputError
-from .._forecast import stack_gaussian, unpack
-from .._inputs import observe
-from .._protocols import with_regressors
+from hwc._base import checks
+from hwc._base.arrays import as_vector
+from hwc._base.errors import InputError
+from hwc._base.names import public_in
+from hwc._data.inputs import observe
+from hwc._results.forecast import stack_gaussian, unpack
+from hwc._results.protocols import with_regressors
 
 
 def _bounds(forecast: Any, level: Any, prefix: str = "") -> dict[str, Any]:
@@ -22,6 +23,7 @@ def _bounds(forecast: Any, level: Any, prefix: str = "") -> dict[str, Any]:
     return lower | {f"{prefix}hi-{x}": forecast.upper[x] for x in levels}
 
 
+@public_in("hwc.compat")
 class StatsForecastModel:
     """For `StatsForecast(models=[...])`. `alias` names its column; by default the model's class.
 
@@ -32,7 +34,7 @@ class StatsForecastModel:
     uses_exog = True
 
     def __init__(self, model: Any, alias: str | None = None) -> None:
-        self.model = _checks.model("model", model)
+        self.model = checks.model("model", model)
         self.alias = type(model).__name__ if alias is None else alias
         self.model_: Any = None
 
@@ -59,7 +61,7 @@ class StatsForecastModel:
         return self.model_
 
     def _in_sample(self, fit: Any, level: Any) -> dict[str, Any]:
-        fitted, levels = np.asarray(fit.fitted), _checks.levels(level)
+        fitted, levels = np.asarray(fit.fitted), checks.levels(level)
         if not levels:
             return {"fitted": fitted}
         deviation = np.sqrt(np.nanmean(np.asarray(fit.residuals) ** 2))

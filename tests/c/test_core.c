@@ -1,7 +1,7 @@
 /* Tests of the C core without Python, so that they run under sanitizers and emulators. */
 #include <stdio.h>
 
-#include "vec.h"
+#include "simd/vec.h"
 
 enum { SERIES = 13, LONGEST = 90, HORIZON = 15, REGRESSORS = 2 };
 

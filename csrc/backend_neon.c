@@ -1,7 +1,0 @@
-#include "backend.h"
-
-#ifdef HWC_HAS_NEON
-#define LANES 2
-#define SOLVE hwc_solve_neon
-#include "lanes.h"
-#endif

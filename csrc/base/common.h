@@ -1,0 +1,45 @@
+/* Helpers that every file needs. */
+#ifndef HWC_COMMON_H
+#define HWC_COMMON_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "hwc.h"
+
+static inline int is_cancelled(hwc_cancel cancel) { return cancel && *cancel; }
+
+static inline int64_t smaller(int64_t a, int64_t b) { return a < b ? a : b; }
+static inline int64_t larger(int64_t a, int64_t b) { return a > b ? a : b; }
+static inline double clamp(double x, double low, double high)
+{
+    return x < low ? low : x > high ? high : x;
+}
+
+/* NULL if the memory is not to be had, or its size not representable. */
+static inline double *allocate(int64_t count)
+{
+    if (count < 0 || (uint64_t)count >= PTRDIFF_MAX / sizeof(double)) return NULL;
+    return malloc((size_t)(count + 1) * sizeof(double));
+}
+
+static inline void copy(double *to, const double *from, int64_t count)
+{
+    memcpy(to, from, (size_t)count * sizeof(double));
+}
+
+static inline void fill(double *to, double value, int64_t count)
+{
+    for (int64_t i = 0; i < count; i++) to[i] = value;
+}
+
+static inline double dot(const double *a, const double *b, int64_t count)
+{
+    double sum = 0;
+    for (int64_t i = 0; i < count; i++) sum += a[i] * b[i];
+    return sum;
+}
+
+#endif

@@ -1,0 +1,58 @@
+/* The weighted forecast of a pool, with intervals that allow for what was estimated and chosen. */
+#include "combining/combine.h"
+
+/* Errors in the estimates, the slope's above all, add a share of the variance that grows as
+ * horizon / length. The factor was calibrated on M3 and M1. */
+#define ESTIMATION_GROWTH 2
+
+/* Too light to move a forecast. */
+#define NEGLIGIBLE_WEIGHT 1e-9
+
+/* Student's quantile from the normal one, by the Cornish-Fisher expansion. */
+static double student(double z, double freedom)
+{
+    const double z2 = z * z;
+    return z * (1 + (z2 + 1) / (4 * freedom) + ((5 * z2 + 16) * z2 + 3) / (96 * freedom * freedom));
+}
+
+int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
+                const destination *out, double *scratch)
+{
+    const int64_t horizon = ahead.horizon;
+    double *mean = scratch, *variance = mean + horizon;
+    double *deviation = variance + horizon, *disagreement = deviation + horizon;
+    double total = 0, points = 0, estimates = 0;
+    fill(out->mean, 0, horizon);
+    fill(deviation, 0, 2 * horizon);
+    for (ahead.model = pool->models; ahead.model < pool->models + pool->count;
+         ahead.record += hwc_record_size(ahead.model++)) {
+        const double weight = ahead.record[HWC_WEIGHT];
+        if (!(weight > NEGLIGIBLE_WEIGHT)) continue;
+        total += weight;
+        points = ahead.record[HWC_ERRORS];
+        estimates += weight * ahead.record[HWC_ESTIMATES];
+        hwc_point_forecast(&ahead, mean);
+        if (request->levels) hwc_forecast_variance(&ahead, mean, variance);
+        /* A running mean, which stays exact while the candidates agree. */
+        for (int64_t h = 0; h < horizon; h++) {
+            const double apart = mean[h] - out->mean[h];
+            out->mean[h] += apart * (weight / total);
+            if (!request->levels) continue;
+            disagreement[h] += weight * apart * (mean[h] - out->mean[h]);
+            /* Averaging deviations, not variances, keeps one wild candidate from ruling. One point
+             * has no error to learn from, so its size stands in. */
+            deviation[h] += weight * (points > 1 ? sqrt(variance[h]) : fabs(mean[h]));
+        }
+    }
+    for (int i = 0; i < request->levels && total; i++) {
+        const double quantile = student(request->z[i], fmax(points - estimates, 2));
+        for (int64_t h = 0; h < horizon; h++) {
+            const double growth = 1 + ESTIMATION_GROWTH * (double)(h + 1) / points;
+            const double reach =
+                quantile * sqrt(deviation[h] * deviation[h] * growth + fabs(disagreement[h]));
+            out->lower[i * out->stride + h] = out->mean[h] - reach;
+            out->upper[i * out->stride + h] = out->mean[h] + reach;
+        }
+    }
+    return total > 0;
+}

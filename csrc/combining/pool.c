@@ -1,0 +1,79 @@
+/* Fits, updates and forecasts whole rows. */
+#include "base/fault.h"
+#include "combining/combine.h"
+#include "combining/judge.h"
+#include "fitting/fit.h"
+#include "smoothing/filter.h"
+
+int hwc_fit(const hwc_pool *pool, const hwc_series *series, double *table, int backend,
+            const hwc_minimizer *minimizer, hwc_effort *effort, hwc_cancel cancel)
+{
+    const referee rules = {hwc_suits, hwc_judge};
+    const fit_options options = {pool->automatic ? &rules : NULL, backend, minimizer, effort,
+                                 cancel};
+    const int outcome = hwc_fit_models(pool, series, table, &options);
+    const int64_t width = hwc_row_size(pool);
+    for (int64_t i = 0; i < series->count && outcome == HWC_DONE; i++)
+        hwc_weigh(pool, table + series->rows[i] * width);
+    return outcome;
+}
+
+int hwc_update(const hwc_pool *pool, const hwc_series *series, double *table)
+{
+    const int64_t width = hwc_row_size(pool);
+    for (int64_t i = 0; i < series->count; i++) {
+        const int64_t index = series->rows[i];
+        double *row = table + index * width, *record = row;
+        for (const hwc_model *model = pool->models; model < pool->models + pool->count; model++) {
+            hwc_continue(model, record, series->values + series->start[index],
+                         regressors_of(model, series, index), series->length[index]);
+            record += hwc_record_size(model);
+        }
+        hwc_weigh(pool, row);
+    }
+    return HWC_DONE;
+}
+
+static void blank(const hwc_request *request, const destination *out)
+{
+    fill(out->mean, NAN, request->horizon);
+    for (int i = 0; i < request->levels; i++) {
+        fill(out->lower + i * out->stride, NAN, request->horizon);
+        fill(out->upper + i * out->stride, NAN, request->horizon);
+    }
+}
+
+int hwc_forecast(const hwc_pool *pool, const double *table, int64_t first, int64_t last,
+                 const hwc_request *request, hwc_cancel cancel)
+{
+    const int64_t horizon = request->horizon, width = hwc_row_size(pool);
+    int64_t factors = 0;
+    for (int i = 0; i < pool->count; i++)
+        factors = larger(factors, count_factors(&pool->models[i]));
+    double *memory = allocate(factors + (3 + HWC_COMBINE_SCRATCH) * horizon);
+    if (!memory) return HWC_NO_MEMORY;
+    outlook ahead = {.model = pool->models,
+                     .horizon = horizon,
+                     .rings = memory,
+                     .scratch = memory + factors,
+                     .cancel = cancel};
+    double *scratch = ahead.scratch + 3 * horizon;
+
+    int outcome = HWC_DONE;
+    for (int64_t row = first; row < last && outcome == HWC_DONE; row++) {
+        const int64_t at = row * horizon;
+        const destination out = {request->mean + at, request->levels ? request->lower + at : NULL,
+                                 request->levels ? request->upper + at : NULL,
+                                 request->series * horizon};
+        ahead.record = table + row * width;
+        if (request->regressors)
+            ahead.regressors = request->regressors + at * pool->models->regressors;
+        if (pool->automatic ? !hwc_combine(pool, ahead, request, &out, scratch)
+                            : !is_ok(ahead.record))
+            blank(request, &out);
+        else if (!pool->automatic) outcome = hwc_forecast_model(&ahead, request, &out, scratch);
+        if (is_cancelled(cancel)) outcome = HWC_CANCELLED;
+    }
+    free(memory);
+    return outcome;
+}

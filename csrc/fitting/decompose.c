@@ -1,0 +1,98 @@
+/* Classical decomposition, in time linear in the length whatever the periods. */
+#include "fitting/prepare.h"
+
+/* Points behind the early line. */
+#define EARLY_POINTS 10
+
+/* Averages each phase's departure from `trend`, and normalises. A phase that was never observed
+ * is neutral. */
+static void average_phases(int multiplies, const double *y, const double *trend, int64_t length,
+                           int64_t period, double *factors)
+{
+    double total = 0, known = 0;
+    for (int64_t phase = 0; phase < period; phase++) {
+        double sum = 0, seen = 0;
+        for (int64_t t = phase; t < length; t += period) {
+            const double departure = multiplies ? y[t] / trend[t] : y[t] - trend[t];
+            if (!isfinite(departure) || (multiplies && departure <= 0)) continue;
+            sum += departure;
+            seen++;
+        }
+        factors[phase] = seen ? sum / seen : NAN;
+        if (seen) total += factors[phase], known++;
+    }
+    for (int64_t phase = 0; phase < period; phase++) {
+        if (isnan(factors[phase])) factors[phase] = multiplies;
+        else if (multiplies) factors[phase] /= total / known;
+        else factors[phase] -= total / known;
+    }
+}
+
+/* Factors averaged over a few cycles are largely noise. This pulls them towards neutral by the
+ * share of their variance that the scatter within the phases accounts for. */
+static void shrink(int multiplies, const double *y, const double *trend, int64_t length,
+                   int64_t period, double *factors)
+{
+    double scatter = 0, seen = 0, spread = 0;
+    for (int64_t t = 0; t < length; t++) {
+        const double residual =
+            (multiplies ? y[t] / trend[t] : y[t] - trend[t]) - factors[t % period];
+        if (isfinite(residual)) scatter += residual * residual, seen++;
+    }
+    for (int64_t i = 0; i < period; i++)
+        spread += (factors[i] - multiplies) * (factors[i] - multiplies);
+    const double m = (double)period;
+    if (!(seen > m && spread > 0)) return;
+    const double kept = fmax(0, 1 - (scatter / (seen - m)) * (m / seen) / (spread / m));
+    for (int64_t i = 0; i < period; i++) factors[i] = multiplies + kept * (factors[i] - multiplies);
+}
+
+/* Moves `period` on to the next longer one, and returns where its factors begin. */
+static int64_t next_season(const hwc_model *model, int64_t *period)
+{
+    int64_t next = INT64_MAX, found = 0, first = 0;
+    for (int k = 0; k < model->seasons; first += model->period[k++])
+        if (model->period[k] > *period && model->period[k] < next)
+            next = model->period[k], found = first;
+    *period = next;
+    return found;
+}
+
+/* Takes a season out of `y`, or puts it back. */
+static void apply(int multiplies, int removes, const double *factors, int64_t period, double *y,
+                  int64_t length)
+{
+    for (int64_t start = 0; start < length; start += period, y += period) {
+        const int64_t end = smaller(period, length - start);
+        for (int64_t i = 0; i < end; i++) {
+            if (multiplies) y[i] = removes ? y[i] / factors[i] : y[i] * factors[i];
+            else y[i] = removes ? y[i] - factors[i] : y[i] + factors[i];
+        }
+    }
+}
+
+/* Takes the seasons out of the first `length` points, shortest period first; several seasons get
+ * a second pass, each with the others out. Leaves the last trend at the start of the scratch. */
+void hwc_decompose(const hwc_model *model, prepared *s, int64_t length)
+{
+    const int multiplies = model->season == HWC_MUL;
+    const int passes = model->initial == HWC_GIVEN ? 0 : model->seasons > 1 ? 2 : 1;
+    double *trend = s->scratch, *bridged = trend + length, *y = s->adjusted;
+    copy(y, s->net, length);
+    for (int pass = 0; pass < passes; pass++) {
+        int64_t period = 0;
+        for (int k = 0; k < model->seasons; k++) {
+            double *factors = s->factors + next_season(model, &period);
+            if (pass) apply(multiplies, 0, factors, period, y, length);
+            if (s->has_gaps) hwc_bridge_gaps(y, length, bridged);
+            hwc_moving_average(s->has_gaps ? bridged : y, length, period, trend);
+            average_phases(multiplies, y, trend, length, period, factors);
+            if (model->held_seasons && (k || pass == passes - 1))
+                shrink(multiplies, y, trend, length, period, factors);
+            apply(multiplies, 1, factors, period, y, length);
+        }
+    }
+    s->overall = hwc_fit_line(y, length, length);
+    s->early = hwc_fit_line(y, length, EARLY_POINTS);
+    s->typical = is_multiplicative(model) && s->overall.mean > 0 ? s->overall.mean : 1;
+}

@@ -1,0 +1,27 @@
+/* Fits the models of a pool, each on its own. */
+#ifndef HWC_FIT_H
+#define HWC_FIT_H
+
+#include "series/survey.h"
+
+/* A caller's say in which models are fitted, and in what becomes of each. `rings` is scratch space
+ * for the model's factors. */
+typedef struct {
+    int (*suits)(const hwc_pool *pool, const hwc_model *model, const survey *found);
+    void (*judge)(const hwc_pool *pool, const hwc_model *model, const survey *found, double *record,
+                  double *rings);
+} referee;
+
+typedef struct {
+    const referee *rules; /* may be NULL */
+    int backend;
+    const hwc_minimizer *minimizer; /* may be NULL */
+    hwc_effort *effort;
+    hwc_cancel cancel;
+} fit_options;
+
+/* Fills every record of the series' rows, except for its weight. */
+int hwc_fit_models(const hwc_pool *pool, const hwc_series *series, double *table,
+                   const fit_options *options);
+
+#endif

@@ -1,0 +1,80 @@
+/* Where the optimiser starts. The loss has several minima, many of them on the boundary. */
+#include "fitting/prepare.h"
+
+/* Weights as shares of their ranges. */
+typedef struct {
+    double alpha, beta, gamma, phi;
+} start_point;
+
+#define STANDARD_STARTS 4
+
+/* Of 126 points on a grid, the first three together missed the best minimum least often on M3 and
+ * M1. The fourth serves the rougher losses of damped and multiplicative models. */
+static const start_point standard[STANDARD_STARTS] = {
+    {0.9, 0.9, 0.3, 0.3}, {0.02, 0.9, 0.7, 0.9}, {0.8, 0, 0, 0.9}, {0.5, 0.1, 0.7, 0.9}};
+
+/* An AR(1) term or a long loss horizon favours a slow level. */
+static const start_point patient[STANDARD_STARTS] = {
+    {0.1, 0.02, 0.2, 0.8}, {0.8, 0, 0, 0.9}, {0.02, 0.9, 0.7, 0.9}, {0.9, 0.9, 0.3, 0.3}};
+
+/* Tried when a standard start is infeasible, from a flat state. With no trend and a level that
+ * follows the data, predictions stay positive. */
+static const start_point fallback[HWC_FALLBACK_STARTS] = {
+    {0.5, 0, 0, 0.5}, {0.02, 0, 0, 0.5}, {1, 0, 0, 0}};
+
+static int is_patient(const hwc_model *model) { return model->ar1 || model->loss_horizon > 1; }
+
+int hwc_count_starts(const hwc_model *model)
+{
+    int free_weights = 0;
+    for (int i = 0; i < HWC_GAMMA + model->seasons; i++)
+        free_weights += model->lower[i] < model->upper[i];
+    if (!free_weights) return 1;
+    if (model->starts) return (int)smaller(model->starts, STANDARD_STARTS);
+    const int rough = is_multiplicative(model) || model->lower[HWC_PHI] < 1 || is_patient(model);
+    return rough ? STANDARD_STARTS : 3;
+}
+
+static void set_state(const hwc_model *model, const prepared *s, const start_point *point, int flat,
+                      double *x)
+{
+    const hwc_layout at = layout_of(model);
+    /* A slow level has to suit the whole series, a quick one its first few points; so too a slope.
+     */
+    const int slow_level = point->alpha < 0.05, slow_slope = point->beta < 0.1;
+    line start = slow_level ? s->overall : s->early;
+    if (!model->trend || (slow_slope && !slow_level)) {
+        const double slope = model->trend ? s->overall.slope : 0;
+        start.level = slow_level ? start.mean : start.level + 3 * (start.slope - slope);
+        start.slope = slope;
+    }
+    hwc_set_line(model, s, flat ? (line){.level = s->typical} : start, x);
+    copy(x + at.factors, s->factors, at.size - at.factors);
+    if (flat && estimates_seasons(model))
+        fill(x + at.factors, model->season == HWC_MUL, at.size - at.factors);
+    if (flat) fill(x + at.coefficients, 0, model->regressors);
+}
+
+/* Starts from `hwc_count_starts` on are the fallbacks. A held state must be in `x` already. */
+void hwc_set_start(const hwc_model *model, const prepared *s, int start, double *x, double *lower,
+                   double *upper)
+{
+    const hwc_layout at = layout_of(model);
+    const int flat = start >= hwc_count_starts(model);
+    const start_point *point = flat ? &fallback[start - hwc_count_starts(model)]
+                                    : &(is_patient(model) ? patient : standard)[start];
+    const double shares[HWC_GAMMA] = {point->alpha, point->beta, point->phi, 0.75};
+    for (int64_t i = 0; i < at.level; i++) {
+        lower[i] = model->lower[i];
+        upper[i] = model->upper[i];
+        x[i] = lower[i] + (upper[i] - lower[i]) * (i < HWC_GAMMA ? shares[i] : point->gamma);
+        x[i] = clamp(x[i], lower[i], upper[i]);
+    }
+    copy(x + at.coefficients, s->coefficients, model->regressors);
+    if (model->initial == HWC_ESTIMATED) set_state(model, s, point, flat, x);
+    for (int64_t i = at.level; i <= at.trend; i++) {
+        const int moves = model->initial == HWC_ESTIMATED && (i == at.level || model->trend);
+        lower[i] = moves ? -HUGE_VAL : x[i];
+        upper[i] = moves ? HUGE_VAL : x[i];
+    }
+}

@@ -1,0 +1,196 @@
+/* Limited-memory BFGS with bounds, one independent problem per lane.
+ *
+ * The caller evaluates `trial`, then calls `absorb` and `propose`. Every lane does the same work on
+ * every round: a rejected trial is not a line search of its own but a curvature pair and a shorter
+ * next step. docs/methods.md lists the differences from the published L-BFGS-B. */
+#ifndef HWC_LBFGSB_H
+#define HWC_LBFGSB_H
+
+#include "simd/vec.h"
+
+#define MAX_PAIRS 5
+#define MAX_EVALUATIONS 1000
+/* A search has converged once CALM_ROUNDS steps in a row both promise and gain less than
+ * TOLERANCE times the loss. */
+#define TOLERANCE 1e-7
+#define CALM_ROUNDS 2
+
+enum { RUNNING, CONVERGED, GAVE_UP, INFEASIBLE };
+
+typedef struct {
+    int64_t size, bounded; /* only the first `bounded` variables have limits */
+    vec *x, *gradient, *trial, *trial_gradient, *lower, *upper;
+    vec *compliance; /* the caller's estimate of 1 / curvature at x, up to a common factor */
+    vec *step[MAX_PAIRS], *change[MAX_PAIRS];
+    vec inverse_curvature[MAX_PAIRS]; /* zero marks an empty pair */
+    int pairs, newest;
+    vec loss, scale, stride, descent, calm, evaluations;
+    vec outcome;
+} lbfgsb;
+
+/* `room` is the number of values that the caller's gradient may write. */
+static void lbfgsb_lay_out(lbfgsb *o, arena *memory, int pairs, int64_t size, int64_t bounded,
+                           int64_t room)
+{
+    o->pairs = pairs;
+    o->size = size;
+    o->bounded = bounded;
+    o->x = take(memory, size);
+    o->gradient = take(memory, size);
+    o->trial = take(memory, size);
+    o->trial_gradient = take(memory, room);
+    o->compliance = take(memory, size);
+    o->lower = take(memory, bounded);
+    o->upper = take(memory, bounded);
+    for (int j = 0; j < o->pairs; j++) {
+        o->step[j] = take(memory, size);
+        o->change[j] = take(memory, size);
+    }
+}
+
+static void lbfgsb_start(lbfgsb *o, int lane, const double *x, const double *lower,
+                         const double *upper)
+{
+    for (int64_t i = 0; i < o->size; i++) LANE(o->x[i], lane) = LANE(o->trial[i], lane) = x[i];
+    for (int64_t i = 0; i < o->bounded; i++) {
+        LANE(o->lower[i], lane) = lower[i];
+        LANE(o->upper[i], lane) = upper[i];
+    }
+    for (int j = 0; j < o->pairs; j++) LANE(o->inverse_curvature[j], lane) = 0;
+    LANE(o->loss, lane) = HUGE_VAL;
+    LANE(o->scale, lane) = 0.25;
+    LANE(o->stride, lane) = 1;
+    LANE(o->descent, lane) = LANE(o->calm, lane) = LANE(o->evaluations, lane) = 0;
+}
+
+/* Takes in the loss and gradient at `trial`, and sets `outcome`. A change in the loss below `floor`
+ * counts as none, however small the loss. */
+static void absorb(lbfgsb *o, vec trial_loss, vec floor)
+{
+    const int64_t size = o->size;
+    const vec zero = splat(0), one = splat(1);
+    vec *x = o->x, *gradient = o->gradient;
+    const vec *trial = o->trial, *trial_gradient = o->trial_gradient, *compliance = o->compliance;
+
+    vec magnitude = zero;
+    for (int64_t i = 0; i < size; i++) magnitude += vabs(trial_gradient[i]);
+    const mask usable = is_finite(trial_loss) & WHERE(magnitude < splat(1e100));
+    const mask first = WHERE(o->evaluations == zero);
+    const vec gain = o->loss - trial_loss;
+    const mask accepted = usable & WHERE(gain >= vmax(zero, -1e-4 * o->descent));
+
+    o->newest = o->newest + 1 == o->pairs ? 0 : o->newest + 1;
+    vec *step = o->step[o->newest], *change = o->change[o->newest];
+    vec curvature = zero, spread = zero;
+    /* A trial far up a wall says little about the curvature here. */
+    const mask informative = usable & WHERE(gain > 2.0 * o->descent) & invert(first);
+    for (int64_t i = 0; i < size; i++) {
+        /* Leaving out the variables that stayed on a bound makes this a pair of the free ones. */
+        const mask moved = informative & WHERE(trial[i] != x[i]);
+        const vec s = keep(moved, trial[i] - x[i]),
+                  y = keep(moved, trial_gradient[i] - gradient[i]);
+        step[i] = s;
+        change[i] = y;
+        curvature += s * y;
+        spread += y * y * keep(moved, compliance[i]);
+        x[i] = choose(accepted, trial[i], x[i]);
+        gradient[i] = choose(accepted, trial_gradient[i], gradient[i]);
+    }
+    const mask convex = WHERE(curvature > vmax(-1e-3 * o->descent, splat(1e-200)));
+    o->inverse_curvature[o->newest] = keep(convex, 1.0 / curvature);
+    o->scale = choose(convex, vmin(splat(5), vmax(splat(0.025), curvature / spread)), o->scale);
+
+    /* After a rejection, go to the minimum of the parabola through what is known. */
+    const vec parabola = 0.5 * o->descent / (o->descent + gain);
+    const vec shrink =
+        choose(usable & WHERE(parabola > splat(0.1)), vmin(parabola, splat(0.5)), splat(0.1));
+    const vec shorter = o->stride * choose(convex, vmax(shrink, splat(0.6)), shrink);
+    const vec longer =
+        choose(convex | first, vmin(one, o->stride * 4.0), vmin(splat(1e6), o->stride * 2.5));
+    o->stride = choose(accepted, longer, shorter);
+
+    const vec negligible = TOLERANCE * vabs(o->loss) + floor;
+    const mask calm = invert(first) & WHERE(vabs(o->descent) <= negligible) &
+                      (WHERE(gain <= negligible) | invert(usable));
+    o->calm = keep(calm, o->calm + 1.0);
+    o->loss = choose(accepted, trial_loss, o->loss);
+    o->evaluations += 1.0;
+    o->outcome =
+        choose(first & invert(usable), splat(INFEASIBLE),
+               choose(WHERE(o->calm >= splat(CALM_ROUNDS)), splat(CONVERGED),
+                      keep(WHERE(o->evaluations >= splat(MAX_EVALUATIONS)), splat(GAVE_UP))));
+}
+
+/* direction += amount * along; returns the new direction's product with `next`. Two sums, because
+ * one would wait on the adder's latency. */
+INLINE vec add_and_project(vec *direction, vec amount, const vec *along, const vec *next,
+                           int64_t size)
+{
+    vec even = splat(0), odd = splat(0);
+    int64_t i = 0;
+    for (; i + 1 < size; i += 2) {
+        const vec a = direction[i] + amount * along[i],
+                  b = direction[i + 1] + amount * along[i + 1];
+        direction[i] = a;
+        direction[i + 1] = b;
+        even += a * next[i];
+        odd += b * next[i + 1];
+    }
+    if (i < size) even += (direction[i] += amount * along[i]) * next[i];
+    return even + odd;
+}
+
+INLINE mask is_free(const lbfgsb *o, int64_t i)
+{
+    const vec x = o->x[i], slope = o->gradient[i];
+    return (WHERE(x > o->lower[i]) | WHERE(slope < splat(0))) &
+           (WHERE(x < o->upper[i]) | WHERE(slope > splat(0))) & WHERE(o->lower[i] < o->upper[i]);
+}
+
+/* Sets `trial`: the two-loop recursion on the free variables, projected onto the box. */
+static void propose(lbfgsb *o)
+{
+    const int64_t size = o->size, bounded = o->bounded;
+    const vec *x = o->x, *gradient = o->gradient, *compliance = o->compliance;
+    vec *direction = o->trial, share[MAX_PAIRS];
+    const int pairs = o->pairs;
+    int order[MAX_PAIRS] = {0};
+    for (int j = 0; j < pairs; j++) order[j] = o->newest - j + (j > o->newest ? pairs : 0);
+
+    vec product = splat(0);
+    for (int64_t i = 0; i < size; i++) {
+        direction[i] = i < bounded ? keep(is_free(o, i), gradient[i]) : gradient[i];
+        product += direction[i] * o->step[order[0]][i];
+    }
+    for (int j = 0; j + 1 < pairs; j++) {
+        share[j] = product * o->inverse_curvature[order[j]];
+        product =
+            add_and_project(direction, -share[j], o->change[order[j]], o->step[order[j + 1]], size);
+    }
+    const vec *oldest = o->change[order[pairs - 1]], scale = o->scale;
+    const vec last = share[pairs - 1] = product * o->inverse_curvature[order[pairs - 1]];
+    product = splat(0);
+    for (int64_t i = 0; i < size; i++) {
+        direction[i] = (direction[i] - last * oldest[i]) * (compliance[i] * scale);
+        product += direction[i] * oldest[i];
+    }
+    for (int j = pairs - 1; j > 0; j--) {
+        const vec amount = share[j] - product * o->inverse_curvature[order[j]];
+        product =
+            add_and_project(direction, amount, o->step[order[j]], o->change[order[j - 1]], size);
+    }
+
+    const vec amount = share[0] - product * o->inverse_curvature[order[0]], stride = o->stride;
+    const vec *newest = o->step[order[0]];
+    vec descent = splat(0);
+    for (int64_t i = 0; i < size; i++) {
+        vec trial = x[i] - stride * (direction[i] + amount * newest[i]);
+        if (i < bounded)
+            trial = choose(is_free(o, i), vmin(vmax(trial, o->lower[i]), o->upper[i]), x[i]);
+        o->trial[i] = trial;
+        descent += (trial - x[i]) * gradient[i];
+    }
+    o->descent = descent;
+}
+
+#endif

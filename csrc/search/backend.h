@@ -1,0 +1,79 @@
+/* What the fitting driver and a SIMD back end know of each other. */
+#ifndef HWC_BACKEND_H
+#define HWC_BACKEND_H
+
+#include "smoothing/model.h"
+
+#if defined(__GNUC__) && defined(__x86_64__)
+#define HWC_HAS_SSE2 1
+/* GCC for Windows does not align the stack for 32-byte vectors. */
+#if !defined(_WIN32) || defined(__clang__)
+#define HWC_HAS_AVX 1
+#endif
+#elif defined(__GNUC__) && defined(__aarch64__)
+#define HWC_HAS_NEON 1
+#endif
+
+/* A damped slope decays into denormals on a long series, and x86 is a hundred times slower on
+ * those. They are flushed to zero during the search only, never while the data is being read. */
+#if defined(__x86_64__) || defined(_M_X64)
+#include <xmmintrin.h>
+static inline unsigned flush_denormals(void)
+{
+    const unsigned mode = _mm_getcsr();
+    _mm_setcsr(mode | 0x8040);
+    return mode;
+}
+static inline void restore_denormals(unsigned mode) { _mm_setcsr(mode); }
+#else
+static inline unsigned flush_denormals(void) { return 0; }
+static inline void restore_denormals(unsigned mode) { (void)mode; }
+#endif
+
+/* Whose problem it is. Opaque to a back end. */
+typedef struct {
+    void *owner;
+    int start;
+} hwc_ticket;
+
+/* One (series, candidate, start). The pointers hold until the next problem is asked for. */
+typedef struct {
+    hwc_ticket ticket;
+    const double *y, *regressors;
+    int64_t length;
+    const double *x, *lower, *upper; /* limits for the weights, the level and the trend */
+    double typical;
+} hwc_problem;
+
+typedef struct {
+    hwc_ticket ticket;
+    const double *parameters; /* `stride` doubles apart */
+    int stride;
+    double loss; /* infinite if the start was infeasible */
+    int converged;
+    int64_t evaluations;
+} hwc_solution;
+
+/* A stream of problems that share a recursion. */
+typedef struct hwc_workload {
+    const hwc_model *model;
+    int damped;       /* some problem has phi below 1 */
+    int64_t size;     /* how many variables, from the first, may move */
+    int64_t capacity; /* no series is longer */
+    int (*next)(struct hwc_workload *, hwc_problem *); /* 0 at the end */
+    void (*report)(struct hwc_workload *, const hwc_solution *);
+    hwc_effort *effort;
+    hwc_cancel cancel;
+} hwc_workload;
+
+int hwc_solve_scalar(hwc_workload *work);
+int hwc_solve_sse2(hwc_workload *work);
+int hwc_solve_avx2(hwc_workload *work);
+int hwc_solve_avx512(hwc_workload *work);
+int hwc_solve_neon(hwc_workload *work);
+int hwc_solve_with(hwc_workload *work, const hwc_minimizer *minimizer);
+
+/* Runs about `problems` problems on `backend`, or on the one that suits them. */
+int hwc_solve(hwc_workload *work, int backend, int64_t problems);
+
+#endif

@@ -1,0 +1,17 @@
+#include "search/backend.h"
+
+#ifdef HWC_HAS_AVX
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx2"))), apply_to = function)
+#else
+#pragma GCC target("avx2")
+#endif
+
+#define LANES 4
+#define SOLVE hwc_solve_avx2
+#include "search/lanes.h"
+
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
+#endif

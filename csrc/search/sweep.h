@@ -1,0 +1,308 @@
+/* The loss and its gradient for a vector of problems: one sweep forward, one back. */
+#ifndef HWC_SWEEP_H
+#define HWC_SWEEP_H
+
+#include "search/loss.h"
+
+/* What h steps do to the slope and to the AR(1) correction, with derivatives by phi and rho. */
+typedef struct {
+    vec slope, slope_by_phi, carry, carry_by_rho;
+} reach;
+
+typedef struct {
+    const hwc_model *model;
+    shape is;
+    hwc_layout at;
+    int64_t steps; /* of the longest lane; the others are padded with gaps */
+    vec length;
+    vec *y, *regressors, *offset, *offset_bar, *rings, *tape;
+    reach *reaches;
+    hwc_cancel cancel;
+} sweep;
+
+/* The tape holds, for each step, only what that shape's adjoint reads. -1 marks the rest. */
+typedef struct {
+    int surprise, prior, slope, carry, inverse_joint, inverse_base, inverse, factors, width;
+} tape_row;
+
+INLINE int column(int *width, int count)
+{
+    *width += count;
+    return count ? *width - count : -1;
+}
+
+INLINE tape_row tape_row_of(const shape is)
+{
+    const int scaled = is.season == HWC_MUL;
+    tape_row row = {.width = 0};
+    row.surprise = column(&row.width, 1);
+    row.prior = column(&row.width, scaled || is.growth || is.lookahead);
+    row.slope = column(&row.width, is.damped || is.growth || is.lookahead);
+    row.carry = column(&row.width, is.ar1);
+    row.inverse_joint = column(&row.width, scaled);
+    row.inverse_base = column(&row.width, scaled);
+    row.inverse = column(&row.width, is.relative);
+    row.factors = column(&row.width, scaled || is.lookahead ? is.seasons : 0);
+    return row;
+}
+
+INLINE void record_on(vec *tape, int place, vec x)
+{
+    if (place >= 0) tape[place] = x;
+}
+INLINE vec read_from(const vec *tape, int place) { return place >= 0 ? tape[place] : splat(0); }
+
+static void sweep_lay_out(sweep *w, arena *memory, int64_t capacity)
+{
+    const int regressors = w->is.regressors;
+    w->y = take(memory, capacity);
+    w->regressors = take(memory, capacity * regressors);
+    w->offset = take(memory, regressors ? capacity : 0);
+    w->offset_bar = take(memory, regressors ? capacity : 0);
+    w->rings = take(memory, w->at.size - w->at.factors);
+    w->tape = take(memory, capacity * tape_row_of(w->is).width);
+    w->reaches = (reach *)take(memory, 4 * smaller(w->model->loss_horizon, capacity));
+}
+
+INLINE void set_reaches(const sweep *w, const gains *g)
+{
+    reach r = {splat(0), splat(0), splat(1), splat(0)};
+    for (int64_t h = 1; h < smaller(w->model->loss_horizon, w->steps); h++) {
+        r.slope_by_phi = (1.0 + r.slope) + g->phi * r.slope_by_phi;
+        r.slope = g->phi * (1.0 + r.slope);
+        r.carry_by_rho = r.carry + g->rho * r.carry_by_rho;
+        r.carry *= g->rho;
+        w->reaches[h] = r;
+    }
+}
+
+/* The errors of the predictions for points t + 1 onwards, made from the state before point t.
+ * Counts them in `sum` and adds their adjoints to the `bar`s, each where it is not NULL. */
+INLINE void look_ahead(const shape is, const sweep *w, int64_t t, const state *s, cursor c,
+                       tally *sum, vec mean_square, state *bar, vec *rings_bar, gains *g_bar)
+{
+    /* With a long horizon one sweep can take minutes, so this is the place to give up. */
+    const int64_t end = is_cancelled(w->cancel) ? 0 : smaller(w->model->loss_horizon, w->steps - t);
+    const vec slope = is.growth ? vlog(s->slope) : s->slope;
+    vec prior_bar = splat(0), slope_bar = splat(0), phi_bar = splat(0);
+    vec carry_bar = splat(0), rho_bar = splat(0);
+    for (int64_t h = 1; h < end; h++) {
+        const reach *r = &w->reaches[h];
+        const vec y = w->y[t + h];
+        const mask seen = is_number(y);
+        vec factor[HWC_MAX_SEASONS], factor_bar[HWC_MAX_SEASONS];
+        cursor_next(is, &c);
+        gather(is, &c, w->rings, factor);
+        const vec joint = joint_factor(is, factor);
+        const vec gained = is.growth ? keep(seen, vexp(r->slope * slope)) : r->slope * slope;
+        const vec prior = is.growth ? s->prior * gained : s->prior + gained;
+        vec prediction = with_season(is, prior, joint);
+        if (is.ar1) prediction += r->carry * s->carry;
+        if (is.regressors) prediction += w->offset[t + h];
+        const vec error = keep(seen, y - prediction);
+        const vec inverse = is.relative ? keep(seen, 1.0 / prediction) : splat(0);
+        if (sum) count_error(is, sum, error, prediction, inverse, seen);
+        if (sum && is.relative) renormalize(sum);
+        if (!bar) continue;
+
+        const vec prediction_bar = -error_adjoint(is, error, inverse, mean_square);
+        vec trend_bar = error_of(is, prediction_bar, joint);
+        prior_bar += is.growth ? trend_bar * gained : trend_bar;
+        if (is.growth) trend_bar *= prior;
+        slope_bar += trend_bar * r->slope;
+        phi_bar += trend_bar * r->slope_by_phi;
+        gather(is, &c, rings_bar, factor_bar);
+        joint_factor_adjoint(is, factor, error_of(is, prediction_bar, prior), factor_bar);
+        scatter(is, &c, factor_bar, rings_bar);
+        if (is.ar1) carry_bar += prediction_bar * r->carry;
+        if (is.ar1) rho_bar += prediction_bar * r->carry_by_rho;
+        if (is.regressors) w->offset_bar[t + h] += prediction_bar;
+    }
+    if (!bar) return;
+    bar->prior += prior_bar;
+    bar->slope += is.growth ? slope_bar / s->slope : slope_bar;
+    bar->carry += carry_bar;
+    g_bar->phi += phi_bar * slope;
+    g_bar->rho += rho_bar * s->carry;
+}
+
+INLINE void sweep_forward(const shape is, const sweep *w, const gains *g, state s, cursor *c,
+                          tally *sum)
+{
+    const tape_row row = tape_row_of(is);
+    const vec *const series = w->y;
+    vec *const rings = w->rings, *tape = w->tape;
+    for (int64_t t = 0, steps = w->steps; t < steps; t++, tape += row.width) {
+        const vec y = series[t];
+        const mask seen = is_number(y);
+        if (is.growth) {
+            /* Growth could overflow in the padding, and 0 times infinity would spoil the lane. */
+            mask inside = WHERE(splat((double)t) < w->length);
+            s.prior = choose(inside, s.prior, splat(1));
+            s.slope = choose(inside, s.slope, splat(1));
+        }
+        if (is.lookahead && is.relative)
+            look_ahead(is, w, t, &s, *c, sum, splat(0), NULL, NULL, NULL);
+        vec factor[HWC_MAX_SEASONS];
+        gather(is, c, rings, factor);
+        for (int k = 0; k < is.seasons && row.factors >= 0; k++) tape[row.factors + k] = factor[k];
+        record_on(tape, row.prior, s.prior);
+        record_on(tape, row.slope, s.slope);
+        record_on(tape, row.carry, s.carry);
+
+        /* A level below zero would turn multiplicative factors upside down. */
+        if (is.season == HWC_MUL) sum->feasible &= WHERE(s.prior > splat(0)) | invert(seen);
+
+        const vec carry = s.carry;
+        const innovation in =
+            advance(is, g, &s, factor, is.regressors ? y - w->offset[t] : y, seen);
+        scatter(is, c, factor, rings);
+        cursor_next(is, c);
+        if (is.growth) sum->feasible &= WHERE(s.level > splat(0)) & WHERE(s.trend > splat(1e-300));
+
+        const vec error = is.ar1 ? keep(seen, in.error - carry) : in.error;
+        /* Division is the bottleneck, and here the step has already done it. */
+        const int known = is.season == HWC_MUL && !is.classic && !is.ar1 && !is.regressors;
+        const vec inverse = !is.relative ? splat(0)
+                            : known      ? in.inverse_joint * in.inverse_base
+                                         : keep(seen, 1.0 / (y - error));
+        count_error(is, sum, error, y - error, inverse, seen);
+        if (is.relative && t % 8 == 7) renormalize(sum);
+        record_on(tape, row.surprise, in.surprise);
+        record_on(tape, row.inverse_joint, in.inverse_joint);
+        record_on(tape, row.inverse_base, in.inverse_base);
+        record_on(tape, row.inverse, inverse);
+    }
+}
+
+INLINE void sweep_backward(const shape is, const sweep *w, const gains *g, cursor *c, tally *sum,
+                           state *bar, vec *rings_bar, gains *g_bar)
+{
+    const tape_row row = tape_row_of(is);
+    const vec mean_square = is.relative ? sum->squares / sum->terms : splat(0);
+    const vec *const series = w->y, *tape = w->tape + w->steps * row.width;
+    for (int64_t t = w->steps - 1; t >= 0; t--) {
+        tape -= row.width;
+        cursor_back(is, c);
+        const mask seen = is_number(series[t]);
+        const state s = {read_from(tape, row.prior), read_from(tape, row.slope),
+                         read_from(tape, row.carry), splat(0), splat(0)};
+        const innovation in = {read_from(tape, row.surprise), splat(0),
+                               read_from(tape, row.inverse_joint),
+                               read_from(tape, row.inverse_base)};
+        vec factor[HWC_MAX_SEASONS], factor_bar[HWC_MAX_SEASONS];
+        for (int k = 0; k < is.seasons; k++)
+            factor[k] = row.factors >= 0 ? tape[row.factors + k] : splat(0);
+
+        vec error = error_of(is, in.surprise, joint_factor(is, factor));
+        if (is.ar1) error = keep(seen, error - s.carry);
+        const vec error_bar = error_adjoint(is, error, read_from(tape, row.inverse), mean_square);
+        gather(is, c, rings_bar, factor_bar);
+        const vec y_bar = retreat(is, g, &s, factor, &in, seen, error_bar, bar, factor_bar, g_bar);
+        scatter(is, c, factor_bar, rings_bar);
+        if (is.ar1) bar->carry -= error_bar;
+        if (is.regressors) w->offset_bar[t] = -y_bar;
+        if (is.lookahead) {
+            scatter(is, c, factor, w->rings);
+            /* Plain squares need no total before their adjoint, so one pass does both. */
+            look_ahead(is, w, t, &s, *c, is.relative ? NULL : sum, mean_square, bar, rings_bar,
+                       g_bar);
+        }
+    }
+}
+
+/* Returns the loss of the parameters `p`, infinite where they are infeasible. */
+INLINE vec sweep_as(const shape is, const sweep *w, const vec *p, vec *gradient)
+{
+    const hwc_layout at = w->at;
+    const int count = is.regressors;
+    for (int64_t t = 0; count && t < w->steps; t++) {
+        w->offset[t] = splat(0);
+        for (int j = 0; j < count; j++)
+            w->offset[t] += w->regressors[t * count + j] * p[at.coefficients + j];
+    }
+    for (int64_t i = at.factors; i < at.size; i++) {
+        w->rings[i - at.factors] = p[i];
+        gradient[i] = splat(0);
+    }
+    gains g, g_bar = {.level = splat(0)};
+    gains_from(is, p, &g);
+    if (is.lookahead) set_reaches(w, &g);
+    state first = {.level = p[at.level], .trend = p[at.trend]}, bar = {.prior = splat(0)};
+    project(is, &g, &first);
+    cursor c = {.at = {0}};
+    cursor_start(is, w->model->period, &c);
+    tally sum = empty_tally();
+    if (is.growth)
+        sum.feasible &= WHERE(first.level > splat(0)) & WHERE(first.trend > splat(1e-300));
+
+    sweep_forward(is, w, &g, first, &c, &sum);
+    const vec unit = loss_unit(is, &sum);
+    sweep_backward(is, w, &g, &c, &sum, &bar, gradient + at.factors, &g_bar);
+
+    project_adjoint(is, &g, first, &bar, &g_bar);
+    gains_adjoint(is, p, &g, &g_bar, gradient);
+    gradient[at.level] = bar.level;
+    gradient[at.trend] = bar.trend;
+    for (int j = 0; j < count; j++) {
+        vec total = splat(0);
+        for (int64_t t = 0; t < w->steps; t++)
+            total += w->regressors[t * count + j] * w->offset_bar[t];
+        gradient[at.coefficients + j] = total;
+    }
+    for (int64_t i = 0; i < at.size; i++) gradient[i] *= unit + unit;
+    const vec loss = sum.squares * unit;
+    return choose(sum.feasible & is_finite(loss), loss, splat(HUGE_VAL));
+}
+
+/* Each of these compiles `sweep_as` with some of the shape known. */
+#define SWEEP(name, ...)                                                                           \
+    NOINLINE vec name(const sweep *w, const vec *p, vec *gradient)                                 \
+    {                                                                                              \
+        return sweep_as((shape){__VA_ARGS__}, w, p, gradient);                                     \
+    }
+#define ADD .season = HWC_ADD, .seasons = 1, .classic = w->is.classic
+#define MUL .season = HWC_MUL, .seasons = 1
+#define AHEAD .damped = 1, .ar1 = 1, .lookahead = w->is.lookahead
+SWEEP(sweep_level, .damped = 1)
+SWEEP(sweep_level_relative, .damped = 1, .relative = 1)
+SWEEP(sweep_add, ADD)
+SWEEP(sweep_add_damped, ADD, .damped = 1)
+SWEEP(sweep_add_relative, ADD, .damped = 1, .relative = 1)
+SWEEP(sweep_mul, MUL, .damped = 1)
+SWEEP(sweep_mul_relative, MUL, .damped = 1, .relative = 1)
+SWEEP(sweep_add_ahead, AHEAD, .season = HWC_ADD, .seasons = 1)
+SWEEP(sweep_mul_ahead, AHEAD, MUL)
+SWEEP(sweep_two_add, AHEAD, .season = HWC_ADD, .seasons = 2)
+SWEEP(sweep_two_mul, AHEAD, .season = HWC_MUL, .seasons = 2)
+#undef ADD
+#undef MUL
+#undef AHEAD
+#undef SWEEP
+
+NOINLINE vec sweep_any(const sweep *w, const vec *p, vec *gradient)
+{
+    return sweep_as(w->is, w, p, gradient);
+}
+
+typedef vec (*sweep_function)(const sweep *, const vec *, vec *);
+
+/* Picks the fastest sweep for a shape, and widens the shape to the one that sweep assumes. */
+static sweep_function specialize(shape *is)
+{
+    if (is->growth || is->regressors || is->seasons > 2) return sweep_any;
+    if (is->seasons == 2 || is->ar1 || is->lookahead) {
+        if (is->classic || is->relative || !is->seasons) return sweep_any;
+        is->damped = is->ar1 = 1;
+        if (is->seasons == 1) return is->season == HWC_ADD ? sweep_add_ahead : sweep_mul_ahead;
+        return is->season == HWC_ADD ? sweep_two_add : sweep_two_mul;
+    }
+    if (is->season == HWC_MUL && is->classic) return sweep_any;
+    if (is->season == HWC_ADD && !is->relative && !is->damped) return sweep_add;
+    is->damped = 1;
+    if (is->season == HWC_ADD) return is->relative ? sweep_add_relative : sweep_add_damped;
+    if (is->season == HWC_MUL) return is->relative ? sweep_mul_relative : sweep_mul;
+    return is->relative ? sweep_level_relative : sweep_level;
+}
+
+#endif

@@ -1,0 +1,15 @@
+/* Runs fits with known parameters through data: after fitting, in updates and for their history. */
+#ifndef HWC_FILTER_H
+#define HWC_FILTER_H
+
+#include "hwc.h"
+
+/* Starts a record from its initial state and runs it through its series. */
+void hwc_filter(const hwc_model *model, double *record, const double *y, const double *regressors,
+                int64_t length, double *history);
+
+/* Checks new points, and advances a record through them. A failed record stays as it is. */
+void hwc_continue(const hwc_model *model, double *record, const double *y, const double *regressors,
+                  int64_t length);
+
+#endif

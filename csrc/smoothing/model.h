@@ -1,0 +1,62 @@
+/* Facts that follow from a model. */
+#ifndef HWC_MODEL_H
+#define HWC_MODEL_H
+
+#include "base/common.h"
+
+static inline hwc_layout layout_of(const hwc_model *model)
+{
+    hwc_layout at;
+    at.level = HWC_GAMMA + model->seasons;
+    at.trend = at.level + 1;
+    at.coefficients = at.trend + 1;
+    at.size = at.factors = at.coefficients + model->regressors;
+    for (int k = 0; k < model->seasons; k++) at.size += model->period[k];
+    return at;
+}
+
+static inline int64_t longest_period(const hwc_model *model)
+{
+    int64_t longest = 1;
+    for (int k = 0; k < model->seasons; k++)
+        if (model->period[k] > longest) longest = model->period[k];
+    return longest;
+}
+
+static inline int64_t shortest_period(const hwc_model *model)
+{
+    int64_t shortest = longest_period(model);
+    for (int k = 0; k < model->seasons; k++)
+        if (model->period[k] < shortest) shortest = model->period[k];
+    return shortest;
+}
+
+static inline int is_multiplicative(const hwc_model *model)
+{
+    return model->trend == HWC_MUL || model->season == HWC_MUL || model->relative;
+}
+
+static inline int estimates_seasons(const hwc_model *model)
+{
+    return model->initial == HWC_ESTIMATED && !model->held_seasons;
+}
+
+static inline int64_t count_factors(const hwc_model *model)
+{
+    const hwc_layout at = layout_of(model);
+    return at.size - at.factors;
+}
+
+/* Where a record's current factors begin. */
+static inline int64_t factors_at(const hwc_model *model)
+{
+    return HWC_FIELDS + layout_of(model).size;
+}
+
+static inline const double *regressors_of(const hwc_model *model, const hwc_series *series,
+                                          int64_t index)
+{
+    return model->regressors ? series->regressors + series->start[index] * model->regressors : NULL;
+}
+
+#endif

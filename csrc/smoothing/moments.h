@@ -1,0 +1,35 @@
+/* The distribution of one fit's future. Only `hwc_forecast_model` undoes a Box-Cox transform. */
+#ifndef HWC_MOMENTS_H
+#define HWC_MOMENTS_H
+
+#include "smoothing/runner.h"
+
+typedef struct {
+    const hwc_model *model;
+    const double *record, *regressors;
+    int64_t horizon;
+    double *rings;   /* scratch space for the model's factors */
+    double *scratch; /* three times the horizon */
+    hwc_cancel cancel;
+} outlook;
+
+/* Where one series' forecast goes. The bounds of successive levels are `stride` apart. */
+typedef struct {
+    double *mean, *lower, *upper;
+    int64_t stride;
+} destination;
+
+/* moments.c */
+void hwc_point_forecast(const outlook *ahead, double *mean);
+/* Exact where the model has a closed form, and to first order in the errors elsewhere. */
+void hwc_forecast_variance(const outlook *ahead, const double *mean, double *variance);
+
+/* simulate.c: bounds and variance by simulation. The bounds of a level are `stride` apart. */
+int hwc_simulate_intervals(const outlook *ahead, const hwc_request *request, int64_t stride,
+                           double *lower, double *upper, double *variance);
+
+/* forecast.c: `variance` is scratch space for the horizon. */
+int hwc_forecast_model(const outlook *ahead, const hwc_request *request, const destination *out,
+                       double *variance);
+
+#endif

@@ -1,0 +1,168 @@
+/* Future sample paths, and intervals from them. */
+#include "smoothing/moments.h"
+
+/* The part of step h that no future error affects. The point forecast adds the last error's echo
+ * without letting it move the state, so paths do too: they are centred on it. */
+static double known_part(const hwc_model *model, const double *record, const double *regressors,
+                         int64_t h)
+{
+    const double echo =
+        model->ar1 ? record[HWC_CARRY] * pow(record[HWC_FIELDS + HWC_RHO], (double)h) : 0;
+    return echo + regressors_part(model, record, regressors, h);
+}
+
+static void start_path(runner *r, const hwc_model *model, const double *record, double *rings)
+{
+    runner_start_copy(r, model, record, rings);
+    r->s.carry = 0;
+}
+
+/* Takes a path one step on with the given error, and returns its value. */
+INLINE double step_path(runner *r, double offset, double error)
+{
+    const double prediction = predict(r) + offset;
+    const double value = prediction + (r->is.relative ? prediction * error : error);
+    double net = value - offset;
+    /* A multiplicative trend has no meaning below zero: its state sees at least this much. */
+    if (r->is.growth) {
+        const double factor = current_factor(r),
+                     least = with_season(r->is, 1e-3 * r->s.prior, factor);
+        if (r->is.season == HWC_MUL && factor < 0 ? net > least : net < least) net = least;
+    }
+    /* A path that has died out coasts, where the update would divide by zero. */
+    const int divides = r->is.growth || r->is.season == HWC_MUL;
+    observe(r, divides && fabs(r->s.prior) < 1e-250 ? NAN : net);
+    return value;
+}
+
+int hwc_simulate(const hwc_model *model, const double *record, const double *regressors,
+                 int64_t paths, int64_t horizon, double *values)
+{
+    double *rings = allocate(count_factors(model));
+    if (!rings) return HWC_NO_MEMORY;
+    for (double *path = values; path < values + paths * horizon; path += horizon) {
+        runner r;
+        start_path(&r, model, record, rings);
+        for (int64_t h = 0; h < horizon; h++) {
+            const double offset = known_part(model, record, regressors, h);
+            path[h] = untransform(model, record, step_path(&r, offset, path[h]));
+        }
+    }
+    free(rings);
+    return HWC_DONE;
+}
+
+/* A 64-bit linear congruential generator with Knuth's multiplier; only its top half is used. */
+static int64_t random_below(uint64_t *seed, int64_t limit)
+{
+    *seed = *seed * 6364136223846793005u + 1442695040888963407u;
+    return (int64_t)(((*seed >> 32) * (uint64_t)limit) >> 32);
+}
+
+static void swap(double *a, double *b)
+{
+    const double held = *a;
+    *a = *b;
+    *b = held;
+}
+
+/* Moves the values below `pivot` (or equal to it, with `ties`) to the front, without branches. */
+static int64_t partition(double *values, int64_t count, double pivot, int ties)
+{
+    int64_t front = 0;
+    for (int64_t i = 0; i < count; i++) {
+        const int moves = ties ? values[i] <= pivot : values[i] < pivot;
+        swap(&values[i], &values[front]);
+        front += moves;
+    }
+    return front;
+}
+
+/* The value that would stand at `rank` if sorted. No NaN may be among them. */
+static double select_rank(double *values, int64_t count, int64_t rank, uint64_t *seed)
+{
+    for (;;) {
+        const double pivot = values[random_below(seed, count)];
+        int64_t below = partition(values, count, pivot, 0);
+        if (rank < below) {
+            count = below;
+            continue;
+        }
+        if (!below && rank < (below = partition(values, count, pivot, 1))) return pivot;
+        values += below, count -= below, rank -= below;
+    }
+}
+
+/* Value i of the sorted sample stands for probability (i + 1/2) / count. */
+static double quantile(double *values, int64_t count, double probability, uint64_t *seed)
+{
+    const double position = clamp(probability * (double)count - 0.5, 0, (double)(count - 1));
+    const int64_t rank = (int64_t)position;
+    const double below = select_rank(values, count, rank, seed);
+    double above = HUGE_VAL;
+    int64_t at_most = 0;
+    for (int64_t i = 0; i < count; i++) {
+        at_most += values[i] <= below;
+        above = values[i] > below && values[i] < above ? values[i] : above;
+    }
+    if (at_most > rank + 1 || at_most == count) return below;
+    return below + (above - below) * (position - (double)rank);
+}
+
+/* Every step deals the same evenly spaced shocks to the paths in a new order, which is more even
+ * than independent draws. The seed is fixed, so the numbers are the same on every call. */
+int hwc_simulate_intervals(const outlook *ahead, const hwc_request *request, int64_t stride,
+                           double *lower, double *upper, double *variance)
+{
+    const hwc_model *model = ahead->model;
+    const int64_t paths = request->paths;
+    /* A season that does not come round within the horizon needs no copy per path. */
+    hwc_model reduced = *model;
+    for (int k = 0; k < model->seasons; k++)
+        reduced.period[k] = smaller(model->period[k], ahead->horizon);
+    const int64_t kept = count_factors(&reduced);
+    double *shocks = allocate(paths * (2 + kept)), *values = shocks + paths,
+           *rings = values + paths;
+    state *states = malloc((size_t)paths * sizeof(state));
+    if (!shocks || !states) {
+        free(shocks), free(states);
+        return HWC_NO_MEMORY;
+    }
+
+    runner r;
+    start_path(&r, model, ahead->record, ahead->rings);
+    const cursor whole = r.c;
+    cursor_start(r.is, reduced.period, &r.c);
+    const double deviation = sqrt(error_variance(ahead->record));
+    for (int64_t p = 0; p < paths; p++) {
+        states[p] = r.s;
+        shocks[p] = deviation * request->shocks[p];
+        for (int k = 0; k < model->seasons; k++)
+            copy(rings + p * kept + r.c.first[k], ahead->rings + whole.first[k], reduced.period[k]);
+    }
+
+    uint64_t dealer = 1, picker = 2;
+    for (int64_t h = 0; h < ahead->horizon && !is_cancelled(ahead->cancel); h++) {
+        const double offset = known_part(model, ahead->record, ahead->regressors, h);
+        const cursor now = r.c;
+        double sum = 0, squares = 0;
+        for (int64_t p = 0; p < paths; p++) {
+            swap(&shocks[p], &shocks[p + random_below(&dealer, paths - p)]);
+            r.s = states[p];
+            r.rings = rings + p * kept;
+            for (int k = 0; k < model->seasons; k++) r.c.at[k] = now.at[k];
+            const double value = step_path(&r, offset, shocks[p]);
+            states[p] = r.s;
+            values[p] = isnan(value) ? HUGE_VAL : value;
+            sum += values[p] - values[0];
+            squares += (values[p] - values[0]) * (values[p] - values[0]);
+        }
+        variance[h] = (squares - sum * sum / (double)paths) / (double)paths;
+        for (int i = 0; i < request->levels; i++) {
+            lower[i * stride + h] = quantile(values, paths, request->tail[i], &picker);
+            upper[i * stride + h] = quantile(values, paths, 1 - request->tail[i], &picker);
+        }
+    }
+    free(shocks), free(states);
+    return HWC_DONE;
+}

@@ -1,0 +1,124 @@
+"""Turns whatever holds numbers into float64 arrays, with NaN for what is missing."""
+
+from __future__ import annotations
+
+import numbers
+import sys
+from typing import Any
+
+import numpy as np
+
+from hwc._base.checks import MAX_LENGTH, MAX_MAGNITUDE, show
+from hwc._base.errors import InputError, InputTypeError
+
+# Spelt out, because numpy.typing is slow to import.
+Array = np.ndarray[Any, np.dtype[Any]]
+Floats = np.ndarray[Any, np.dtype[np.float64]]
+Ints = np.ndarray[Any, np.dtype[np.int64]]
+Bools = np.ndarray[Any, np.dtype[np.bool_]]
+
+FLOAT64 = np.dtype(np.float64)
+
+
+def is_pandas(value: object, *kinds: str) -> bool:
+    """Never imports pandas: without it loaded, nothing can be one of its objects."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and any(isinstance(value, getattr(pandas, kind)) for kind in kinds)
+
+
+def _from_objects(name: str, items: Array) -> Floats:
+    missing = getattr(sys.modules.get("pandas"), "NA", None)
+    values = np.empty(items.size)
+    for position, item in enumerate(items.flat):
+        if item is None or item is missing or item is np.ma.masked:
+            values[position] = np.nan
+        elif isinstance(item, numbers.Number | np.bool_) and not isinstance(item, complex):
+            try:
+                values[position] = float(item)  # type: ignore[arg-type]
+            except (OverflowError, ValueError):
+                values[position] = np.inf
+        else:
+            raise InputTypeError(
+                f"{name} must hold real numbers; got {show(item)} at position {position}. "
+                "Convert it to numbers first, with NaN where a value is missing"
+            )
+    return values.reshape(items.shape)
+
+
+def as_floats(name: str, value: Any) -> Floats:
+    """A C-contiguous float64 array, which may share memory with `value`."""
+    if type(value) is np.ndarray and value.dtype == FLOAT64 and value.flags.carray:
+        return value
+    if isinstance(value, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(value), np.nan, as_floats(name, value.data))
+    try:
+        array = np.asarray(value)
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"{name} must be numbers in rows of one length; got {show(value)}. "
+            "For series of different lengths use fit_many"
+        ) from error
+    if array.ndim == 1 and len(array) > MAX_LENGTH:
+        raise InputError(
+            f"{name} has {len(array):,} points and the limit is {MAX_LENGTH:,}; "
+            "aggregate it or keep its latest part"
+        )
+    if array.dtype.kind == "O":
+        return _from_objects(name, array)
+    if array.dtype.kind not in "fiub":
+        raise InputTypeError(
+            f"{name} must hold real numbers; got values of type {array.dtype}, {show(value)}. "
+            "Convert it to numbers first"
+        )
+    with np.errstate(over="ignore"):
+        converted: Floats = np.require(array, FLOAT64, ["C", "A"])
+    return converted
+
+
+def as_vector(name: str, value: Any) -> Floats:
+    array = as_floats(name, value)
+    if array.ndim == 2 and array.shape[1] == 1:
+        return array[:, 0]
+    if array.ndim != 1:
+        got = f"shape {array.shape}" if array.ndim else show(value)
+        raise InputError(
+            f"{name} must be one series, a 1-D sequence of numbers; got {got}. "
+            "For many series use fit_many"
+        )
+    return array
+
+
+def require_finite(name: str, values: Floats, *, gaps: bool) -> None:
+    """Refuses infinite and enormous values, and NaN too unless `gaps` are allowed."""
+    size = np.abs(values)
+    bad = size > MAX_MAGNITUDE if gaps else ~(size <= MAX_MAGNITUDE)
+    if bad.any():
+        where = tuple(int(i) for i in np.argwhere(bad)[0])
+        remedy = "use NaN for a missing value" if gaps else "fill in every value"
+        raise InputError(
+            f"{name} must be finite and at most {MAX_MAGNITUDE:g} in size; "
+            f"got {values[where]} at position {where if where[1:] else where[0]} "
+            f"({int(bad.sum())} such in all); {remedy}"
+        )
+
+
+def require_series(name: str, values: Floats) -> None:
+    """Refuses what the C core refuses of a smoother's series: the infinite, huge and minute."""
+    require_finite(name, values, gaps=True)
+    spread = np.fmax.reduce(values, initial=-np.inf) - np.fmin.reduce(values, initial=np.inf)
+    if np.any((spread > 0) & (spread < 1 / MAX_MAGNITUDE)):
+        raise InputError(
+            f"{name} must be constant or vary by at least {1 / MAX_MAGNITUDE:g}; "
+            "multiply it by a constant"
+        )
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def ratio(top: Any, bottom: Any) -> Floats:
+    """NaN, without a warning, where `bottom` is not positive."""
+    out = np.full(np.broadcast(top, bottom).shape, np.nan)
+    return np.divide(top, bottom, out=out, where=np.asarray(bottom) > 0)

@@ -1,0 +1,128 @@
+"""Checks of scalar arguments, and the size limits."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import operator
+import reprlib
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hwc._base.errors import InputError, InputTypeError
+
+MAX_LENGTH = 100_000_000
+MAX_SEASONS = 8
+MAX_PERIOD = 1_000_000
+MAX_HORIZON = 1_000_000
+MAX_INTERVAL_HORIZON = 100_000
+MAX_LOSS_HORIZON = 10_000
+MAX_REGRESSORS = 1_000
+MAX_PATHS = 10_000_000
+MAX_OUTPUT_VALUES = 1_000_000_000
+MAX_MAGNITUDE = 1e100
+
+Choice = TypeVar("Choice")
+Levels = float | Iterable[float] | None
+
+
+def show(value: object) -> str:
+    """A short form of a value, for a message."""
+    return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def integer(name: str, value: Any, low: int, high: int) -> int:
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        number = operator.index(value)
+    except TypeError:
+        raise InputTypeError(f"{name} must be a whole number (an int); got {show(value)}") from None
+    if not low <= number <= high:
+        raise InputError(f"{name} must be from {low:,} to {high:,}; got {show(number)}")
+    return number
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputTypeError(f"{name} must be a number; got {show(value)}")
+    real: Any = value
+    if not (low <= real <= high and abs(real) < 10**308):
+        span = "finite" if math.isinf(low) else f"from {low:g} to {high:g}"
+        raise InputError(f"{name} must be {span}; got {show(value)}")
+    return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputTypeError(f"{name} must be True or False; got {show(value)}")
+    return bool(value)
+
+
+def choice(name: str, value: Any, allowed: tuple[Choice, ...]) -> Choice:
+    for option in allowed:
+        if value is option or (isinstance(value, str) and value == option):
+            return option
+    raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}; got {show(value)}")
+
+
+def as_tuple(value: Any) -> tuple[Any, ...]:
+    """The items of a list, tuple, range or array; anything else on its own."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    return tuple(value) if isinstance(value, list | tuple | range) else (value,)
+
+
+def periods(value: Any, least: int = 2) -> int | tuple[int, ...] | None:
+    """Normalises `period` to None, an int, or a tuple of two or more ints."""
+    if value is None:
+        return None
+    items = as_tuple(value)
+    if not 1 <= len(items) <= MAX_SEASONS:
+        raise InputError(f"period must hold 1 to {MAX_SEASONS} periods; got {show(value)}")
+    if any(isinstance(item, float) and item % 1 for item in items):
+        raise InputError(
+            f"period must be a whole number; got {show(value)}. hwc.Kalman takes fractional periods"
+        )
+    found = tuple(integer("period", item, 2 if items[1:] else least, MAX_PERIOD) for item in items)
+    if len(set(found)) < len(found):
+        raise InputError(f"period must not repeat a period; got {found}")
+    return found if found[1:] else found[0]
+
+
+def levels(level: Levels) -> tuple[float, ...]:
+    """Interval levels in percent, ascending, whole ones as ints."""
+    if level is None:
+        return ()
+    many = isinstance(level, Iterable) and not isinstance(level, str | np.ndarray)
+    found = {number("level", item) for item in as_tuple(list(level) if many else level)}  # type: ignore[arg-type]
+    for item in found:
+        if not 1 <= item < 100:
+            raise InputError(
+                f"level is in percent and must be at least 1 and below 100, "
+                f"as in level=[80, 95]; got {item:g}"
+            )
+    return tuple(int(item) if item.is_integer() else item for item in sorted(found))
+
+
+def horizon(h: Any, wanted: tuple[float, ...] = (), series: int = 1) -> int:
+    name, most = ("h, with intervals,", MAX_INTERVAL_HORIZON) if wanted else ("h", MAX_HORIZON)
+    steps = integer(name, h, 1, most)
+    output_size(series * steps * (1 + 2 * len(wanted)), "use a smaller h or fewer series at a time")
+    return steps
+
+
+def output_size(values: int, remedy: str) -> None:
+    if values > MAX_OUTPUT_VALUES:
+        raise InputError(
+            f"the result would hold {values:,} values and the limit is "
+            f"{MAX_OUTPUT_VALUES:,}; {remedy}"
+        )
+
+
+def model(name: str, value: Any) -> Any:
+    if isinstance(value, type) or not callable(getattr(value, "fit", None)):
+        raise InputTypeError(f"{name} must be a model, such as hwc.Auto(); got {show(value)}")
+    return value

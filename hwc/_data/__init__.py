@@ -1,0 +1,1 @@
+"""Series, panels, regressors and calendars."""

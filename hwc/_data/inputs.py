@@ -1,0 +1,185 @@
+"""One series with its regressors and dates, checked once on the way in."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from hwc._base.arrays import Floats, Ints, as_floats, as_vector, is_pandas, require_finite
+from hwc._base.checks import MAX_REGRESSORS, show
+from hwc._base.errors import InputError
+from hwc._base.names import saved
+
+if TYPE_CHECKING:
+    from hwc._data.timeline import Timeline
+
+
+@saved
+class Regressors(NamedTuple):
+    """What a fit remembers of its X."""
+
+    width: int = 0
+    names: tuple[str, ...] | None = None
+
+    def expect(self, X: Any) -> None:
+        if X is None and self.width:
+            raise InputError(
+                f"X is missing: the model was fitted with {self.width} regressor(s), "
+                "so pass their values for these steps as X="
+            )
+        if X is not None and not self.width:
+            raise InputError("X was given, but the model was fitted without regressors; drop X=")
+
+    def read(self, X: Any, steps: int) -> Floats | None:
+        """Further rows of the same regressors."""
+        self.expect(X)
+        if X is None:
+            return None
+        values, found = read_regressors(X, steps, self.width)
+        if self.names and found.names and self.names != found.names:
+            if sorted(self.names) != sorted(found.names) or len(set(self.names)) < self.width:
+                raise InputError(
+                    f"X must have the columns {list(self.names)} of the fit; "
+                    f"got {list(found.names)}"
+                )
+            return np.ascontiguousarray(values[:, [found.names.index(n) for n in self.names]])
+        if found.width != self.width:
+            raise InputError(f"X must have {self.width} column(s) as in the fit; got {found.width}")
+        return values
+
+
+NO_REGRESSORS = Regressors()
+
+
+def read_regressors(X: Any, steps: int, width: int = 1) -> tuple[Floats, Regressors]:
+    values = as_floats("X", X)
+    if values.ndim < 2:
+        values = values.reshape((1, width) if steps == 1 and values.size == width else (-1, 1))
+    if values.ndim != 2 or len(values) != steps or not 1 <= values.shape[1] <= MAX_REGRESSORS:
+        raise InputError(
+            f"X must have a row for each of the {steps} step(s) and 1 to {MAX_REGRESSORS} "
+            f"columns; got shape {values.shape}"
+        )
+    columns = getattr(X, "column_names", None) or getattr(X, "columns", None)
+    return values, Regressors(
+        values.shape[1], None if columns is None else tuple(map(str, columns))
+    )
+
+
+class Observed(NamedTuple):
+    """Evenly spaced values that nobody else holds."""
+
+    y: Floats
+    X: Floats | None = None
+    regressors: Regressors = NO_REGRESSORS
+    timeline: Timeline | None = None
+    # Where the dates put the first point in its week or year: (steps into it, steps in it).
+    phase: tuple[int, int] | None = None
+
+
+def _spread(values: Floats, positions: Ints | None) -> Floats:
+    """A copy, with rows moved to their positions and NaN between them."""
+    if positions is None:
+        return values.copy()
+    spread = np.full((int(positions.max()) + 1, *values.shape[1:]), np.nan)
+    spread[positions] = values
+    return spread
+
+
+def _require_same_index(y: Any, X: Any) -> None:
+    if not is_pandas(X, "Series", "DataFrame") or X.index.equals(y.index):
+        return
+    if not (is_pandas(X.index, "RangeIndex") and X.index.start == 0 and X.index.step == 1):
+        raise InputError(
+            f"X must have the same index as y; got {show(X.index[0])} to {show(X.index[-1])} "
+            f"against {show(y.index[0])} to {show(y.index[-1])}. Align them with X.reindex(y.index)"
+        )
+
+
+def observe(y: Any, X: Any = None, name: str = "y", *, vector: bool = False) -> Observed:
+    """Reads a series to fit. With `vector`, each observation may be a row of values."""
+    if isinstance(y, Observed):
+        return y
+    values = as_floats(name, y) if vector else as_vector(name, y)
+    if vector and values.ndim not in (1, 2):
+        raise InputError(f"{name} must have a row per time step; got shape {values.shape}")
+    regressors, found = (None, NO_REGRESSORS) if X is None else read_regressors(X, len(values))
+    timeline = positions = None
+    if type(y) is not np.ndarray and is_pandas(y, "Series", "DataFrame") and len(y):
+        from hwc._data.timeline import read_index
+
+        _require_same_index(y, X)
+        timeline, positions = read_index(y, name)
+    regressors = None if regressors is None else _spread(regressors, positions)
+    phase = timeline.phase if timeline else None
+    return Observed(_spread(values, positions), regressors, found, timeline, phase)
+
+
+@saved
+class Past(NamedTuple):
+    """What a fit has seen. Extending it takes constant time and leaves it unchanged."""
+
+    length: int
+    regressors: Regressors
+    timeline: Timeline | None
+    chunks: tuple[Any, ...] | None  # (earlier chunks, y, X), or None once forgotten
+
+    @classmethod
+    def of(cls, seen: Observed) -> Past:
+        return cls(len(seen.y), seen.regressors, seen.timeline, ((), seen.y, seen.X))
+
+    def extended(self, y: Floats, X: Floats | None) -> Past:
+        chunks = self.chunks and (self.chunks, y, X)
+        return Past(self.length + len(y), self.regressors, self.timeline, chunks)
+
+    def arrays(self) -> tuple[Floats, Floats | None]:
+        if self.chunks is None:
+            raise InputError(
+                "this fit holds no history, so it can forecast and update but not look back; "
+                "keep the history (the default) when saving"
+            )
+        parts = unchain(self.chunks)
+        if len(parts) == 1:
+            return parts[0][0], parts[0][1]
+        y, X = zip(*parts, strict=True)
+        return np.concatenate(y), None if X[0] is None else np.concatenate(X)
+
+    def read_next(self, y: Any, X: Any, row: tuple[int, ...] = ()) -> tuple[Floats, Floats | None]:
+        """The points of an update, each of shape `row`; dates that were skipped become gaps."""
+        values = as_floats("y_new", y)
+        if values.shape == row:
+            values = values[np.newaxis]
+        if not row:
+            values = as_vector("y_new", values)
+        elif values.shape[1:] != row:
+            raise InputError(f"y_new must have {row[0]} column(s); got shape {values.shape}")
+        regressors = self.regressors.read(X, len(values))
+        positions = None
+        if self.timeline and is_pandas(y, "Series", "DataFrame") and len(y):
+            _require_same_index(y, X)
+            positions = self.timeline.locate(y.index, self.length)
+        regressors = None if regressors is None else _spread(regressors, positions)
+        return _spread(values, positions), regressors
+
+    def read_future(self, X: Any, h: int) -> Floats | None:
+        values = self.regressors.read(X, h)
+        if values is not None:
+            require_finite("X", values, gaps=False)
+            dated = is_pandas(getattr(X, "index", None), "DatetimeIndex", "PeriodIndex")
+            if self.timeline and dated:
+                self.timeline.require_labels("X", X.index, self.length)
+        return values
+
+    def labelled(self, values: Floats, first: int = 0) -> Any:
+        """`values` as they go out: with an index if one came in."""
+        return self.timeline.attach(values, first) if self.timeline else values
+
+
+def unchain(chunks: tuple[Any, ...]) -> list[tuple[Any, ...]]:
+    """The payloads of a chain of (earlier, *payload) links, oldest first."""
+    parts = []
+    while chunks:
+        parts.append(chunks[1:])
+        chunks = chunks[0]
+    return parts[::-1]

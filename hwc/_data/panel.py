@@ -1,0 +1,198 @@
+"""Many series in one flat buffer."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from hwc._base.arrays import Floats, Ints, as_floats, as_vector, require_finite
+from hwc._base.checks import show
+from hwc._base.errors import HwcError, InputError, InputTypeError
+from hwc._base.names import saved
+from hwc._data.inputs import NO_REGRESSORS, Observed, Regressors, observe, read_regressors
+from hwc._native import core
+
+if TYPE_CHECKING:
+    from hwc._data.timeline import Timeline
+
+# A larger array is referred to, not copied, so that a batch needs little memory beyond its input.
+LARGEST_COPY = 4_000_000
+
+
+@saved
+class Panel(NamedTuple):
+    """Series i is y[start[i]:][:length[i]]. Series may overlap, as a backtest's windows do."""
+
+    y: Floats
+    start: Ints
+    length: Ints
+    X: Floats | None = None
+    regressors: Regressors = NO_REGRESSORS
+    timelines: tuple[Timeline | None, ...] | None = None
+    phases: Ints | None = None  # a row for each series, as Observed.phase; zeros for none
+
+    @property
+    def size(self) -> int:
+        return len(self.start)
+
+    def to_core(self) -> core.Series:
+        return core.Series(self.y, self.X, self.start, self.length)
+
+    def series(self, row: int) -> Observed:
+        span = slice(self.start[row], self.start[row] + self.length[row])
+        X = None if self.X is None else self.X[span].copy()
+        timeline = self.timelines[row] if self.timelines else None
+        into, cycle = (0, 0) if self.phases is None else self.phases[row].tolist()
+        phase = (into, cycle) if cycle else None
+        return Observed(self.y[span].copy(), X, self.regressors, timeline, phase)
+
+    def take(self, rows: Ints) -> Panel:
+        timelines = self.timelines and tuple(self.timelines[row] for row in rows)
+        phases = None if self.phases is None else self.phases[rows]
+        start, length = self.start[rows], self.length[rows]
+        return self._replace(start=start, length=length, timelines=timelines, phases=phases)
+
+
+def starts_of(length: Ints) -> Ints:
+    return np.cumsum(length) - length
+
+
+def from_observed(series: list[Observed]) -> Panel:
+    length = np.array([len(one.y) for one in series], np.int64)
+    y = np.concatenate([one.y for one in series] or [np.empty(0)])
+    X = [one.X for one in series if one.X is not None]
+    timelines = tuple(one.timeline for one in series)
+    return Panel(
+        y,
+        starts_of(length),
+        length,
+        np.concatenate(X) if X else None,
+        series[0].regressors if series else NO_REGRESSORS,
+        timelines if any(timelines) else None,
+        np.array([one.phase or (0, 0) for one in series], np.int64).reshape(-1, 2),
+    )
+
+
+def as_list(name: str, value: Any, count: int | None = None) -> list[Any]:
+    """The per-series items of an argument."""
+    unordered = isinstance(value, Mapping | str | bytes | set | frozenset)
+    if unordered or hasattr(value, "columns") or not isinstance(value, Iterable):
+        raise InputTypeError(
+            f"{name} must be an array with a row per series, or a list with an item per series; "
+            f"got {type(value).__name__}. For a long table use hwc.forecast_frame; for a column "
+            "per series pass [df[c] for c in df]"
+        )
+    items = list(value)
+    if count is not None and len(items) != count:
+        raise InputError(f"{name} must have an item for each of {count} series; got {len(items)}")
+    return items
+
+
+def _from_list(name: str, items: list[Any]) -> Panel:
+    if items and all(isinstance(item, int | float | np.number) for item in items):
+        raise InputError(
+            f"{name} must hold many series; got one series, {show(items)}. Use fit, or pass [y]"
+        )
+    values = None
+    if set(map(type, items)) == {np.ndarray}:
+        # Plain arrays need no look one by one, unless something is wrong with them.
+        with contextlib.suppress(TypeError, ValueError):
+            values = np.concatenate(items, dtype=np.float64, casting="safe")
+    if values is None or values.ndim != 1:
+        items = [as_vector(f"{name}[{row}]", item) for row, item in enumerate(items)]
+        values = np.concatenate(items or [np.empty(0)])
+    length = np.fromiter(map(len, items), np.int64, len(items))
+    return Panel(values, starts_of(length), length)
+
+
+def _from_matrix(name: str, value: Any) -> Panel:
+    matrix = as_floats(name, value)
+    if matrix.ndim != 2:
+        raise InputError(
+            f"{name} must be 2-D with a row per series, or a list of series; "
+            f"got shape {matrix.shape}. For one series use fit"
+        )
+    if matrix.size <= LARGEST_COPY and np.may_share_memory(matrix, value):
+        matrix = matrix.copy()
+    length = np.full(len(matrix), matrix.shape[1], np.int64)
+    return Panel(matrix.reshape(-1), starts_of(length), length)
+
+
+def is_matrix(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and (value.dtype.kind != "O" or value.ndim != 1)
+
+
+def has_dates(items: list[Any]) -> bool:
+    series = getattr(sys.modules.get("pandas"), "Series", ())
+    return any(issubclass(kind, series) for kind in set(map(type, items)))
+
+
+def each(name: str, read: Any, *columns: Any) -> list[Any]:
+    """Maps `read` over per-series items, and names the series in its errors."""
+    results = []
+    for row, items in enumerate(zip(*columns, strict=True)):
+        try:
+            results.append(read(*items))
+        except HwcError as error:
+            raise type(error)(f"{name}[{row}]: {error}") from None
+    return results
+
+
+def read_stacked(X: Any, length: Ints, known: Regressors | None) -> tuple[Floats, Regressors]:
+    """The rows of every series' regressors, one series after another."""
+    if is_matrix(X):
+        block = as_floats("X", X)
+        block = block[..., np.newaxis] if block.ndim == 2 else block
+        if block.ndim != 3 or len(block) != len(length) or np.any(length != block.shape[1]):
+            raise InputError(
+                f"X must have the shape (series, steps, regressors), with {len(length)} series "
+                f"and a step for each value; got {np.shape(X)}"
+            )
+        rows = block.reshape(len(block) * block.shape[1], block.shape[2]).copy()
+        if known:
+            known.read(rows, len(rows))
+        return read_regressors(rows, len(rows))
+    items = as_list("X", X, len(length))
+    if not items:
+        raise InputError("X was given for no series; drop X=")
+    known = known or read_regressors(items[0], int(length[0]))[1]
+    return np.concatenate(each("X", known.read, items, length.tolist())), known
+
+
+def read_panel(Y: Any, X: Any = None, name: str = "Y", known: Regressors | None = None) -> Panel:
+    if isinstance(Y, Panel):
+        return Y
+    if is_matrix(Y):
+        panel = _from_matrix(name, Y)
+    else:
+        items = as_list(name, Y)
+        if has_dates(items):
+            return _from_dated(name, items, X)
+        panel = _from_list(name, items)
+    if X is None:
+        return panel
+    values, regressors = read_stacked(X, panel.length, known)
+    return panel._replace(X=values, regressors=regressors)
+
+
+def _from_dated(name: str, items: list[Any], X: Any) -> Panel:
+    inputs = [None] * len(items) if X is None else as_list("X", X, len(items))
+    series: list[Observed] = each(name, observe, items, inputs)
+    for row, one in enumerate(series):
+        if one.regressors != series[0].regressors:
+            raise InputError(f"X[{row}] must have the same columns as X[0], in the same order")
+    return from_observed(series)
+
+
+def read_future(X: Any, known: Regressors, series: int, h: int) -> Floats | None:
+    """Future regressors as (series, h, regressors)."""
+    known.expect(X)
+    if X is None:
+        return None
+    values = read_stacked(X, np.full(series, h), known)[0].reshape(series, h, known.width)
+    require_finite("X", values, gaps=False)
+    return values

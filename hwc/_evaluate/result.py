@@ -1,0 +1,193 @@
+"""The result of `backtest`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hwc._base import checks
+from hwc._base.arrays import Floats, Ints, ratio, read_only
+from hwc._base.errors import InputError, optional
+from hwc._base.names import public
+from hwc._data.inputs import Past
+from hwc._data.panel import Panel
+from hwc._evaluate import scores
+from hwc._native.status import OK
+from hwc._results.batch import Failures, statuses
+from hwc._results.fit import format_rows
+from hwc._results.forecast import unpack
+
+POINT_METRICS = ("mae", "rmse", "mape", "smape", "mase")
+METRICS = (*POINT_METRICS, "msis", "coverage")
+AXES = {"series": 0, "window": 1, "horizon": 2}
+
+
+class Source(NamedTuple):
+    """The data of a backtest, and the form in which it came."""
+
+    panel: Panel
+    single: bool
+    table: Any
+    period: int | None  # implied by the dates
+
+    def in_id_order(self, values: Any, axis: int = 0) -> Any:
+        return (
+            values if self.table is None else values.take(np.argsort(self.table.rows.series), axis)
+        )
+
+
+@public
+class Backtest:
+    """Arrays are (windows, h) for one series and (series, windows, h) for many.
+
+    The series of a table are in the order of their sorted ids.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        cutoffs: Ints,
+        actual: Floats,
+        out: Floats,
+        levels: tuple[float, ...],
+        scale: Floats,
+        failures: Failures,
+    ) -> None:
+        self._source, self._cutoffs, self._actual = source, read_only(cutoffs), read_only(actual)
+        self._forecast, self._scale, self._failures = (
+            unpack(read_only(out), levels),
+            scale,
+            failures,
+        )
+
+    def _shown(self, values: Any) -> Any:
+        return values[0] if self._source.single else self._source.in_id_order(values)
+
+    @property
+    def cutoffs(self) -> Any:
+        """How many points each window was trained on."""
+        return self._shown(self._cutoffs)
+
+    @property
+    def actual(self) -> Any:
+        return self._shown(self._actual)
+
+    @property
+    def mean(self) -> Any:
+        """The point forecasts."""
+        return self._shown(self._forecast.mean)
+
+    @property
+    def lower(self) -> Mapping[float, Any]:
+        return {level: self._shown(x) for level, x in self._forecast.lower.items()}
+
+    @property
+    def upper(self) -> Mapping[float, Any]:
+        return {level: self._shown(x) for level, x in self._forecast.upper.items()}
+
+    @property
+    def errors(self) -> Any:
+        """Actual minus forecast."""
+        return self.actual - self.mean
+
+    @property
+    def status(self) -> Any:
+        """For each window "ok", or the reason why it has no forecast."""
+        return self._shown(
+            statuses(self._cutoffs.size, self._failures).reshape(self._cutoffs.shape)
+        )
+
+    @property
+    def ok(self) -> Any:
+        return self.status == OK
+
+    def _terms(self, metric: str, level: float | None) -> Floats:
+        actual, forecast = self._actual, self._forecast
+        if metric in POINT_METRICS:
+            measure = {
+                "rmse": scores.squared,
+                "mape": scores.percentage,
+                "smape": scores.symmetric,
+            }
+            terms = measure.get(metric, scores.absolute)(actual, forecast.mean)
+        else:
+            level = max(forecast.lower, default=None) if level is None else level
+            if level is None or level not in forecast.lower:
+                raise InputError(
+                    f"{metric} needs intervals at level={level}, and this backtest has "
+                    f"{list(forecast.lower)}; pass level= to backtest"
+                )
+            bounds = actual, forecast.lower[level], forecast.upper[level]
+            terms = (
+                scores.inside(*bounds) if metric == "coverage" else scores.interval(*bounds, level)
+            )
+        return ratio(terms, self._scale) if metric in ("mase", "msis") else terms
+
+    def score(self, metric: str = "mae", by: str | None = None, level: float | None = None) -> Any:
+        """A measure of `hwc.metrics`: overall, or for each "horizon", "window" or "series".
+
+        Points without an actual value or a forecast do not count, nor zero actuals in "mape", nor
+        windows without a scale in "mase" and "msis". `level` defaults to the widest.
+        """
+        metric, by = (
+            checks.choice("metric", metric, METRICS),
+            checks.choice("by", by, (None, *AXES)),
+        )
+        with np.errstate(over="ignore", invalid="ignore"):
+            terms = self._source.in_id_order(self._terms(metric, level))
+        axes = tuple(axis for axis in range(terms.ndim) if axis != AXES.get(by or ""))
+        mean = scores.average(terms, axes)
+        return mean**0.5 if metric == "rmse" else mean
+
+    def to_frame(self) -> Any:
+        """A row per forecast. From a table: of that kind, with its ids and times. Else pandas."""
+        series, windows, h = self._actual.shape[:3]
+        table, cutoffs = self._source.table, self._cutoffs
+        if table:
+            values = {table.rows.names.target: self._actual, **self._forecast._columns()}
+            steps = (cutoffs[..., None] + np.arange(h)).reshape(series, -1)
+            times = {table.rows.names.time: steps, "cutoff": np.repeat(cutoffs - 1, h, axis=1)}
+            return table.write(times, values, self._failures, h)
+        names = ["series", "window", "step", "variable"][: self._actual.ndim]
+        index = dict(
+            zip(names, np.indices(self._actual.shape).reshape(len(names), -1), strict=True)
+        )
+        columns: dict[str, Any] = {**index, "step": index["step"] + 1}
+        columns["cutoff"] = cutoffs[index["series"], index["window"]]
+        if self._source.single:
+            del columns["series"]
+        if self._source.single and (lines := self._source.panel.timelines) and lines[0]:
+            labels = lines[0].labels(0, int(self._source.panel.length[0]))
+            columns["time"] = labels[columns["cutoff"] + index["step"]]
+            columns["cutoff"] = labels[columns["cutoff"] - 1]
+        columns |= {
+            k: x.reshape(-1)
+            for k, x in {"actual": self._actual, **self._forecast._columns()}.items()
+        }
+        status = statuses(series * windows, self._failures)
+        columns["status"] = status[index["series"] * windows + index["window"]]
+        return optional("pandas", "pandas").DataFrame(columns)
+
+    def plot(self, ax: Any = None, *, series: int = 0) -> Any:
+        """Draws one series with the forecast of each window, and returns the axes."""
+        from hwc._results.plots import plot_windows
+
+        rows = self._source.in_id_order(np.arange(len(self._cutoffs)))
+        row = int(rows[checks.integer("series", series, 0, len(rows) - 1)])
+        past = Past.of(self._source.panel.series(row))
+        return plot_windows(past, self._cutoffs[row].tolist(), self._forecast, row, ax)
+
+    def summary(self) -> str:
+        series, windows, h = self._actual.shape[:3]
+        rows: dict[str, Any] = {metric: self.score(metric) for metric in POINT_METRICS}
+        for level in self._forecast.lower:
+            rows |= {f"{name} {level}": self.score(name, level=level) for name in METRICS[-2:]}
+        rows["mae by horizon"] = self.score("mae", "horizon")
+        rows["zero actuals, not in mape"] = int(np.count_nonzero(self._actual == 0)) or None
+        rows["failed windows, not counted"] = len(self._failures) or None
+        return format_rows(f"Backtest of {series} series, {windows} window(s) of {h} step(s)", rows)
+
+    def __repr__(self) -> str:
+        return self.summary()

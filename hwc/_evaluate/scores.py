@@ -1,0 +1,53 @@
+"""The terms of each error measure, point by point; NaN where a point does not count."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from hwc._base.arrays import Floats, Ints, ratio
+
+
+def average(terms: Floats, axis: Any = None) -> Any:
+    mean = ratio(np.nansum(terms, axis), np.count_nonzero(~np.isnan(terms), axis))
+    return mean if mean.ndim else float(mean)
+
+
+def absolute(actual: Floats, forecast: Floats) -> Floats:
+    return np.abs(actual - forecast)
+
+
+def squared(actual: Floats, forecast: Floats) -> Floats:
+    return np.square(actual - forecast)
+
+
+def percentage(actual: Floats, forecast: Floats) -> Floats:
+    return 100 * ratio(absolute(actual, forecast), np.abs(actual))
+
+
+def symmetric(actual: Floats, forecast: Floats) -> Floats:
+    size = np.abs(actual) + np.abs(forecast)
+    return np.where(size == 0, 0.0, 200 * ratio(absolute(actual, forecast), size))
+
+
+def interval(actual: Floats, lower: Floats, upper: Floats, level: float) -> Floats:
+    miss = np.maximum(lower - actual, 0) + np.maximum(actual - upper, 0)
+    return upper - lower + 200 / (100 - level) * miss
+
+
+def inside(actual: Floats, lower: Floats, upper: Floats) -> Floats:
+    return np.where(np.isnan(actual + lower), np.nan, (lower <= actual) & (actual <= upper))
+
+
+def naive_error(y: Floats, start: Ints, length: Ints, period: int) -> Floats:
+    """The mean absolute change over `period` steps within each stretch of `y`."""
+    changes = np.full((len(y) + 1, *y.shape[1:]), np.nan)
+    with np.errstate(invalid="ignore"):
+        changes[: max(len(y) - period, 0)] = np.abs(y[period:] - y[:-period])
+    known = np.isfinite(changes)
+    edges = np.stack([start, start + np.maximum(length - period, 0)], axis=1).reshape(-1)
+    total = np.add.reduceat(np.where(known, changes, 0.0), edges)[::2]
+    count = np.add.reduceat(known, edges, dtype=np.int64)[::2]
+    count[length <= period] = 0
+    return ratio(total, count)

@@ -1,0 +1,81 @@
+"""Chooses among models by their out-of-sample error."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hwc._base import checks
+from hwc._base.arrays import Floats, Ints
+from hwc._base.errors import FitError, InputError, InputTypeError
+from hwc._base.names import public
+from hwc._evaluate.backtest import Plan, read_source, scaling_period
+from hwc._evaluate.result import POINT_METRICS
+from hwc._evaluate.scores import average
+from hwc._native.threads import Progress, reporting
+
+TABLE_ARGUMENTS = ("id_col", "time_col", "target_col", "x_cols", "freq")
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The result of `select`.
+
+    model: the best overall: of those that fail on the fewest series, the lowest mean score.
+    scores: of each model, over the series that it could forecast; NaN if there were none.
+    choices: for each series the index of its own best model, or -1 if every one failed.
+    """
+
+    model: Any
+    models: tuple[Any, ...]
+    scores: Floats
+    choices: Ints
+
+
+@public
+def select(
+    models: Iterable[Any],
+    y: Any,
+    h: int,
+    windows: int = 3,
+    step: int | None = None,
+    refit: bool = True,
+    *,
+    metric: str = "mase",
+    X: Any = None,
+    threads: int | None = None,
+    progress: Progress = None,
+    **table: Any,
+) -> Selection:
+    """Backtests each model on the same windows. The other arguments are those of `backtest`."""
+    if not isinstance(models, Iterable):
+        raise InputTypeError(f"models must be a list of models; got {checks.show(models)}")
+    models = tuple(checks.model("each of models", model) for model in models)
+    if not models:
+        raise InputError("models is empty; pass at least one model")
+    for name in table:
+        checks.choice("a further keyword", name, TABLE_ARGUMENTS)
+    metric = checks.choice("metric", metric, POINT_METRICS)
+    plan, source = (
+        Plan.of(h, windows, step, refit, None, threads),
+        read_source(models[0], y, X, table),
+    )
+    source, period = source._replace(single=False), scaling_period(models, source)
+
+    columns, reason = [], f"{metric} is undefined on these data"
+    with reporting(progress, len(models) * source.panel.size * plan.windows) as advance:
+        for model in models:
+            result = plan.run(model, source, period, advance)
+            columns.append(np.where(result.ok.all(axis=1), result.score(metric, "series"), np.nan))
+            reason = next(map(str, result._failures.values()), reason)
+    by_series = np.array(columns)
+    failed = np.isnan(by_series)
+    if failed.all():
+        raise FitError(f"no model could be scored: {reason}")
+    scores = average(by_series, 1)
+    choices = np.where(failed.all(axis=0), -1, np.where(failed, np.inf, by_series).argmin(axis=0))
+    return Selection(
+        models[int(np.lexsort((scores, failed.sum(axis=1)))[0])], models, scores, choices
+    )

@@ -1,0 +1,92 @@
+"""Where each name lives that users, files or pickles refer to, and where it used to."""
+
+import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+from hwc._base import names
+
+ERRORS = "FitError FormatError HwcError HwcWarning InputError InputTypeError MissingExtraError"
+HOMES = {
+    "_base.errors": ERRORS,
+    "_base.frozen": "FrozenMap",
+    "_native.config": "show_config",
+    "_native.engine": "Engine",
+    "_native.records": "Records",
+    "_native.spec": "Spec",
+    "_data.grid": "Frequency Grid Times",
+    "_data.inputs": "Past Regressors",
+    "_data.panel": "Panel",
+    "_data.pasts": "Pasts",
+    "_data.timeline": "Timeline",
+    "_results.components": "Components",
+    "_results.forecast": "Forecast _restore_forecast",
+    "_results.list_batch": "ListBatch",
+    "_results.protocols": "Fit Model",
+    "_results.storage": "load _restore_fit",
+    "_models.affine": "Affine AffineFit",
+    "_models.auto.fit": "AutoBatch AutoFit Candidate",
+    "_models.auto.model": "Auto",
+    "_models.kalman.fit": "Estimates KalmanFit",
+    "_models.kalman.model": "Kalman",
+    "_models.nested": "Nested NestedFit",
+    "_models.smoothing.batch": "Group RecordBatch",
+    "_models.smoothing.fit": "HoltWintersFit",
+    "_models.smoothing.model": "Brown HoltWinters",
+    "_models.smoothing.state": "State",
+    "_tables.columns": "TimeType",
+    "_tables.frames": "forecast_frame",
+    "_tables.table": "Names Rows Table",
+    "_evaluate.backtest": "backtest",
+    "_evaluate.result": "Backtest Source",
+    "_evaluate.select": "Selection select",
+    "compat._sarima": "Sarima SarimaFit",
+}
+
+# The modules that released pickles name. Rows are only ever added.
+FORMER_HOMES = {
+    "hwc._affine": "Affine",
+    "hwc._auto": "Auto",
+    "hwc._auto_fit": "Candidate",
+    "hwc._backtest": "backtest",
+    "hwc._backtest_result": "Backtest Source",
+    "hwc._columns": "TimeType",
+    "hwc._config": "show_config",
+    "hwc._errors": ERRORS,
+    "hwc._forecast": "Forecast _restore",
+    "hwc._frames": "forecast_frame",
+    "hwc._frozen": "FrozenMap",
+    "hwc._grid": "Frequency Grid Times",
+    "hwc._holtwinters": "Brown HoltWinters",
+    "hwc._inputs": "Regressors",
+    "hwc._kalman": "Kalman",
+    "hwc._nested": "Nested",
+    "hwc._panel": "Panel",
+    "hwc._protocols": "Fit Model",
+    "hwc._select": "Selection select",
+    "hwc._state": "Components State",
+    "hwc._storage": "from_bytes load",
+    "hwc._table": "Names Rows Table",
+    "hwc._timeline": "Timeline",
+}
+RENAMED = {"_restore": "_restore_forecast", "from_bytes": "_restore_fit"}
+
+
+class FormerHomes:
+    """Makes up a former module when a pickle imports it."""
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in FORMER_HOMES else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for name in FORMER_HOMES[module.__name__].split():
+            setattr(module, name, names.find(RENAMED.get(name, name)))
+
+
+def install() -> None:
+    names.HOMES.update((name, f"hwc.{home}") for home in HOMES for name in HOMES[home].split())
+    sys.meta_path.append(FormerHomes())

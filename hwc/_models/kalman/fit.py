@@ -1,0 +1,177 @@
+"""The fit of a structural model."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from hwc._base.arrays import Floats, require_finite
+from hwc._base.frozen import FrozenMap
+from hwc._base.names import require, saved
+from hwc._data.inputs import Observed, Past
+from hwc._models.kalman.structure import Structural
+from hwc._native.threads import interruptible
+from hwc._results.components import Components
+from hwc._results.fit import BaseFit, ComponentFit, format_rows
+from hwc._results.forecast import stack_gaussian
+
+
+def _run(
+    model: Structural,
+    variances: Floats,
+    y: Floats,
+    state: Floats,
+    covariance: Floats,
+    smooth: bool = False,
+) -> Floats:
+    """Moves `state` and `covariance` on. Returns predictions, variances and smoothed parts."""
+    out = np.empty((len(variances) + 1 if smooth else 2, len(y)))
+    structure = model._structure()
+    interruptible(
+        lambda cancel: structure.filter(variances, y, state, covariance, out, cancel),
+        len(y) * covariance.size,
+    )
+    return out
+
+
+def remainder(model: Structural, start: Floats, y: Floats) -> Floats:
+    """`y` less the path of a state that starts at `start` and never drifts."""
+    variances, still = np.zeros(len(model._fixed())), np.zeros((len(start), len(start)))
+    return y - _run(model, variances, np.full(len(y), np.nan), start.copy(), still)[0]
+
+
+@saved
+class Estimates(NamedTuple):
+    """States are in the series' units; variances and covariances in those of `scale` squared."""
+
+    variances: Floats
+    scale: float
+    start: Floats  # the prior mean of the state at the first observation
+    first: int
+    converged: bool
+
+
+def filter_series(model: Structural, past: Past, found: Estimates) -> KalmanFit:
+    before = KalmanFit(model, past, found, found.start, model._prior(), np.zeros(4))
+    return before._advanced(past.arrays()[0][found.first :], None, past)
+
+
+@saved
+class KalmanFit(BaseFit, ComponentFit):
+    """A fitted `Kalman`."""
+
+    __slots__ = ("_covariance", "_found", "_state", "_sums")
+
+    def __init__(
+        self,
+        model: Structural,
+        past: Past,
+        found: Estimates,
+        state: Floats,
+        covariance: Floats,
+        sums: Floats,
+    ) -> None:
+        super().__init__(model, past)
+        self._found, self._state, self._covariance = found, state, covariance
+        self._sums = sums  # observations, log variances, standardised squares, plain squares
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._named("model", "past", "found", "state", "covariance", "sums")
+
+    def _validate(self) -> None:
+        found, size = self._found, len(self._model._prior())
+        arrays = (found.variances, found.start, self._state, self._covariance, self._sums)
+        shapes = [self._model._fixed().shape, (size,), (size,), (size, size), (4,)]
+        require([x.shape for x in arrays if x.dtype == np.float64] == shapes and found.scale >= 0)
+        require(1 <= self._sums[0] <= self._past.length)
+        require(type(found.first) is int and 0 <= found.first < self._past.length)
+
+    def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:
+        require_finite("y_new", y, gaps=True)
+        state, covariance = self._state.copy(), self._covariance.copy()
+        prediction, variance = _run(self._model, self._found.variances, y, state, covariance)
+        seen = ~np.isnan(y)
+        squares, variance = (y - prediction)[seen] ** 2, variance[seen]
+        settled = squares[max(self._model._rank() - int(self._sums[0]), 0) :]
+        sums = [len(squares), np.log(variance).sum(), (squares / variance).sum(), settled.sum()]
+        return type(self)(self._model, past, self._found, state, covariance, self._sums + sums)
+
+    def _refiltered(self, seen: Observed) -> Any:
+        return dataclasses.replace(self._model, variances=self.params).fit(seen)
+
+    def _replay(self, smooth: bool = False) -> Floats:
+        y = self._past.arrays()[0]
+        out = np.full((len(self._found.variances) + 1 if smooth else 2, len(y)), np.nan)
+        state, prior = self._found.start.copy(), self._model._prior()
+        out[:, self._found.first :] = _run(
+            self._model, self._found.variances, y[self._found.first :], state, prior, smooth
+        )
+        out[:2, : np.flatnonzero(~np.isnan(y))[self._model._rank() - 1] + 1] = np.nan
+        return out
+
+    def _fitted(self) -> Floats:
+        return self._replay()[0]
+
+    def _errors(self) -> Floats:
+        prediction, variance = self._replay()
+        return (self._past.arrays()[0] - prediction) / np.sqrt(variance)
+
+    def _predict(self, h: int, levels: tuple[float, ...], X: Floats | None) -> Floats:
+        state, covariance = self._state.copy(), self._covariance.copy()
+        mean, variance = _run(
+            self._model, self._found.variances, np.full(h, np.nan), state, covariance
+        )
+        return stack_gaussian(mean, self._found.scale * np.sqrt(np.abs(variance)), levels)
+
+    def _periods(self) -> tuple[float, ...]:
+        return self._model._periods()
+
+    def _count_weights(self) -> int:
+        return max(int(np.isnan(self._model._fixed()).sum()) - 1, 0)
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """The variances: irregular, level, trend, and seasonal with one per period."""
+        irregular, level, trend, *seasonal = (self._found.variances * self._found.scale**2).tolist()
+        named: dict[str, Any] = {"irregular": irregular, "level": level}
+        named |= {"trend": trend} if self._model.trend else {}
+        return FrozenMap(named | ({"seasonal": tuple(seasonal)} if seasonal else {}))
+
+    @property
+    def components(self) -> Components:
+        """Level, slope and seasons at each point, smoothed: given the whole series."""
+        rows = [self._past.labelled(row) for row in self._replay(smooth=True)[2:]]
+        return Components._of(rows, self._model.trend)
+
+    @property
+    def sse(self) -> float:
+        """Sum of squared `residuals`."""
+        return float(self._sums[3])
+
+    @property
+    def loglik(self) -> float:
+        """The diffuse log-likelihood; infinite for a perfect fit."""
+        if not self._found.scale:
+            return math.inf
+        (count, logs, squares, _), rank = self._sums.tolist(), self._model._rank()
+        deviance = count * math.log(2 * math.pi) + logs + squares / self._found.scale**2
+        deviance += 2 * (count - rank) * math.log(self._found.scale) - rank * math.log(
+            self._model._prior()[0, 0]
+        )
+        return float(-0.5 * deviance)
+
+    def _sizes(self) -> tuple[float, float]:
+        return int(np.isnan(self._model._fixed()).sum()) + self._model._rank(), float(self._sums[0])
+
+    @property
+    def converged(self) -> bool:
+        return self._found.converged
+
+    def summary(self) -> str:
+        rows = {f"{name} variance": value for name, value in self.params.items()}
+        rows |= {name: getattr(self, name) for name in ("loglik", "aic", "bic", "converged")}
+        return format_rows(f"{self._model!r} fitted to {self._past.length} points", rows)

@@ -1,0 +1,101 @@
+"""The structural model, and its maximum-likelihood fit."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hwc._base import checks
+from hwc._base.arrays import Floats, require_series
+from hwc._base.errors import FitError, InputError
+from hwc._base.names import public, saved
+from hwc._data.inputs import Past, observe
+from hwc._models.base import FitsMany
+from hwc._models.kalman.fit import Estimates, KalmanFit, filter_series, remainder
+from hwc._models.kalman.structure import Structural
+from hwc._native.threads import interruptible
+
+MAX_CELLS = 500_000_000  # points times states
+
+
+@public
+@saved
+@dataclass(frozen=True, repr=False)
+class Kalman(Structural, FitsMany):
+    """A level, a slope and trigonometric seasons that each drift, plus noise.
+
+    periods: any number of them, whole or fractional.
+    trend: whether there is a slope.
+    harmonics: sine waves per period; by default half the period, and at most 12.
+    variances: fixes any of "irregular", "level", "trend" and "seasonal" (one per period).
+    """
+
+    _releases_gil = True
+
+    def _rigid_fit(self, y: Floats) -> tuple[Floats, float]:
+        """The initial state of a model that does not drift, and the size of a one-step error.
+
+        Centring the prior there keeps its finite variance from biasing anything.
+        """
+        seen = np.flatnonzero(~np.isnan(y))[: int(max(5000, 2 * max(self._periods(), default=0)))]
+        time = (seen - seen[0]).astype(np.float64)
+        turns = np.outer(time, self._waves()[0])
+        waves = np.stack([np.cos(turns), np.sin(turns)], axis=2).reshape(len(seen), -1)
+        design = np.column_stack([np.ones(len(seen)), time / len(y) * self.trend, waves])
+        values = y[seen] - y[seen[0]]
+        state = np.linalg.lstsq(design, values, rcond=1e-7)[0]
+        changes = np.diff(values - design @ state)
+        later = np.diff(y[~np.isnan(y)])[len(seen) - 1 :]
+        state[0], state[1] = state[0] + y[seen[0]], state[1] / len(y) * self.trend
+        scale = math.sqrt(np.mean(changes**2))
+        if scale <= 1e-13 * np.abs(y[seen]).max():
+            return state, math.sqrt(np.mean(later**2)) if len(later) else 0.0
+        return state, scale
+
+    def _require_enough(self, y: Floats, estimates: int) -> None:
+        seen = np.flatnonzero(~np.isnan(y))
+        needed, cycle = self._rank() + estimates + 1, math.ceil(max(self._periods(), default=0))
+        if len(seen) < needed or len(y) - seen[0] < cycle:
+            raise InputError(
+                f"y is too short: this model needs at least {max(needed, cycle)} points and got "
+                f"{len(seen)} observed; use fewer periods or harmonics"
+            )
+        if len(y) * len(self._prior()) > MAX_CELLS:
+            raise InputError(
+                f"{len(y):,} points times {len(self._prior())} states exceed the limit of "
+                f"{MAX_CELLS:,}; use fewer points or harmonics"
+            )
+
+    def fit(self, y: Any, X: Any = None) -> KalmanFit:
+        """Estimates the variances by maximum likelihood. NaN marks a gap."""
+        seen = observe(y, X)
+        if seen.X is not None:
+            raise InputError("Kalman takes no regressors; drop X=, or use HoltWinters or Auto")
+        require_series("y", seen.y)
+        variances = self._fixed()
+        free = np.isnan(variances)
+        self._require_enough(seen.y, int(free.sum()))
+        first = int(np.isnan(seen.y).argmin())
+        start, scale = self._rigid_fit(seen.y)
+        least = math.sqrt(np.nansum(variances))
+        scale, converged = max(scale * free.any(), least), True
+        if not (free.any() or least):
+            raise InputError("variances are all zero, which leaves nothing to filter; free one")
+        if scale < 1 / checks.MAX_MAGNITUDE:
+            # An exact fit: the filter still needs some noise, and reports none.
+            scale, variances = 0.0, np.eye(len(variances))[0]
+        else:
+            variances /= scale**2
+        if scale and free.any():
+            rest = remainder(self, start, seen.y[first:]) / scale
+            structure, prior = self._structure(), self._prior()
+            converged = interruptible(
+                lambda cancel: structure.fit(variances, rest, prior, cancel),
+                50 * len(rest) * prior.size,
+            )
+        if not np.isfinite(variances).all():
+            raise FitError("the likelihood is not finite for y; rescale it, or fix fewer variances")
+        return filter_series(
+            self, Past.of(seen), Estimates(variances, scale, start, first, converged)
+        )

@@ -1,0 +1,245 @@
+"""The fit of one exponential smoothing model."""
+
+from __future__ import annotations
+
+import abc
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from hwc._base import checks
+from hwc._base.arrays import Floats, read_only
+from hwc._base.errors import InputError
+from hwc._base.frozen import FrozenMap
+from hwc._base.names import require, saved
+from hwc._data.inputs import Observed, Past
+from hwc._models.smoothing.state import State
+from hwc._native.core import FIELDS
+from hwc._native.engine import Engine
+from hwc._native.records import Records
+from hwc._native.spec import WEIGHTS, Spec, fixed
+from hwc._native.status import overflow
+from hwc._results.components import Components
+from hwc._results.fit import BaseFit, ComponentFit, format_rows
+
+
+def named_parameters(engine: Engine, records: Floats) -> dict[str, Any]:
+    """The weights that a model has, from one record or from a table of them."""
+    (spec,) = engine.specs
+    named = {"alpha": records[..., FIELDS["alpha"]]}
+    if spec.trend:
+        named["beta"] = records[..., FIELDS["beta"]]
+    if spec.season:
+        gammas = engine.part(records, "gamma")
+        named["gamma"] = gammas if spec.periods[1:] else gammas[..., 0]
+    if spec.damped:
+        named["phi"] = records[..., FIELDS["phi"]]
+    if spec.ar1:
+        named["ar1"] = records[..., FIELDS["rho"]]
+    if spec.boxcox:
+        named["boxcox"] = records[..., FIELDS["lambda"]]
+    if spec.brown:
+        named["omega"] = (1 - named["beta"]) / (1 + named["beta"])
+    return named
+
+
+class RecordFit(BaseFit):
+    """A fit that lives in one row of the C core's records."""
+
+    __slots__ = ("_engine", "_table")
+
+    def __init__(self, model: Any, past: Past, engine: Engine, table: Floats) -> None:
+        self._model, self._past, self._engine, self._table = model, past, engine, table
+
+    def _arguments(self) -> dict[str, Any]:
+        return {**self._named("model", "past"), "records": Records(self._engine, self._table)}
+
+    @classmethod
+    def _restored(cls, model: Any, past: Past, records: Records) -> Self:
+        return cls(model, past, records.engine, records.table)
+
+    def _validate(self) -> None:
+        require(len(self._table) == 1 and self._engine.ok(self._table)[0])
+        require(self._past.regressors.width == self._engine.specs[0].regressors)
+
+    def _predict(self, h: int, levels: tuple[float, ...], X: Floats | None) -> Floats:
+        future = None if X is None else X[np.newaxis]
+        return self._engine.forecast(self._table, h, levels, future)[:, 0]
+
+    def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:
+        table = self._engine.update_one(self._table, y, X)
+        return type(self)(self._model, past, self._engine, table)
+
+    def _refiltered(self, seen: Observed) -> Self:
+        frozen = []
+        for index, spec in enumerate(self._engine.specs):
+            record = self._engine.record(self._table[0], index)
+            weights = [self._engine.part(record, name, index) for name in WEIGHTS]
+            limits = tuple(map(fixed, np.concatenate(weights).tolist()))
+            held = spec._replace(limits=limits, brown=False, boxcox=spec.boxcox and "fixed")
+            held = held._replace(power=float(record[FIELDS["lambda"]]))
+            frozen.append(spec if record[FIELDS["status"]] else held)
+        engine = self._engine.with_specs(tuple(frozen))
+        return type(self)(self._model, Past.of(seen), engine, engine.fit_one(seen.y, seen.X, None))
+
+    def _periods(self) -> tuple[int, ...]:
+        return max((spec.periods for spec in self._engine.specs), key=len)
+
+    @property
+    def period(self) -> int | tuple[int, ...] | None:
+        """The period in use, whether it was given, read from dates or detected."""
+        periods = self._periods()
+        return periods if periods[1:] else periods[0] if periods else None
+
+    def _extent(self) -> str:
+        usable = self._engine.field(self._table[0], "status") == 0
+        set_aside = self._engine.field(self._table[0], "set_aside")[usable].any()
+        return f"{self._past.length} points" + " (the wild first one set aside)" * bool(set_aside)
+
+    @abc.abstractmethod
+    def _draw(
+        self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any
+    ) -> Floats: ...
+
+    def simulate(
+        self, h: int, paths: int = 1000, seed: Any = 0, *, errors: str = "gaussian", X: Any = None
+    ) -> Floats:
+        """Future sample paths, as an array of `paths` rows and `h` columns.
+
+        `errors` is "gaussian" or "bootstrap", which resamples the fit's own centred errors. `seed`
+        is anything that `numpy.random.default_rng` takes; None gives new paths on every call.
+        """
+        h, paths = checks.horizon(h), checks.integer("paths", paths, 1, checks.MAX_PATHS)
+        checks.output_size(h * paths, "use fewer paths or a smaller h")
+        errors = checks.choice("errors", errors, ("gaussian", "bootstrap"))
+        try:
+            random = np.random.default_rng(seed)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"seed must be a non-negative int, a NumPy Generator or None; "
+                f"got {checks.show(seed)}"
+            ) from None
+        values = self._draw(h, paths, random, errors, self._past.read_future(X, h))
+        finite = np.isfinite(values).all(axis=0)
+        if not finite.all():
+            raise overflow(int(finite.argmin()))
+        return values
+
+
+@saved
+class HoltWintersFit(RecordFit, ComponentFit):
+    """A fitted `HoltWinters` or `Brown`. Its history is worked out when asked for."""
+
+    __slots__ = ()
+
+    @property
+    def _spec(self) -> Spec:
+        return self._engine.specs[0]
+
+    def _field(self, name: str) -> float:
+        return float(self._table[0, FIELDS[name]])
+
+    def _history(self) -> Floats:
+        return self._engine.replay(self._table[0], *self._past.arrays())[0]
+
+    def _fitted(self) -> Floats:
+        return self._history()[0].copy()
+
+    def _errors(self) -> Floats:
+        return self._history()[1]
+
+    def _count_weights(self) -> int:
+        return sum(low < high for low, high, _ in self._spec.limits)
+
+    def _part(self, name: str) -> Floats:
+        return self._engine.part(self._table[0], name)
+
+    def _state_of(self, *fields: str) -> State:
+        (level,), (trend,), factors = map(self._part, fields)
+        rings = np.split(factors, np.cumsum(self._spec.periods, dtype=int))[:-1]
+        return State(level, trend if self._spec.trend else None, rings or None)
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """Those of alpha, beta, gamma, phi, ar1, boxcox and omega that the model has."""
+        named = named_parameters(self._engine, self._table[0]).items()
+        return FrozenMap((k, tuple(x.tolist()) if x.ndim else float(x)) for k, x in named)
+
+    @property
+    def coefficients(self) -> Floats:
+        """The effect of each column of X."""
+        return read_only(self._part("coefficients").copy())
+
+    @property
+    def initial_state(self) -> State:
+        """The state just before the first prediction."""
+        return self._state_of("initial_level", "initial_trend", "initial_factors")
+
+    @property
+    def state(self) -> State:
+        """The state after the last observation."""
+        return self._state_of("level", "trend", "factors")
+
+    @property
+    def components(self) -> Components:
+        """Level, trend and seasonal factor, each as updated by the observation at that point."""
+        rows = [self._past.labelled(row) for row in self._history()[2:]]
+        return Components._of(rows, bool(self._spec.trend))
+
+    @property
+    def sse(self) -> float:
+        """Sum of squared one-step errors, after the Box-Cox transform if there is one."""
+        return self._field("sse")
+
+    @property
+    def sigma(self) -> float:
+        """Standard deviation of the errors (relative ones for `error="mul"`)."""
+        freedom = self._field("errors") - self._field("estimates")
+        return math.sqrt(abs(self._field("squares")) / max(freedom, 1))
+
+    @property
+    def loglik(self) -> float:
+        """Gaussian log-likelihood, constants included; infinite for a perfect fit."""
+        n, squares = self._field("errors"), self._field("squares")
+        if not (squares > 0 and n > 0):
+            return math.inf
+        spread = math.log(2 * math.pi / n) + math.log(squares) + 1
+        return -0.5 * n * spread - self._field("log_size")
+
+    def _sizes(self) -> tuple[float, float]:
+        return self._field("estimates") + 1, self._field("errors")
+
+    @property
+    def converged(self) -> bool:
+        return bool(self._field("converged"))
+
+    @property
+    def evaluations(self) -> int:
+        """How often the loss and its gradient were computed, over all starts."""
+        return int(self._field("evaluations"))
+
+    def _draw(self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any) -> Floats:
+        if errors == "gaussian":
+            values = random.normal(0.0, self.sigma, (paths, h))
+        else:
+            own = self._errors()
+            own = own[~np.isnan(own)]
+            values = random.choice(own - own.mean(), (paths, h))
+        self._engine.simulate(self._table[0], X, values)
+        return values
+
+    def summary(self) -> str:
+        """The parameters, the final state and the criteria, as text."""
+        rows: dict[str, Any] = dict(self.params)
+        names = self._past.regressors.names or range(len(self.coefficients))
+        rows |= {f"X[{n}]": c for n, c in zip(names, self.coefficients.tolist(), strict=False)}
+        rows |= vars(self.state)
+        rows |= {name: getattr(self, name) for name in ("sigma", "sse", "loglik", "aic", "aicc")}
+        rows |= {"bic": self.bic, "converged": self.converged}
+        return format_rows(f"{self._spec.name} fitted to {self._extent()}", rows)
+
+    def __repr__(self) -> str:
+        weights = ", ".join(f"{k}={np.round(x, 4).tolist()}" for k, x in self.params.items())
+        return f"<{self._spec.name} fitted to {self._extent()}: {weights}>"

@@ -1,0 +1,60 @@
+"""The state of an exponential smoothing model at one time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hwc._base import checks
+from hwc._base.arrays import Floats, as_vector, read_only, require_finite
+from hwc._base.frozen import settle
+from hwc._base.names import public, saved
+
+
+def _factors(values: Any) -> Floats:
+    factors = as_vector("seasonal", values).copy()
+    require_finite("seasonal", factors, gaps=False)
+    return read_only(factors)
+
+
+@public
+@saved
+@dataclass(frozen=True, eq=False)
+class State:
+    """Level, trend and seasonal factors; what a model lacks is None.
+
+    `seasonal[0]` belongs to the next observation. With several seasons, `seasonal` is a tuple of
+    such arrays, one per period.
+    """
+
+    level: float
+    trend: float | None = None
+    seasonal: Any = None
+
+    def __post_init__(self) -> None:
+        seasonal = self.seasonal
+        if isinstance(seasonal, Sequence) and seasonal and hasattr(seasonal[0], "__len__"):
+            rings = tuple(map(_factors, seasonal))
+            seasonal = rings if rings[1:] else rings[0]
+        elif seasonal is not None:
+            seasonal = _factors(seasonal)
+        trend = None if self.trend is None else checks.number("trend", self.trend)
+        settle(self, level=checks.number("level", self.level), trend=trend, seasonal=seasonal)
+
+    def _rings(self) -> tuple[Floats, ...]:
+        if self.seasonal is None:
+            return ()
+        return self.seasonal if isinstance(self.seasonal, tuple) else (self.seasonal,)
+
+    def _key(self) -> tuple[Any, ...]:
+        return self.level, self.trend, *((ring + 0.0).tobytes() for ring in self._rings())
+
+    def _flat(self) -> Floats:
+        return np.concatenate([[self.level, self.trend or 0.0], *self._rings()])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, State) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())

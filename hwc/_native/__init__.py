@@ -1,0 +1,1 @@
+"""The Cython module, its driver and its threads."""

@@ -1,0 +1,98 @@
+from libc.stdint cimport int64_t
+
+cdef extern from "hwc.h" nogil:
+    enum:
+        HWC_MAX_SEASONS, HWC_MAX_LENGTH, HWC_NO_MEMORY
+        HWC_OK, HWC_EMPTY, HWC_ALL_MISSING, HWC_INFINITE, HWC_NOT_POSITIVE, HWC_TOO_SHORT
+        HWC_GAP_IN_START, HWC_INFEASIBLE, HWC_MAGNITUDE, HWC_BAD_REGRESSOR, HWC_COLLINEAR
+        HWC_BOXCOX_DOMAIN, HWC_TOO_LONG, HWC_EXPLOSIVE, HWC_UNSUITED, HWC_NO_FEASIBLE_START
+        HWC_SCALAR, HWC_SSE2, HWC_AVX2, HWC_AVX512, HWC_NEON, HWC_ANY_BACKEND
+        HWC_NONE, HWC_ADD, HWC_MUL, HWC_NO_BOXCOX, HWC_FIXED_BOXCOX, HWC_AUTO_BOXCOX
+        HWC_ESTIMATED, HWC_HEURISTIC, HWC_MEAN, HWC_FIRST, HWC_MEAN_DIFFERENCE, HWC_FIRST_SEASON
+        HWC_BROCKWELL_DAVIS, HWC_TWO_SEASONS, HWC_GIVEN
+        HWC_ALPHA, HWC_BETA, HWC_PHI, HWC_RHO, HWC_GAMMA, HWC_WEIGHTS
+        HWC_STATUS, HWC_FAULT_POSITION, HWC_FAULT_COUNT, HWC_FAULT_COLUMN, HWC_POINTS_NEEDED
+        HWC_POINTS_FOUND, HWC_SET_ASIDE, HWC_CONVERGED, HWC_EVALUATIONS, HWC_SKIPPED, HWC_ERRORS
+        HWC_ESTIMATES, HWC_SSE, HWC_SQUARES, HWC_LOG_SIZE, HWC_LAMBDA, HWC_ANCHOR, HWC_SCORE
+        HWC_WEIGHT, HWC_LEVEL, HWC_TREND, HWC_CARRY, HWC_FIELDS
+
+    ctypedef const int *hwc_cancel
+
+    ctypedef struct hwc_model:
+        int trend, season, seasons
+        int64_t period[HWC_MAX_SEASONS]
+        int classic, relative, ar1, regressors
+        int64_t loss_horizon
+        double lower[HWC_WEIGHTS]
+        double upper[HWC_WEIGHTS]
+        int coupled[HWC_WEIGHTS]
+        int brown, initial, held_seasons
+        int64_t initial_span
+        const double *given
+        int boxcox, bias_adjust
+        double lambda_ "lambda"
+        int starts
+
+    ctypedef struct hwc_pool:
+        const hwc_model *models
+        int count, automatic, last_resort, combines
+
+    ctypedef struct hwc_layout:
+        int64_t level, trend, coefficients, factors, size
+
+    ctypedef struct hwc_series:
+        const double *values
+        const double *regressors
+        const int64_t *start
+        const int64_t *length
+        const int64_t *rows
+        int64_t count
+
+    ctypedef struct hwc_objective:
+        pass
+
+    ctypedef struct hwc_minimizer:
+        int (*minimize)(void *, hwc_objective *, int64_t, double *, const double *,
+                        const double *, const double *, double *) noexcept nogil
+        void *context
+
+    ctypedef struct hwc_effort:
+        int64_t evaluations, lane_slots
+
+    ctypedef struct hwc_request:
+        int64_t horizon
+        const double *regressors
+        int levels
+        const double *tail
+        const double *z
+        int64_t paths
+        const double *shocks
+        int64_t series
+        double *mean
+        double *lower
+        double *upper
+
+    ctypedef struct hwc_structure:
+        int seasons, harmonics
+        const double *angle
+        const int64_t *season
+
+    int hwc_backend_lanes(int)
+    hwc_layout hwc_layout_of(const hwc_model *)
+    int64_t hwc_record_size(const hwc_model *)
+    int64_t hwc_row_size(const hwc_pool *)
+    int hwc_has_closed_form(const hwc_model *)
+    double hwc_evaluate(hwc_objective *, const double *, double *)
+    int hwc_fit(const hwc_pool *, const hwc_series *, double *, int, const hwc_minimizer *,
+                hwc_effort *, hwc_cancel)
+    int hwc_update(const hwc_pool *, const hwc_series *, double *)
+    void hwc_replay(const hwc_model *, const double *, const double *, const double *, int64_t,
+                    double *, double *)
+    int hwc_forecast(const hwc_pool *, const double *, int64_t, int64_t, const hwc_request *,
+                     hwc_cancel)
+    int hwc_simulate(const hwc_model *, const double *, const double *, int64_t, int64_t, double *)
+    int hwc_detect_periods(const hwc_series *, int64_t *)
+    int hwc_kalman_filter(const hwc_structure *, const double *, const double *, int64_t, double *,
+                          double *, double *, double *, double *, hwc_cancel)
+    int hwc_kalman_fit(const hwc_structure *, double *, const double *, int64_t, const double *,
+                       int *, hwc_cancel)

@@ -1,0 +1,85 @@
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from hwc._base.arrays import Floats, Ints
+from hwc._native.spec import Spec
+
+MAX_SEASONS: int
+MAX_LENGTH: int
+ANY_BACKEND: int
+BACKENDS: dict[str, int]
+KINDS: dict[str | None, int]
+TRANSFORMS: dict[str | None, int]
+SCHEMES: dict[str, int]
+STATUSES: dict[str, int]
+FIELDS: dict[str, int]
+
+def backend_lanes(backend: int) -> int: ...
+
+class Cancel:
+    def set(self) -> None: ...
+
+class Series:
+    def __init__(
+        self,
+        values: Floats,
+        regressors: Floats | None,
+        start: Ints | None = None,
+        length: Ints | None = None,
+    ) -> None: ...
+    def detect_periods(self, rows: Ints | None, periods: Ints) -> None: ...
+
+class Objective:
+    def __call__(self, x: Floats, gradient: Floats) -> float: ...
+
+class Pool:
+    width: int
+    columns: tuple[int, ...]
+    simulates: bool
+    def __init__(
+        self,
+        specs: Sequence[Spec],
+        given: Floats | None,
+        automatic: bool,
+        last_resort: bool,
+        combines: bool,
+    ) -> None: ...
+    def layout(self, index: int) -> dict[str, slice]: ...
+    def fit(
+        self,
+        series: Series,
+        rows: Ints | None,
+        table: Floats,
+        backend: int,
+        minimizer: Callable[..., Any] | None,
+        cancel: Cancel | None,
+    ) -> tuple[int, int]: ...
+    def update(self, series: Series, rows: Ints | None, table: Floats) -> None: ...
+    def replay(self, series: Series, record: Floats, history: Floats, replayed: Floats) -> None: ...
+    def forecast(
+        self,
+        table: Floats,
+        first: int,
+        last: int,
+        regressors: Floats | None,
+        quantiles: Floats | None,
+        shocks: Floats | None,
+        out: Floats,
+        cancel: Cancel | None,
+    ) -> None: ...
+    def simulate(self, record: Floats, regressors: Floats | None, values: Floats) -> None: ...
+
+class Structure:
+    def __init__(self, seasons: int, angle: Floats, season: Ints) -> None: ...
+    def filter(
+        self,
+        variances: Floats,
+        y: Floats,
+        state: Floats,
+        covariance: Floats,
+        out: Floats,
+        cancel: Cancel | None,
+    ) -> None: ...
+    def fit(
+        self, variances: Floats, y: Floats, covariance: Floats, cancel: Cancel | None
+    ) -> bool: ...

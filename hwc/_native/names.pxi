@@ -1,0 +1,72 @@
+# The constants of hwc.h under the names that Python and saved files use.
+
+MAX_SEASONS = HWC_MAX_SEASONS
+MAX_LENGTH = HWC_MAX_LENGTH
+ANY_BACKEND = HWC_ANY_BACKEND
+BACKENDS = {
+    "scalar": HWC_SCALAR,
+    "sse2": HWC_SSE2,
+    "avx2": HWC_AVX2,
+    "avx512": HWC_AVX512,
+    "neon": HWC_NEON,
+}
+KINDS = {None: HWC_NONE, "add": HWC_ADD, "mul": HWC_MUL}
+TRANSFORMS = {None: HWC_NO_BOXCOX, "fixed": HWC_FIXED_BOXCOX, "auto": HWC_AUTO_BOXCOX}
+SCHEMES = {
+    "estimated": HWC_ESTIMATED,
+    "heuristic": HWC_HEURISTIC,
+    "mean": HWC_MEAN,
+    "first": HWC_FIRST,
+    "mean-difference": HWC_MEAN_DIFFERENCE,
+    "first-season": HWC_FIRST_SEASON,
+    "brockwell-davis": HWC_BROCKWELL_DAVIS,
+    "two-seasons": HWC_TWO_SEASONS,
+    "given": HWC_GIVEN,
+}
+STATUSES = {
+    "ok": HWC_OK,
+    "empty": HWC_EMPTY,
+    "all_missing": HWC_ALL_MISSING,
+    "infinite": HWC_INFINITE,
+    "not_positive": HWC_NOT_POSITIVE,
+    "too_short": HWC_TOO_SHORT,
+    "gap_in_start": HWC_GAP_IN_START,
+    "infeasible": HWC_INFEASIBLE,
+    "magnitude": HWC_MAGNITUDE,
+    "bad_regressor": HWC_BAD_REGRESSOR,
+    "collinear": HWC_COLLINEAR,
+    "boxcox_domain": HWC_BOXCOX_DOMAIN,
+    "too_long": HWC_TOO_LONG,
+    "explosive": HWC_EXPLOSIVE,
+    "unsuited": HWC_UNSUITED,
+    "no_feasible_start": HWC_NO_FEASIBLE_START,
+}
+# Those that stand at the same place in every record; `Pool.layout` has the others too.
+FIELDS = {
+    "status": HWC_STATUS,
+    "fault_position": HWC_FAULT_POSITION,
+    "fault_count": HWC_FAULT_COUNT,
+    "fault_column": HWC_FAULT_COLUMN,
+    "points_needed": HWC_POINTS_NEEDED,
+    "points_found": HWC_POINTS_FOUND,
+    "set_aside": HWC_SET_ASIDE,
+    "converged": HWC_CONVERGED,
+    "evaluations": HWC_EVALUATIONS,
+    "skipped": HWC_SKIPPED,
+    "errors": HWC_ERRORS,
+    "estimates": HWC_ESTIMATES,
+    "sse": HWC_SSE,
+    "squares": HWC_SQUARES,
+    "log_size": HWC_LOG_SIZE,
+    "lambda": HWC_LAMBDA,
+    "anchor": HWC_ANCHOR,
+    "score": HWC_SCORE,
+    "weight": HWC_WEIGHT,
+    "level": HWC_LEVEL,
+    "trend": HWC_TREND,
+    "carry": HWC_CARRY,
+    "alpha": HWC_FIELDS + HWC_ALPHA,
+    "beta": HWC_FIELDS + HWC_BETA,
+    "phi": HWC_FIELDS + HWC_PHI,
+    "rho": HWC_FIELDS + HWC_RHO,
+}

@@ -1,0 +1,138 @@
+"""Shares GIL-free work out in chunks, and reports its progress."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hwc._base import checks
+from hwc._base.arrays import Ints
+from hwc._base.errors import InputTypeError, optional
+from hwc._native.cancel import outer_cancel
+from hwc._native.config import usable_cores
+from hwc._native.core import Cancel
+
+Progress = bool | Callable[[int, int], object] | None
+Advance = Callable[[int], None]
+Work = Callable[[Any, Cancel | None], object]
+Result = TypeVar("Result")
+
+MAX_THREADS = 4096
+# Costs count steps of the recursion. Below the first, a thread takes longer to start than the
+# work; above the second, a call is long enough for Ctrl-C to matter.
+WORTH_A_THREAD = 300_000
+WORTH_INTERRUPTING = 3_000_000
+CHUNK_COST = 2_500_000  # a few milliseconds: long enough to keep the lanes full
+SERIES_COST = 10  # points that a series costs beyond its own
+LEAST_CHUNK = 8  # series, unless they are so long that each is worth a thread
+
+
+def check_threads(threads: int | None) -> int | None:
+    return None if threads is None else checks.integer("threads", threads, 1, MAX_THREADS)
+
+
+def allowed_workers(threads: int | None) -> int:
+    return check_threads(threads) or usable_cores()
+
+
+def count_workers(threads: int | None, cost: float) -> int:
+    threads = check_threads(threads)
+    return 1 if cost < WORTH_A_THREAD else allowed_workers(threads)
+
+
+def are_brief(chunks: Sequence[Any], cost: float) -> bool:
+    """Whether Ctrl-C can wait for the end of a chunk."""
+    return cost <= WORTH_INTERRUPTING * len(chunks)
+
+
+def ignore(count: int) -> None:
+    """The `Advance` of a call that reports no progress."""
+
+
+@contextlib.contextmanager
+def reporting(progress: Progress, total: int) -> Iterator[Advance]:
+    """Yields a function to call with each newly finished count."""
+    if progress is None or progress is False:
+        yield ignore
+    elif progress is True:
+        with optional("tqdm.auto", "progress").tqdm(total=total, unit="fit") as bar:
+            yield bar.update
+    elif callable(progress):
+        done = 0
+
+        def advance(count: int) -> None:
+            nonlocal done
+            done += count
+            progress(done, total)
+
+        yield advance
+    else:
+        raise InputTypeError(
+            f"progress must be True, False or a function of (done, total); "
+            f"got {checks.show(progress)}"
+        )
+
+
+def run_chunks(
+    work: Work,
+    chunks: Sequence[Any],
+    workers: int,
+    advance: Advance = ignore,
+    *,
+    caller_works: bool,
+) -> None:
+    """Calls `work` on each chunk, and `advance` with its length from the calling thread.
+
+    The caller can notice Ctrl-C only between chunks, so it should leave long ones to threads.
+    """
+    workers = min(workers, len(chunks))
+    if workers > caller_works:
+        from hwc._native.crew import Crew  # a short script never needs threading
+
+        Crew(work, chunks, advance).run(workers - caller_works, caller_works)
+        return
+    for chunk in chunks:
+        work(chunk, outer_cancel.get())
+        advance(len(chunk))
+
+
+def split_by_cost(length: Ints, cost_per_point: float, workers: int) -> list[Ints]:
+    """Rows in chunks of similar length, the longest first.
+
+    With several workers the chunks shrink towards the end, so that all finish together.
+    """
+    if not len(length):
+        return []
+    rows = np.argsort(-length, kind="stable").astype(np.int64, copy=False)
+    spent = np.cumsum(length[rows] + SERIES_COST)
+    total = left = float(spent[-1])
+    largest = max(CHUNK_COST / cost_per_point, total * LEAST_CHUNK / len(rows))
+    smallest = min(largest, total / (32 * workers)) if workers > 1 else largest
+    marks = []
+    while (left := left - min(max(left / (2 * workers), smallest), largest)) > 0:
+        marks.append(total - left)
+    edges = [0, *(np.searchsorted(spent, marks) + 1).tolist(), len(rows)]
+    return [rows[a:b] for a, b in itertools.pairwise(edges) if a < b]
+
+
+def run_rows(
+    work: Work, length: Ints, cost_per_point: float, threads: int | None, advance: Advance = ignore
+) -> None:
+    """Calls `work` on arrays of rows, so that each series of those lengths is in one."""
+    cost = float(length.sum() + SERIES_COST * len(length)) * cost_per_point
+    workers = count_workers(threads, cost)
+    chunks = split_by_cost(length, cost_per_point, workers)
+    run_chunks(work, chunks, workers, advance, caller_works=are_brief(chunks, cost))
+
+
+def interruptible(work: Callable[[Cancel | None], Result], cost: float) -> Result:
+    """Runs one C call so that Ctrl-C can end it."""
+    if cost <= WORTH_INTERRUPTING or outer_cancel.get():
+        return work(outer_cancel.get())
+    results: list[Result] = []
+    run_chunks(lambda _, cancel: results.append(work(cancel)), [()], 1, caller_works=False)
+    return results[0]

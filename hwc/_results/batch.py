@@ -1,0 +1,173 @@
+"""The fits of many series."""
+
+from __future__ import annotations
+
+import abc
+import functools
+import operator
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from hwc._base import checks
+from hwc._base.arrays import Array, Bools, Floats, as_floats
+from hwc._base.checks import Levels
+from hwc._base.errors import HwcError, HwcWarning, InputError, InputTypeError
+from hwc._data.inputs import Observed, Past, Regressors
+from hwc._data.panel import (
+    Panel,
+    as_list,
+    each,
+    from_observed,
+    has_dates,
+    is_matrix,
+    read_future,
+    read_panel,
+)
+from hwc._native.status import OK, overflow
+from hwc._native.threads import check_threads
+from hwc._results.forecast import Forecast, unpack
+from hwc._results.savable import Savable
+
+Failures = dict[int, HwcError]
+
+
+def statuses(size: int, failures: Failures) -> Array:
+    status = np.empty(size, dtype=object)
+    status.fill(OK)
+    for row, error in failures.items():
+        status[row] = str(error)
+    return status
+
+
+class Batch(Savable):
+    """What `fit_many` returns. A series that cannot be fitted has a reason, and rows of NaN."""
+
+    __slots__ = ("_model", "_regressors", "_threads")
+
+    def __init__(self, model: Any, regressors: Regressors) -> None:
+        self._model, self._regressors = model, regressors
+        self._threads: int | None = None
+
+    @abc.abstractmethod
+    def __len__(self) -> int: ...
+
+    @abc.abstractmethod
+    def _failures(self) -> Failures: ...
+
+    @abc.abstractmethod
+    def _fit(self, row: int) -> Any:
+        """The ordinary fit of a series; raises the reason if there is none."""
+
+    @abc.abstractmethod
+    def _predict(
+        self, h: int, levels: tuple[float, ...], X: Floats | None
+    ) -> tuple[Floats, Failures]:
+        """A stack of means and bounds, series by h, and the rows that failed only now."""
+
+    @abc.abstractmethod
+    def _advanced(self, new: Panel) -> Self: ...
+
+    @abc.abstractmethod
+    def _position(self, row: int) -> Past:
+        """Where a series stands in time; no history is needed."""
+
+    @property
+    @abc.abstractmethod
+    def sse(self) -> Floats:
+        """Each series' sum of squared one-step errors."""
+
+    @property
+    @abc.abstractmethod
+    def params(self) -> Mapping[str, Floats]:
+        """Each parameter as an array with a row per series."""
+
+    @property
+    def model(self) -> Any:
+        return self._model
+
+    @property
+    def ok(self) -> Bools:
+        usable = np.ones(len(self), dtype=bool)
+        usable[list(self._failures())] = False
+        return usable
+
+    @property
+    def status(self) -> Array:
+        """For each series "ok", or the reason why it has no fit."""
+        return statuses(len(self), self._failures())
+
+    def _using(self, threads: int | None) -> Self:
+        self._threads = check_threads(threads)
+        return self
+
+    def __getitem__(self, row: int) -> Any:
+        try:
+            row = operator.index(row)
+        except TypeError:
+            raise InputTypeError(f"a batch is indexed by one int; got {checks.show(row)}") from None
+        if not -len(self) <= row < len(self):
+            raise IndexError(f"index {row} is outside this batch of {len(self)} series")
+        return self._fit(row % len(self))
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self._fit, range(len(self)))
+
+    def _forecast(
+        self, h: int, levels: tuple[float, ...], X: Floats | None
+    ) -> tuple[Floats, Failures]:
+        out, late = self._predict(h, levels, X)
+        finite = np.isfinite(out)
+        if not finite.all():
+            broken = ~finite.all(axis=(0, *range(2, out.ndim))) & self.ok
+            for row in np.flatnonzero(broken).tolist():
+                late.setdefault(row, overflow(int(np.nonzero(~finite[:, row])[1].min())))
+            out[:, broken] = np.nan
+        return out, late
+
+    def forecast(
+        self, h: int, level: Levels = None, *, X: Any = None, nonnegative: bool = False
+    ) -> Forecast:
+        """Forecasts with a row per series. X is (series, h, regressors), or a list."""
+        levels = checks.levels(level)
+        h = checks.horizon(h, levels, len(self))
+        floors = checks.flag("nonnegative", nonnegative)
+        out, late = self._forecast(h, levels, read_future(X, self._regressors, len(self), h))
+        if late:
+            warnings.warn(
+                f"{len(late)} fitted series have no finite forecast and get NaN; "
+                "the forecast's status says why",
+                HwcWarning,
+                stacklevel=2,
+            )
+        forecast = unpack(np.maximum(out, 0.0, out=out) if floors else out, levels)
+        forecast._axes = ("series", "step")
+        forecast._status = functools.cache(lambda: statuses(len(self), self._failures() | late))
+        return forecast
+
+    def update(self, Y_new: Any, X: Any = None) -> Self:
+        """A new batch that has also seen `Y_new`: one value, or a row of values, per series."""
+        self._regressors.expect(X)
+        return self._advanced(self._read_next(Y_new, X))._using(self._threads)
+
+    def _read_next(self, Y: Any, X: Any) -> Panel:
+        if not is_matrix(Y):
+            Y = as_list("Y_new", Y, len(self))
+            if has_dates(Y):
+                inputs = [None] * len(Y) if X is None else as_list("X", X, len(Y))
+                pasts = map(self._position, range(len(Y)))
+                parts = each("Y_new", Past.read_next, pasts, Y, inputs)
+                return from_observed([Observed(y, u, self._regressors) for y, u in parts])
+            if not any(hasattr(item, "__len__") for item in Y):
+                Y = as_floats("Y_new", Y)
+        if is_matrix(Y) and Y.ndim == 1:
+            Y = Y[:, np.newaxis]
+            X = X[:, np.newaxis] if is_matrix(X) and X.ndim in (1, 2) else X
+        if is_matrix(Y) and Y.ndim and len(Y) != len(self):
+            raise InputError(f"Y_new must have a row for each of {len(self)} series; got {len(Y)}")
+        return read_panel(Y, X, "Y_new", self._regressors)
+
+    def __repr__(self) -> str:
+        return f"<batch of {len(self)} series, {int(self.ok.sum())} ok: {self._model!r}>"

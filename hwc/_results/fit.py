@@ -1,0 +1,172 @@
+"""What every fit does in the same way: check arguments, label results, save and plot."""
+
+from __future__ import annotations
+
+import abc
+import math
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from hwc._base import checks
+from hwc._base.arrays import Floats
+from hwc._base.checks import Levels
+from hwc._base.errors import InputError
+from hwc._data.inputs import Observed, Past
+from hwc._native.status import overflow
+from hwc._results.forecast import Forecast, unpack
+from hwc._results.savable import Savable
+
+if TYPE_CHECKING:
+    from hwc._results.diagnosis import Diagnosis
+
+
+def finish_forecast(out: Floats, nonnegative: bool) -> None:
+    """Refuses a stack that is not finite, and floors it if asked. Steps are its second axis."""
+    finite = np.isfinite(out)
+    if not finite.all():
+        raise overflow(int(np.nonzero(~finite)[1].min()))
+    if nonnegative is not False and checks.flag("nonnegative", nonnegative):
+        np.maximum(out, 0.0, out=out)
+
+
+def format_rows(title: str, rows: dict[str, Any]) -> str:
+    def text(value: Any) -> str:
+        if isinstance(value, tuple | np.ndarray):
+            flat = np.concatenate([np.ravel(item) for item in value] or [np.empty(0)])
+            return " ".join(map(text, flat[:12].tolist())) + " ..." * (len(flat) > 12)
+        return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+    width = max(map(len, rows), default=0)
+    lines = (f"  {name:<{width}}  {text(x)}" for name, x in rows.items() if x is not None)
+    return "\n".join([title, *lines])
+
+
+class BaseFit(Savable):
+    """A subclass supplies the numbers, on plain arrays."""
+
+    __slots__ = ("_model", "_past")
+
+    def __init__(self, model: Any, past: Past) -> None:
+        self._model, self._past = model, past
+
+    @abc.abstractmethod
+    def _predict(self, h: int, levels: tuple[float, ...], X: Floats | None) -> Floats:
+        """A stack of the mean, each level's lower bound and each level's upper bound."""
+
+    @abc.abstractmethod
+    def _fitted(self) -> Floats: ...
+
+    @abc.abstractmethod
+    def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self: ...
+
+    @abc.abstractmethod
+    def summary(self) -> str: ...
+
+    def _errors(self) -> Floats:
+        """The errors that the model takes to be white noise."""
+        return self._past.arrays()[0] - self._fitted()
+
+    def _refiltered(self, seen: Observed) -> Self:
+        """A fit to another series, with the same weights."""
+        raise InputError(
+            f"a fit of {type(self._model).__name__} can only continue its own series; "
+            "fit the other series afresh (refit=True)"
+        )
+
+    def _observation_shape(self) -> tuple[int, ...]:
+        return ()
+
+    def _periods(self) -> tuple[float, ...]:
+        return ()
+
+    def _count_weights(self) -> int:
+        """Estimates that shape the autocorrelation of the errors."""
+        return 0
+
+    @property
+    def model(self) -> Any:
+        return self._model
+
+    @property
+    def fitted(self) -> Any:
+        """One-step predictions; NaN at points before the first one."""
+        return self._past.labelled(self._fitted())
+
+    @property
+    def residuals(self) -> Any:
+        """The series minus `fitted`; NaN where either is."""
+        return self._past.labelled(self._past.arrays()[0] - self._fitted())
+
+    @property
+    def sse(self) -> float:
+        """Sum of squared one-step errors."""
+        return float(np.nansum(self._errors() ** 2))
+
+    def forecast(
+        self, h: int, level: Levels = None, *, X: Any = None, nonnegative: bool = False
+    ) -> Forecast:
+        """Forecasts `h` steps, with intervals at each `level` in percent."""
+        levels = () if level is None else checks.levels(level)
+        h = checks.horizon(h, levels)
+        out = self._predict(h, levels, self._past.read_future(X, h))
+        finish_forecast(out, nonnegative)
+        past = self._past
+        forecast = unpack(out, levels, lambda values: past.labelled(values, past.length))
+        forecast._past = past
+        return forecast
+
+    def update(self, y_new: Any, X: Any = None) -> Self:
+        """A new fit that has also seen `y_new`, with the same parameters."""
+        y, regressors = self._past.read_next(y_new, X, self._observation_shape())
+        return self._advanced(y, regressors, self._past.extended(y, regressors))
+
+    def diagnose(self, lags: int | None = None) -> Diagnosis:
+        """Tests the errors, and says in words what is off."""
+        from hwc._results.diagnosis import diagnose
+
+        return diagnose(self._errors(), lags, self._periods(), self._count_weights())
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draws the series and its fitted values, and returns the axes."""
+        from hwc._results.plots import plot_fit
+
+        return plot_fit(self, ax)
+
+    def __repr__(self) -> str:
+        return f"<{self.summary().splitlines()[0]}>"
+
+
+class ComponentFit(abc.ABC):
+    """For fits that have a likelihood and components."""
+
+    __slots__ = ()
+
+    @property
+    @abc.abstractmethod
+    def loglik(self) -> float: ...
+
+    @abc.abstractmethod
+    def _sizes(self) -> tuple[float, float]:
+        """The numbers of estimates and of points behind the likelihood."""
+
+    @property
+    def aic(self) -> float:
+        return 2 * self._sizes()[0] - 2 * self.loglik
+
+    @property
+    def aicc(self) -> float:
+        """Infinite where there are too few points for it."""
+        k, n = self._sizes()
+        return self.aic + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
+
+    @property
+    def bic(self) -> float:
+        k, n = self._sizes()
+        return k * math.log(max(n, 1)) - 2 * self.loglik
+
+    def plot_components(self, ax: Any = None) -> Any:
+        """Draws each component on its own axes, and returns them."""
+        from hwc._results.plots import plot_components
+
+        return plot_components(self, ax)

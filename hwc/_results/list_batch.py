@@ -1,0 +1,108 @@
+"""Batches of models that fit one series at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from hwc._base.arrays import Floats
+from hwc._base.errors import FitError, HwcError
+from hwc._base.frozen import FrozenMap
+from hwc._base.names import require, saved
+from hwc._data.inputs import Past, Regressors
+from hwc._data.panel import Panel
+from hwc._native.threads import Advance, allowed_workers, ignore, run_chunks
+from hwc._results.batch import Batch, Failures
+from hwc._results.fit import BaseFit
+from hwc._results.forecast import forecast_stack
+from hwc._results.protocols import with_regressors
+
+
+def attempt_each(
+    work: Callable[[int], Any], size: int, threads: int | None, advance: Advance = ignore
+) -> list[Any]:
+    """Each row's result, or the reason, as text, why it has none."""
+    results: list[Any] = [None] * size
+
+    def attempt(rows: range, _: object) -> None:
+        try:
+            results[rows.start] = work(rows.start)
+        except HwcError as error:
+            results[rows.start] = str(error)
+
+    chunks = [range(row, row + 1) for row in range(size)]
+    workers = allowed_workers(threads)
+    # One series may take minutes. Alone, the caller is interrupted inside that fit.
+    run_chunks(attempt, chunks, workers, advance, caller_works=workers == 1)
+    return results
+
+
+def _reasons(results: list[Any]) -> Failures:
+    return {row: FitError(item) for row, item in enumerate(results) if isinstance(item, str)}
+
+
+@saved
+class ListBatch(Batch):
+    """The fits of any model to many series."""
+
+    __slots__ = ("_fits",)
+
+    def __init__(self, model: Any, regressors: Regressors, fits: list[Any]) -> None:
+        super().__init__(model, regressors)
+        self._fits = fits
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._named("model", "regressors", "fits")
+
+    def _validate(self) -> None:
+        require(all(isinstance(fit, str) or hasattr(fit, "forecast") for fit in self._fits))
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def _failures(self) -> Failures:
+        return _reasons(self._fits)
+
+    def _fit(self, row: int) -> Any:
+        if isinstance(self._fits[row], str):
+            raise FitError(self._fits[row])
+        return self._fits[row]
+
+    def _position(self, row: int) -> Past:
+        undated = Past(0, self._regressors, None, None)
+        return getattr(self._fits[row], "_past", undated)
+
+    @property
+    def sse(self) -> Floats:
+        return np.array([getattr(fit, "sse", np.nan) for fit in self._fits], dtype=np.float64)
+
+    @property
+    def params(self) -> Mapping[str, Floats]:
+        each = [getattr(fit, "params", {}) for fit in self._fits]
+        blanks = {name: np.full(np.shape(x), np.nan) for own in each for name, x in own.items()}
+        return FrozenMap(
+            (name, np.array([own.get(name, blank) for own in each]))
+            for name, blank in blanks.items()
+        )
+
+    def _predict(
+        self, h: int, levels: tuple[float, ...], X: Floats | None
+    ) -> tuple[Floats, Failures]:
+        shapes = (fit._observation_shape() for fit in self._fits if isinstance(fit, BaseFit))
+        out = np.full((1 + 2 * len(levels), len(self), h, *next(shapes, ())), np.nan)
+
+        def predict(row: int) -> None:
+            if not isinstance(self._fits[row], str):
+                given = with_regressors(None if X is None else X[row])
+                out[:, row] = forecast_stack(self._fits[row], h, levels, **given)
+
+        return out, _reasons(attempt_each(predict, len(self), 1))
+
+    def _advanced(self, new: Panel) -> Self:
+        def advance(row: int) -> Any:
+            y, X = new.series(row)[:2]
+            return self._fit(row).update(y, **with_regressors(X)) if len(y) else self._fit(row)
+
+        return type(self)(self._model, self._regressors, attempt_each(advance, len(self), 1))

@@ -1,0 +1,141 @@
+"""Plots with matplotlib. Each takes axes, or makes them, and returns them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from hwc._base import checks
+from hwc._base.errors import InputError, optional
+from hwc._data.inputs import Past
+
+OBSERVED, PREDICTED = "0.25", "C0"
+
+
+def _axes(ax: Any, rows: int = 1, columns: int = 1, **options: Any) -> Any:
+    count = rows * columns
+    if ax is None:
+        pyplot = optional("matplotlib.pyplot", "plot")
+        size = (9, 3.8 if count == 1 else 1 + 1.9 * rows + columns - 1)
+        return pyplot.subplots(rows, columns, figsize=size, layout="constrained", **options)[1]
+    if np.size(ax) != count or not all(hasattr(one, "plot") for one in np.ravel(ax)):
+        raise InputError(f"ax must be {count} matplotlib axes; got {checks.show(ax)}")
+    return ax
+
+
+def _times(timeline: Any, first: int, count: int) -> Any:
+    if not timeline:
+        return np.arange(first, first + count)
+    labels = timeline.labels(first, count)
+    return labels.to_timestamp() if timeline.kind == "period" else labels
+
+
+def _finish(ax: Any, timeline: Any, title: str = "") -> Any:
+    if timeline and timeline.kind in ("datetime", "period"):
+        dates = optional("matplotlib.dates", "plot")
+        zone = getattr(timeline.labels(0, 1), "tz", None)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone))
+    handles, labels = ax.get_legend_handles_labels()
+    if labels:
+        distinct = dict(zip(labels, handles, strict=True))
+        ax.legend(distinct.values(), distinct, loc="best", ncols=2, fontsize="small")
+    if title:
+        ax.set_title(title, loc="left")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def _draw_history(ax: Any, past: Past, most: int) -> None:
+    shown = past.arrays()[0][max(past.length - most, 0) :]
+    times = _times(past.timeline, past.length - len(shown), len(shown))
+    ax.plot(times, shown, color=OBSERVED, linewidth=1, label="observed")
+
+
+def _draw_fan(ax: Any, times: Any, forecast: Any, at: Any = ...) -> None:
+    for depth, level in enumerate(sorted(forecast.lower, reverse=True)):
+        low, high = (
+            np.asarray(x[level])[at].reshape(len(times), -1)
+            for x in (forecast.lower, forecast.upper)
+        )
+        for column in range(low.shape[1]):
+            style = {"color": PREDICTED, "alpha": min(0.16 + 0.1 * depth, 0.5), "linewidth": 0}
+            ax.fill_between(times, low[:, column], high[:, column], label=f"{level}%", **style)
+    marker = "o" if len(times) == 1 else None
+    ax.plot(times, np.asarray(forecast.mean)[at], color=PREDICTED, marker=marker, label="forecast")
+
+
+def plot_forecast(forecast: Any, ax: Any, history: int | None) -> Any:
+    if forecast._axes[0] == "series":
+        raise InputError("plot one series of a batch at a time: batch[i].forecast(h).plot()")
+    past, scenarios = forecast._past, forecast._axes[0] == "scenario"
+    h = np.shape(forecast.mean)[scenarios]
+    most = max(10 * h, 100) if history is None else checks.integer("history", history, 0, 10**9)
+    ax, timeline = _axes(ax), past.timeline if past else None
+    if past and past.chunks and most:
+        _draw_history(ax, past, most)
+    times = _times(timeline, past.length if past else 0, h)
+    for at in range(len(forecast.mean)) if scenarios else [...]:
+        _draw_fan(ax, times, forecast, at)
+    return _finish(ax, timeline)
+
+
+def plot_fit(fit: Any, ax: Any) -> Any:
+    past, fitted, ax = fit._past, fit._fitted(), _axes(ax)
+    _draw_history(ax, past, past.length)
+    ax.plot(
+        _times(past.timeline, 0, past.length), fitted, color=PREDICTED, linewidth=1, label="fitted"
+    )
+    return _finish(ax, past.timeline, fit.summary().splitlines()[0])
+
+
+def plot_components(fit: Any, ax: Any) -> Any:
+    past, parts = fit._past, fit.components
+    rows = {"observed": past.arrays()[0], "level": parts.level, "trend": parts.trend}
+    seasons = parts.seasonal if isinstance(parts.seasonal, tuple) else (parts.seasonal,)
+    rows |= {f"season {m:g}": season for m, season in zip(fit._periods(), seasons, strict=False)}
+    rows = {name: row for name, row in rows.items() if row is not None}
+    axes = _axes(ax, len(rows), sharex=True)
+    for one, (name, row) in zip(np.ravel(axes), rows.items(), strict=True):
+        color = OBSERVED if name == "observed" else PREDICTED
+        one.plot(_times(past.timeline, 0, past.length), np.asarray(row), color=color, linewidth=1)
+        _finish(one, past.timeline).set_ylabel(name)
+    return axes
+
+
+def plot_errors(errors: Any, correlograms: list[Any], ax: Any) -> Any:
+    axes = _axes(ax, 2, 2)
+    trace, histogram, *others = np.ravel(axes)
+    trace.axhline(0, color=OBSERVED, linewidth=0.5)
+    trace.plot(errors, color=PREDICTED, linewidth=0.8)
+    seen = errors[~np.isnan(errors)]
+    histogram.hist(
+        seen, int(min(np.sqrt(len(seen)) + 2, 60)), density=True, color=PREDICTED, alpha=0.5
+    )
+    grid = np.linspace(seen.min(), seen.max(), 200)
+    bell = np.exp(-0.5 * ((grid - seen.mean()) / seen.std()) ** 2) / (
+        seen.std() * np.sqrt(2 * np.pi)
+    )
+    histogram.plot(grid, bell, color=OBSERVED, linewidth=1, label="normal")
+    for one, found in zip(others, correlograms, strict=True):
+        lags, band = found.lags[1:], found.band[1:]
+        one.fill_between(lags, -band, band, color=PREDICTED, alpha=0.16, linewidth=0)
+        one.vlines(lags, 0, found.values[1:], color=PREDICTED)
+        one.axhline(0, color=OBSERVED, linewidth=0.5)
+        one.set_xlabel("lag")
+    for one, title in zip(np.ravel(axes), ("errors", "histogram", "ACF", "PACF"), strict=True):
+        _finish(one, None, title)
+    return axes
+
+
+def plot_windows(past: Past, cutoffs: list[int], forecast: Any, row: int, ax: Any) -> Any:
+    """`forecast` holds arrays of (series, windows, h)."""
+    h, ax = forecast.mean.shape[2], _axes(ax)
+    _draw_history(ax, past, past.length - cutoffs[0] + max(2 * h, 48))
+    for window, cutoff in enumerate(cutoffs):
+        _draw_fan(ax, _times(past.timeline, cutoff, h), forecast, (row, window))
+        if len(cutoffs) <= 20:
+            ax.axvline(
+                _times(past.timeline, cutoff - 1, 1)[0], color="0.7", linewidth=0.8, linestyle=":"
+            )
+    return _finish(ax, past.timeline)

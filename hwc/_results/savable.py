@@ -1,0 +1,38 @@
+"""What can be written to a file."""
+
+import abc
+import os
+from typing import Any
+
+from hwc._base import checks
+
+
+class Savable(abc.ABC):
+    """Saves, and pickles, as the arguments that rebuild it."""
+
+    __slots__ = ()
+
+    @abc.abstractmethod
+    def _arguments(self) -> dict[str, Any]: ...
+
+    def _named(self, *names: str) -> dict[str, Any]:
+        """Arguments that are kept under their own name, after an underscore."""
+        return {name: getattr(self, f"_{name}") for name in names}
+
+    def _validate(self) -> None:  # noqa: B027
+        """Raises ValueError if a loaded object's parts do not belong together."""
+
+    def save(self, path: str | os.PathLike[str], *, history: bool = True) -> None:
+        """Writes a file for `hwc.load`, atomically.
+
+        With `history=False` the series stays out: the loaded object forecasts and updates in
+        constant space, but has no fitted values.
+        """
+        from hwc._results.storage import save
+
+        save(self, path, checks.flag("history", history))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from hwc._results.storage import _restore_fit, to_bytes
+
+        return _restore_fit, (to_bytes(self),)

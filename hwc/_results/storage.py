@@ -1,0 +1,140 @@
+"""The file format of saved fits, which docs/saving.md describes."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import os
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hwc._base.checks import show
+from hwc._base.errors import FormatError, InputTypeError, MissingExtraError
+from hwc._base.names import public
+from hwc._results import version1
+from hwc._results.encoding import Decoder, Encoder
+
+MAGIC = b"\x89HWC\r\n\x1a\n"
+VERSION = 2
+PREFIX = struct.Struct("<8sIQQ")  # magic, version, bytes of JSON, bytes of arrays
+CHECKSUM = struct.Struct("<I")
+
+
+def _pieces(fit: Any, history: bool) -> Iterator[Any]:
+    encoder = Encoder(history)
+    root = encoder.encode(fit)
+    shapes = [{"type": array.dtype.str, "shape": array.shape} for array in encoder.arrays]
+    header = json.dumps({"arrays": shapes, "root": root}, allow_nan=False).encode()
+    size = sum(array.nbytes for array in encoder.arrays)
+    checksum = 0
+    arrays = (array.reshape(-1).view(np.uint8) for array in encoder.arrays)
+    for piece in (PREFIX.pack(MAGIC, VERSION, len(header), size), header, *arrays):
+        checksum = zlib.crc32(piece, checksum)  # type: ignore[arg-type]
+        yield piece
+    yield CHECKSUM.pack(checksum)
+
+
+def to_bytes(fit: Any) -> bytes:
+    return b"".join(_pieces(fit, True))
+
+
+def _path(path: Any) -> str:
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise InputTypeError(f"path must be a str or a Path; got {show(path)}")
+    return os.fsdecode(path)
+
+
+def save(fit: Any, path: Any, history: bool) -> None:
+    """Writes beside the target and renames, so that a reader sees the old file or the new."""
+    target = os.path.realpath(_path(path))
+    temporary = os.path.join(os.path.dirname(target), f".{os.urandom(8).hex()}.hwc.tmp")
+    try:
+        with open(temporary, "xb") as file:
+            with contextlib.suppress(FileNotFoundError):
+                os.chmod(temporary, os.stat(target).st_mode & 0o777)
+            file.writelines(_pieces(fit, history))
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(temporary, target)
+    except OSError as error:
+        raise type(error)(error.errno, error.strerror, _path(path)) from None
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(temporary)
+
+
+def _damaged(name: str, why: object) -> FormatError:
+    return FormatError(f"{name} is damaged ({why}); restore it from a copy, or fit and save again")
+
+
+def _read_prefix(prefix: bytes, size: int, name: str) -> tuple[int, int]:
+    """Returns the version and the length of the JSON, once the stated sizes match the real one."""
+    if not prefix.startswith(MAGIC):
+        raise FormatError(f"{name} is not a saved hwc fit; pass a file written by a fit's save()")
+    if len(prefix) < PREFIX.size:
+        raise _damaged(name, "it is cut short")
+    _, version, header, arrays = PREFIX.unpack_from(prefix)
+    if version > VERSION:
+        raise FormatError(
+            f"{name} has format version {version}, newer than this hwc's {VERSION}; upgrade hwc"
+        )
+    stated = PREFIX.size + header + arrays + CHECKSUM.size
+    if version < 1 or stated != size:
+        raise _damaged(name, f"it has {size:,} bytes and claims {stated:,}")
+    return version, header
+
+
+def _read_arrays(body: memoryview, listed: list[dict[str, Any]]) -> list[Any]:
+    arrays, at = [], 0
+    for entry in listed:
+        shape = entry["shape"]
+        if entry["type"] not in ("<f8", "<i8") or not all(type(n) is int and n >= 0 for n in shape):
+            raise ValueError("an array has an unknown type or shape")
+        end = at + 8 * math.prod(shape)
+        if end > len(body) or max(shape, default=0) > max(len(body), 10_000):
+            raise ValueError("an array claims more bytes than there are")
+        stored = np.frombuffer(body[at:end], entry["type"]).reshape(shape)
+        arrays.append(stored.astype(entry["type"][1:]))
+        at = end
+    return arrays
+
+
+def from_bytes(data: bytes, name: str = "the pickled fit") -> Any:
+    version, length = _read_prefix(data[: PREFIX.size], len(data), name)
+    header_end = PREFIX.size + length
+    content = memoryview(data)[: -CHECKSUM.size]
+    if (zlib.crc32(content),) != CHECKSUM.unpack(data[-CHECKSUM.size :]):
+        raise _damaged(name, "its checksum does not match")
+    try:
+        header = json.loads(data[PREFIX.size : header_end])
+        arrays = _read_arrays(content[header_end:], header["arrays"])
+        fit = Decoder(arrays, version1.upgrade if version == 1 else None).decode(header["root"])
+    except FormatError as error:
+        raise FormatError(f"{name} {error}; upgrade hwc") from None
+    except (MissingExtraError, MemoryError):
+        raise
+    except Exception as error:  # whatever a file's contents can make a constructor raise
+        raise _damaged(name, f"{type(error).__name__}: {error}") from error
+    if not hasattr(fit, "save"):
+        raise _damaged(name, "it holds no fit")
+    return fit
+
+
+@public
+def _restore_fit(data: bytes) -> Any:
+    return from_bytes(data)
+
+
+@public
+def load(path: str | os.PathLike[str]) -> Any:
+    """Reads a fit or a batch that `save` wrote. The file holds data only; nothing in it is run."""
+    name = repr(_path(path))
+    with open(path, "rb") as file:
+        _read_prefix(file.read(PREFIX.size), os.fstat(file.fileno()).st_size, name)
+        file.seek(0)
+        return from_bytes(file.read(), name)

@@ -1,0 +1,111 @@
+"""The C recursion and its gradient, against plain Python and finite differences."""
+
+import numpy as np
+import pytest
+import recursion
+from samples import seasonal_series, variants
+
+import hwc
+from hwc._base import checks
+from hwc._data.inputs import Past, observe
+from hwc._models.smoothing.fit import HoltWintersFit
+from hwc._native import core, status
+
+MODELS = [
+    *variants(),
+    *variants((3, 4)),
+    *variants(ar1=True),
+    *variants(loss_horizon=6),
+    *variants((3, 4), ar1=True, loss_horizon=5),
+    *variants((2, 3, 5), ar1=True, loss_horizon=3),
+]
+CASES = [(model, 0) for model in dict.fromkeys(MODELS)]
+CASES += [(model, 2) for model in variants() + variants(ar1=True, loss_horizon=3)]
+
+
+def data(width, h=0):
+    y = seasonal_series(40, gaps=[7, 20, 21, 22, 39])
+    X = np.random.default_rng(1).normal(size=(40 + h, width))
+    return y + X[:40] @ np.array([1.5, -0.7])[:width], X if width else None
+
+
+def inside(variables, seed):
+    """A point clear of the bounds, with every free variable moved."""
+    x, lower, upper, scale = np.array(variables).T
+    random, boxed = np.random.default_rng(seed), np.isfinite(lower)
+    x = x + 0.02 * scale * random.normal(size=len(x))
+    x[boxed] = lower[boxed] + (upper - lower)[boxed] * random.uniform(0.1, 0.35, boxed.sum())
+    return x, lower < upper, scale
+
+
+def fit_with(model, minimizer, width):
+    y, X = data(width)
+    engine = model._describe(width)
+    return HoltWintersFit(model, Past.of(observe(y, X)), engine, engine.fit_one(y, X, minimizer))
+
+
+@pytest.mark.parametrize(("model", "width"), [*CASES, (hwc.Brown(), 0)], ids=repr)
+def test_gradient_matches_central_differences(model, width):
+    checked = []
+
+    def check(objective, variables):
+        points = (inside(variables, seed) for seed in range(20))
+        x, free, scale = next(p for p in points if objective(p[0], np.empty_like(p[0])) < np.inf)
+        gradient, unused = np.empty_like(x), np.empty_like(x)
+        loss = objective(x, gradient)
+        steps = np.diag(1e-6 * scale)[free]
+        numeric = [(objective(x + s, unused) - objective(x - s, unused)) / 2e-6 for s in steps]
+        np.testing.assert_allclose((gradient * scale)[free], numeric, rtol=1e-5, atol=1e-7 * loss)
+        checked.append(loss)
+        return x, loss, True
+
+    fit_with(model, check, width)
+    assert checked
+
+
+@pytest.mark.parametrize(("model", "width"), CASES, ids=repr)
+def test_loss_filter_and_forecast_match_plain_python(model, width):
+    y, X = data(width, 9)
+    units = []
+    for seed in (0, 1):
+        losses = []
+
+        def settle(objective, variables, seed=seed, losses=losses):
+            x = inside(variables, seed)[0]
+            losses.append(objective(x, np.empty_like(x)))
+            return x, losses[-1], True
+
+        fit = fit_with(model, settle, width)
+        offset = X @ fit.coefficients if width else None
+        plain = recursion.run(model, fit.params, fit.initial_state, y, 9, offset)
+        np.testing.assert_allclose(fit.fitted, plain.fitted, rtol=1e-10)
+        np.testing.assert_allclose(fit.components.level, plain.levels, rtol=1e-10)
+        forecast = fit.forecast(9, X=X[40:] if width else None)
+        np.testing.assert_allclose(forecast.mean, plain.forecast, rtol=1e-10)
+        assert fit.sse == pytest.approx(np.nansum((y - plain.fitted) ** 2), rel=1e-9)
+        units.append(plain.loss / min(losses))
+    # The optimiser sees a scaled series, so its loss is the plain one up to a constant.
+    assert units[0] == pytest.approx(units[1], rel=1e-9)
+
+
+def test_every_place_in_a_record_has_one_name():
+    pool = hwc.HoltWinters(seasonal="add", period=(3, 5))._describe(2).pool
+    places = [i for span in pool.layout(0).values() for i in range(span.start, span.stop)]
+    assert sorted(places) == list(range(pool.width))
+
+
+def test_every_status_has_words():
+    assert sorted(core.STATUSES.values()) == list(range(len(core.STATUSES)))
+    assert {status.OK, *status._REASONS} == set(core.STATUSES)
+
+
+def test_python_and_c_have_the_same_limits():
+    assert (checks.MAX_LENGTH, checks.MAX_SEASONS) == (core.MAX_LENGTH, core.MAX_SEASONS)
+
+
+def test_the_extension_refuses_inconsistent_sizes():
+    with pytest.raises(ValueError, match="inconsistent"):
+        core.Series(np.zeros(5), None, np.array([3]), np.array([3]))
+    pool = hwc.HoltWinters()._describe(0).pool
+    with pytest.raises(ValueError, match="inconsistent"):
+        pool.fit(core.Series(np.zeros(5), None), None, np.empty((1, 3)), -1, None, None)

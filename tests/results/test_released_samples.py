@@ -1,0 +1,61 @@
+"""What released versions saved or pickled opens, and says what it said then."""
+
+import json
+import pickle
+from importlib import metadata
+
+import numpy as np
+import pytest
+from facts import facts
+from numpy.testing import assert_allclose, assert_array_equal
+from samples import ROOT
+
+import hwc
+from hwc._results.storage import VERSION
+
+SAVED = ROOT / "tests/saved"
+FILES = sorted([*SAVED.glob("v*/*.hwc"), *SAVED.glob("v*/*.pickle")])
+PICKLES = sorted(SAVED.glob("v*/pickles/*.pickle"))
+
+
+def label(path):
+    return path.relative_to(SAVED).as_posix()
+
+
+def test_every_version_has_samples():
+    versions = {f"v{version}" for version in range(1, VERSION + 1)}
+    assert {path.parent.name for path in FILES} == versions
+    assert {path.parents[1].name for path in PICKLES} == versions
+
+
+@pytest.mark.parametrize("path", FILES, ids=label)
+def test_files(path):
+    if needed := {"pandas": "pandas", "sarima": "statsmodels"}.get(path.stem.split("-")[-1]):
+        pytest.importorskip(needed)
+    fit = hwc.load(path) if path.suffix == ".hwc" else pickle.loads(path.read_bytes())
+    expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
+    for one in (fit, pickle.loads(pickle.dumps(fit))):
+        assert_allclose(one.forecast(3, 95).upper[95], expected, rtol=1e-10)
+        assert len((one[0] if "batch" in path.stem else one).residuals) >= 47
+
+
+def release(version):
+    return [int(part) for part in version.split(".")[:2]]
+
+
+@pytest.mark.filterwarnings("ignore:::sktime")
+@pytest.mark.parametrize("path", PICKLES, ids=label)
+def test_pickles(path):
+    made = json.loads((path.parent / "expected.json").read_text())
+    needed = path.stem.split("+")[1:]
+    for library in needed:
+        pytest.importorskip(library)
+    for library in {"numpy", *needed} & set(made["versions"]) if needed else ():
+        if release(metadata.version(library)) < release(made["versions"][library]):
+            pytest.skip(f"{library} does not read the pickles of its later releases")
+    found = facts(path.stem, pickle.loads(path.read_bytes()))
+    for name, expected in made["facts"][path.stem].items():
+        if np.asarray(expected).dtype.kind == "f":
+            assert_allclose(found[name], expected, rtol=1e-10, err_msg=name)
+        else:
+            assert_array_equal(found[name], expected, err_msg=name)

@@ -1,0 +1,186 @@
+"""Saving, loading and pickling."""
+
+import json
+import os
+import pickle
+import tracemalloc
+import warnings
+import zlib
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from samples import AIRLINE, MONTHLY, assert_same_forecast
+
+import hwc
+from hwc import HoltWinters
+from hwc._results import storage
+
+MODELS = [
+    MONTHLY,
+    HoltWinters(trend="mul", seasonal="mul", period=(3, 12), ar1=True, bounds={"alpha": (0, 0.5)}),
+    HoltWinters(initial=hwc.State(100.0), boxcox="auto", bias_adjust=True),
+    hwc.Brown(),
+    hwc.Auto(),
+    hwc.Kalman(12, harmonics=2, variances={"trend": 0}),
+    hwc.Affine(),
+    hwc.Nested(MONTHLY, hwc.Auto(1), 12),
+]
+
+
+@pytest.mark.parametrize("model", MODELS, ids=repr)
+@pytest.mark.parametrize("many", [False, True])
+def test_a_round_trip_is_exact(model, many, tmp_path):
+    fit = model.fit_many([AIRLINE[:130], [], AIRLINE[:40]]) if many else model.fit(AIRLINE[:130])
+    fit, path = fit.update([400, 410, 420]), tmp_path / "fit.hwc"
+    fit.save(path)
+    fit.save(tmp_path / "lean.hwc", history=False)
+    whole, pickled, lean = (
+        hwc.load(path),
+        pickle.loads(pickle.dumps(fit)),
+        hwc.load(tmp_path / "lean.hwc"),
+    )
+    for loaded in (whole, pickled, lean):
+        assert loaded.model == model
+        assert_same_forecast(loaded.forecast(14, 95), fit.forecast(14, 95))
+        assert_same_forecast(
+            loaded.update([1, 2, 3]).forecast(2), fit.update([1, 2, 3]).forecast(2)
+        )
+    one = (lambda x: x[0]) if many else (lambda x: x)
+    assert_array_equal(one(whole).residuals, one(fit).residuals)
+    assert one(lean).summary() == one(fit).summary()
+    with pytest.raises(hwc.InputError, match="no history"):
+        _ = one(lean).residuals
+    assert pickle.loads(pickle.dumps(model)) == model
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    path = tmp_path / "fit.hwc"
+    MONTHLY.fit(AIRLINE).save(path)
+    before = path.read_bytes()
+
+    def disk_full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(OSError, match=r"fit\.hwc"):
+        HoltWinters().fit(AIRLINE).save(path)
+    assert path.read_bytes() == before
+    assert list(tmp_path.iterdir()) == [path]
+
+
+DATA = storage.to_bytes(MONTHLY.fit(AIRLINE[:30]))
+
+
+def parts(data):
+    end = storage.PREFIX.size + storage.PREFIX.unpack_from(data)[2]
+    return json.loads(data[storage.PREFIX.size : end]), data[end:-4]
+
+
+def sealed(header, arrays, version=storage.VERSION):
+    text = json.dumps(header).encode()
+    data = storage.PREFIX.pack(storage.MAGIC, version, len(text), len(arrays)) + text + arrays
+    return data + storage.CHECKSUM.pack(zlib.crc32(data))
+
+
+def test_any_cut_or_flipped_byte_is_noticed():
+    for at in range(len(DATA)):
+        for damaged in (DATA[:at], DATA[:at] + bytes([DATA[at] ^ 0x10]) + DATA[at + 1 :]):
+            with pytest.raises(hwc.FormatError):
+                storage.from_bytes(damaged)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"", "not a saved hwc fit"),
+        (pickle.dumps([1]), "not a saved hwc fit"),
+        (sealed(*parts(DATA), version=99), "version 99, newer.*upgrade"),
+        (storage.PREFIX.pack(storage.MAGIC, 1, 10, 2**60), "claims"),
+        (
+            sealed({"arrays": [{"type": "<f8", "shape": [2**20, 2**10]}], "root": 1}, b""),
+            "claims more",
+        ),
+        (sealed({"arrays": [], "root": {"type": "Popen", "with": []}}, b""), "Popen.*not know"),
+    ],
+    ids=range(6),
+)
+def test_bad_files_are_refused_before_anything_is_allocated(data, message, tmp_path):
+    (tmp_path / "bad").write_bytes(data)
+    tracemalloc.start()
+    with pytest.raises(hwc.FormatError, match=message):
+        hwc.load(tmp_path / "bad")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**20
+
+
+def with_records(change):
+    """DATA, with the names, widths and columns of its records changed."""
+    header, arrays = parts(DATA)
+    named = header["root"]["with"]["map"]["records"]["with"]["map"]
+    loaded = storage._read_arrays(memoryview(arrays), header["arrays"])
+    at_widths, at_values = named["widths"]["array"], named["values"]["array"]
+    pieces = np.split(loaded[at_values], loaded[at_widths][0].cumsum()[:-1], axis=1)
+    columns = change(dict(zip(named["fields"], pieces, strict=True)), named["statuses"])
+    named["fields"] = list(columns)
+    loaded[at_widths] = np.array([[x.shape[1] for x in columns.values()]])
+    loaded[at_values] = np.hstack(list(columns.values()))
+    header["arrays"] = [{"type": x.dtype.str, "shape": x.shape} for x in loaded]
+    return sealed(header, b"".join(x.tobytes() for x in loaded))
+
+
+def test_fields_and_statuses_are_found_by_name():
+    def shuffled(columns, statuses):
+        statuses.reverse()
+        columns["status"] = len(statuses) - 1 - columns["status"]
+        del columns["set_aside"]
+        return dict(reversed(columns.items()))
+
+    loaded = storage.from_bytes(with_records(shuffled))
+    assert_array_equal(loaded._table, MONTHLY.fit(AIRLINE[:30])._table)
+
+
+def test_a_field_from_a_later_release_is_not_dropped():
+    data = with_records(lambda columns, _: columns | {"momentum": np.ones((1, 1))})
+    with pytest.raises(hwc.FormatError, match=r"'momentum'.*upgrade"):
+        storage.from_bytes(data)
+
+
+def slots(node):
+    for key in node if isinstance(node, dict) else range(len(node)):
+        yield node, key
+        if isinstance(node[key], dict | list):
+            yield from slots(node[key])
+
+
+@pytest.mark.parametrize("model", MODELS, ids=repr)
+@pytest.mark.parametrize("many", [False, True])
+def test_fuzzed_files_with_a_valid_checksum(model, many):
+    """A forged file may hold any numbers, but it either fails cleanly or forecasts finite ones."""
+    data = storage.to_bytes(model.fit_many([AIRLINE, AIRLINE[:60]]) if many else model.fit(AIRLINE))
+    random, refused = np.random.default_rng(0), 0
+    junk = [None, -1, 0, 1, 3, 2**31, 2**70, 1e300, "x", [], {}, {"array": 0}, {"tuple": []}, True]
+    rounds = int(os.environ.get("HWC_FUZZ_ROUNDS", 150))
+    for _ in range(rounds):
+        header, arrays = parts(data)
+        if random.random() < 0.7:
+            places = list(slots(header))
+            node, key = places[random.integers(len(places))]
+            node[key] = junk[random.integers(len(junk))]
+        else:
+            values = np.frombuffer(arrays).copy()
+            values[-1 - random.integers(min(len(values), 120))] = random.choice(
+                [np.nan, np.inf, -1, 1e300, 7]
+            )
+            arrays = values.tobytes()
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                fit = storage.from_bytes(sealed(header, arrays))
+                fit = fit[0] if many else fit
+                assert np.isfinite(fit.update([400.0]).forecast(3).mean).all()
+                assert len(fit.fitted) == 144
+        except hwc.HwcError:
+            refused += 1
+    assert 0.1 * rounds < refused < 0.95 * rounds

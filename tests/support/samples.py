@@ -1,0 +1,78 @@
+"""Series and models that several test files share."""
+
+import itertools
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import hwc
+
+ROOT = Path(__file__).parents[2]
+AIRLINE = np.loadtxt(ROOT / "examples/airline.csv", delimiter=",", skiprows=1, usecols=1)
+AIRLINE.flags.writeable = False
+R = json.loads((ROOT / "tests/reference/r.json").read_text())
+MONTHLY = hwc.HoltWinters(trend="add", seasonal="add", period=12)
+
+
+def seasonal_series(n=60, period=4, seed=0, gaps=()):
+    random, t = np.random.default_rng(seed), np.arange(n)
+    level = 50 + 0.3 * t + random.normal(0, 0.7, n).cumsum()
+    y = level * (1 + 0.2 * np.sin(2 * np.pi * t / period + 1)) + random.normal(0, 1, n)
+    y[list(gaps)] = np.nan
+    return y
+
+
+def ragged(count=40, period=4):
+    return [
+        seasonal_series(24 + 7 * seed % 53, period, seed, gaps=[13] * (seed % 3 == 0))
+        for seed in range(count)
+    ]
+
+
+def hourly_counts(days=35, seed=0, growth=1 / 3000):
+    """Nothing is sold before six in the morning."""
+    t = np.arange(24 * days)
+    day = np.where(t % 24 < 6, 0, 1.2 + np.sin(np.pi * (t % 24 - 6) / 18))
+    rate = 20 * day * np.where(t // 24 % 7 >= 5, 0.5, 1) * (1 + growth * t)
+    return np.random.default_rng(seed).poisson(rate).astype(float)
+
+
+def variants(period=4, **extra):
+    trends = [(None, False), *itertools.product(["add", "mul"], [False, True])]
+    seasons = [(None, "ets"), *itertools.product(["add", "mul"], ["ets", "classic"])]
+    return [
+        hwc.HoltWinters(
+            trend=trend,
+            damped=damped,
+            seasonal=seasonal,
+            period=period if seasonal else None,
+            form=form,
+            error=error,
+            **extra,
+        )
+        for (trend, damped), (seasonal, form), error in itertools.product(
+            trends, seasons, ["add", "mul"]
+        )
+    ]
+
+
+def assert_same_forecast(one, other, rtol=0.0):
+    assert list(one.lower) == list(other.lower)
+    for name, values in one._columns().items():
+        np.testing.assert_allclose(values, other._columns()[name], rtol=rtol, atol=0)
+
+
+def run_python(code):
+    """Runs a program of its own, and returns what it printed."""
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        cwd=ROOT / "tests",
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
