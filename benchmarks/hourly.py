@@ -67,6 +67,23 @@ def run(options):
     table([f"{len(train)} series", "MASE", "per series", "times MSTL"], rows)
 
 
+def run_coverage(options):
+    if not options.hourly:
+        print("Skipped: pass --hourly with the folder of the M4 hourly files.\n")
+        return
+    train, test = (read(options.hourly / f"m4-hourly-{part}.csv") for part in ("train", "test"))
+    rows = []
+    for name, model in MODELS.items():
+        if isinstance(model, hwc.Kalman):
+            continue
+        forecast = model.fit_many(train).forecast(H, 95)
+        coverage = hwc.metrics.coverage(test, forecast.lower[95], forecast.upper[95])
+        rows.append(
+            [name, f"{hwc.metrics.mase(test, forecast.mean, train, 24):.3f}", f"{coverage:.1%}"]
+        )
+    table(["", "MASE", "95% coverage"], rows)
+
+
 def run_kalman(options):
     from statsmodels.tsa.statespace.structural import UnobservedComponents
 

@@ -11,10 +11,12 @@ from pathlib import Path
 PEERS = ("statsforecast", "statsmodels", "aeon")
 SECTIONS = {
     "speed": ("speed", "run"),
+    "optimum": ("speed", "run_optimum"),
     "released": ("released", "run"),
     "internals": ("internals", "run"),
     "accuracy": ("accuracy", "run"),
     "hourly": ("hourly", "run"),
+    "coverage": ("hourly", "run_coverage"),
     "kalman": ("hourly", "run_kalman"),
     "frames": ("frames", "run"),
     "scale": ("scale", "run"),

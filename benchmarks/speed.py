@@ -141,16 +141,9 @@ def run(options):
     ]
     table(header, rows)
 
-    scaled = dataclasses.replace(MONTHLY, seasonal="mul").fit_many(series).sse
-    reference = np.array([statsmodels(y, "mul")[1] for y in series])
     table(
         ["", ""],
         [
-            [
-                "SSE at most 0.1% above statsmodels', additive season",
-                f"{np.mean(batch.sse <= 1.001 * outcomes['statsmodels'][1]):.1%}",
-            ],
-            ["the same, multiplicative season", f"{np.mean(scaled <= 1.001 * reference):.1%}"],
             [
                 "`import hwc`, on top of NumPy",
                 duration(import_seconds("import hwc", options.scratch)),
@@ -163,3 +156,13 @@ def run(options):
     )
     if options.chart:
         draw(points, options.chart)
+
+
+def run_optimum(options):
+    """statsmodels' weights need not be stable, which is where hwc's SSE can be higher."""
+    series, rows = m3_monthly().train, []
+    for seasonal in ("add", "mul"):
+        own = dataclasses.replace(MONTHLY, seasonal=seasonal).fit_many(series).sse
+        reference = np.array([statsmodels(y, seasonal)[1] for y in series])
+        rows.append([f'`seasonal="{seasonal}"`', f"{np.mean(own <= 1.001 * reference):.1%}"])
+    table(["", "SSE at most 0.1% above statsmodels'"], rows)

@@ -33,7 +33,9 @@ enum {
     HWC_TOO_LONG,
     HWC_EXPLOSIVE,
     HWC_UNSUITED,
-    HWC_NO_FEASIBLE_START
+    HWC_NO_FEASIBLE_START,
+    HWC_SPANNED,
+    HWC_COARSE_STATE
 };
 
 /* Another thread sets this to non-zero to end a call early. May be NULL. */
@@ -85,7 +87,8 @@ typedef struct {
      * over that share of 1 - alpha. */
     double lower[HWC_WEIGHTS], upper[HWC_WEIGHTS];
     int coupled[HWC_WEIGHTS];
-    int brown; /* beta follows from alpha */
+    int brown;   /* beta follows from alpha */
+    int guarded; /* beta, whose lower limit is 0, keeps to what makes the model forecastable */
     int initial;
     int held_seasons;     /* with HWC_ESTIMATED: the factors come from a decomposition */
     int64_t initial_span; /* k of HWC_MEAN_DIFFERENCE */
@@ -107,9 +110,9 @@ typedef struct {
 
 /* ---- Fits ---- */
 
-/* A fit is a record of doubles: these fields, then the parameters, then the current factors. A
- * pool's records follow one another in a row, one row per series. Files hold fields and statuses
- * by name, so their order is free. */
+/* A fit is a record of doubles: these fields, then the parameters, then the current factors,
+ * then a 1 for each regressor that was left out. A pool's records follow one another in a row, one
+ * row per series. Files hold fields and statuses by name, so their order is free. */
 enum {
     HWC_STATUS,
     HWC_FAULT_POSITION, /* of the first value at fault */
@@ -118,11 +121,12 @@ enum {
     HWC_POINTS_NEEDED,  /* by a model that found too few */
     HWC_POINTS_FOUND,   /* by that model */
     HWC_SET_ASIDE,      /* 1 if the fit starts after a wild first observation */
+    HWC_UNSTABLE,       /* 1 if the weights make errors grow from update to update */
     HWC_CONVERGED,
     HWC_EVALUATIONS,
-    HWC_SKIPPED, /* points before the first prediction */
-    HWC_ERRORS,  /* one-step errors counted */
-    HWC_ESTIMATES,
+    HWC_SKIPPED,   /* points before the first prediction */
+    HWC_ERRORS,    /* one-step errors counted */
+    HWC_ESTIMATES, /* effective ones: a shrunken factor counts in part */
     HWC_SSE,
     HWC_SQUARES,  /* of the errors that the likelihood takes: relative ones or plain */
     HWC_LOG_SIZE, /* what their scale takes off the log-likelihood */

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from hwc._models.affine import Affine
     from hwc._models.auto.model import Auto
     from hwc._models.kalman.model import Kalman
-    from hwc._models.nested import Nested
+    from hwc._models.nested.model import Nested
     from hwc._models.smoothing.model import Brown, HoltWinters
     from hwc._models.smoothing.state import State
     from hwc._native.config import show_config

@@ -7,14 +7,13 @@ value per series of a batch.
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from hwc._base import checks
 from hwc._base.arrays import Floats, as_floats, require_finite
-from hwc._base.errors import HwcWarning, InputError
+from hwc._base.errors import InputError, warn
 from hwc._data.panel import read_panel
 from hwc._evaluate import scores
 
@@ -83,7 +82,7 @@ def mape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
         raise InputError("every actual value is zero, so MAPE is undefined; use mae or mase")
     if zeros:
         message = f"MAPE skipped {zeros} zero actual value(s) of {values.size}"
-        warnings.warn(message, HwcWarning, stacklevel=2)
+        warn(message)
     return _average(scores.percentage(values, predicted), axis)
 
 

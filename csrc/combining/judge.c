@@ -9,7 +9,7 @@
 #define SOFTNESS 8
 #define PENALTY_SHARE 0.75
 #define TRENDLESS_PENALTY 2
-/* One-step errors say little about a model trained for many steps, however many there are. */
+/* Errors over many steps overlap, so however many there are, they count as no more than this. */
 #define EFFECTIVE_POINTS 80
 
 int hwc_suits(const hwc_pool *pool, const hwc_model *model, const survey *found)
@@ -30,7 +30,8 @@ static int runs_away(const hwc_model *model, const survey *found, const double *
     const double low = transform(model, record, found->low),
                  high = transform(model, record, found->high);
     const double margin = RUNAWAY * (high - low) + 1e-9 * (fabs(low) + fabs(high));
-    if (model->regressors) return 0;
+    for (int j = 0; j < model->regressors; j++)
+        if (!record[left_out_at(model) + j]) return 0;
     runner r;
     runner_start_copy(&r, model, record, rings);
     for (int64_t h = larger(longest_period(model), 6); h > 0; h--) {
@@ -42,7 +43,7 @@ static int runs_away(const hwc_model *model, const survey *found, const double *
 }
 
 void hwc_judge(const hwc_pool *pool, const hwc_model *model, const survey *found, double *record,
-               double *rings)
+               double loss, double *rings)
 {
     if (runs_away(model, found, record, rings)) {
         FAIL(record, HWC_EXPLOSIVE);
@@ -54,8 +55,15 @@ void hwc_judge(const hwc_pool *pool, const hwc_model *model, const survey *found
     const double fit = n * log(record[HWC_SQUARES] / n) + 2 * record[HWC_LOG_SIZE];
     double deviance = fmax(fit, 2 * n * log(rounding)), penalty = 2 * k * n / fmax(n - k - 1, 1);
     if (pool->combines) {
-        if (model->loss_horizon > 1) deviance *= fmin(1, EFFECTIVE_POINTS / n);
-        penalty = PENALTY_SHARE * penalty + (model->trend ? 0 : TRENDLESS_PENALTY);
+        penalty *= PENALTY_SHARE;
+        if (model->loss_horizon > 1) {
+            /* Judged as it was trained, by Akaike's final prediction error. */
+            const double square =
+                fmax(loss / (n * (double)model->loss_horizon), rounding * rounding);
+            deviance = fmin(n, EFFECTIVE_POINTS) * log(square * (n + k) / fmax(n - k, 1));
+            penalty = 0;
+        }
+        penalty += model->trend ? 0 : TRENDLESS_PENALTY;
     }
     record[HWC_SCORE] = deviance + penalty;
 }

@@ -29,9 +29,10 @@ static void average_phases(int multiplies, const double *y, const double *trend,
 }
 
 /* Factors averaged over a few cycles are largely noise. This pulls them towards neutral by the
- * share of their variance that the scatter within the phases accounts for. */
-static void shrink(int multiplies, const double *y, const double *trend, int64_t length,
-                   int64_t period, double *factors)
+ * share of their variance that the scatter within the phases accounts for. Returns the
+ * degrees of freedom of that James-Stein estimate; `known` of them belong to a shorter season. */
+static double shrink(int multiplies, const double *y, const double *trend, int64_t length,
+                     int64_t period, int64_t known, double *factors)
 {
     double scatter = 0, seen = 0, spread = 0;
     for (int64_t t = 0; t < length; t++) {
@@ -41,10 +42,31 @@ static void shrink(int multiplies, const double *y, const double *trend, int64_t
     }
     for (int64_t i = 0; i < period; i++)
         spread += (factors[i] - multiplies) * (factors[i] - multiplies);
-    const double m = (double)period;
-    if (!(seen > m && spread > 0)) return;
+    const double m = (double)period, free = (double)(period - known);
+    if (!(seen > m && spread > 0)) return spread > 0 ? free : 0;
     const double kept = fmax(0, 1 - (scatter / (seen - m)) * (m / seen) / (spread / m));
     for (int64_t i = 0; i < period; i++) factors[i] = multiplies + kept * (factors[i] - multiplies);
+    return kept > 0 ? fmin(free, kept * free + 2 * (1 - kept)) : 0;
+}
+
+/* With under three cycles a centred average leaves a phase one value, and so no scatter to judge
+ * it by. The nearest average then stands in at the ends. */
+static void extend_ends(double *trend, int64_t length, int64_t period)
+{
+    const int64_t half = period / 2;
+    if (length >= 3 * period || length <= 2 * half) return;
+    fill(trend, trend[half], half);
+    fill(trend + length - half, trend[length - half - 1], half);
+}
+
+/* The longest shorter season that goes into `period`, or 1. */
+static int64_t longest_divisor(const hwc_model *model, int64_t period)
+{
+    int64_t longest = 1;
+    for (int k = 0; k < model->seasons; k++)
+        if (model->period[k] < period && period % model->period[k] == 0)
+            longest = larger(longest, model->period[k]);
+    return longest;
 }
 
 /* Moves `period` on to the next longer one, and returns where its factors begin. */
@@ -81,14 +103,18 @@ void hwc_decompose(const hwc_model *model, prepared *s, int64_t length)
     copy(y, s->net, length);
     for (int pass = 0; pass < passes; pass++) {
         int64_t period = 0;
+        s->factor_estimates = 0;
         for (int k = 0; k < model->seasons; k++) {
             double *factors = s->factors + next_season(model, &period);
             if (pass) apply(multiplies, 0, factors, period, y, length);
             if (s->has_gaps) hwc_bridge_gaps(y, length, bridged);
             hwc_moving_average(s->has_gaps ? bridged : y, length, period, trend);
+            if (model->held_seasons) extend_ends(trend, length, period);
             average_phases(multiplies, y, trend, length, period, factors);
+            const int64_t known = longest_divisor(model, period);
             if (model->held_seasons && (k || pass == passes - 1))
-                shrink(multiplies, y, trend, length, period, factors);
+                s->factor_estimates += shrink(multiplies, y, trend, length, period, known, factors);
+            else s->factor_estimates += (double)(period - known);
             apply(multiplies, 1, factors, period, y, length);
         }
     }

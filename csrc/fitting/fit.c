@@ -5,6 +5,9 @@
 #include "simd/vec.h"
 #include "smoothing/boxcox.h"
 #include "smoothing/filter.h"
+#include "smoothing/stability.h"
+
+#define MOST_STARTS 8 /* in one round */
 
 /* The best that the starts of one series and model have reached so far. */
 typedef struct {
@@ -12,6 +15,8 @@ typedef struct {
     double *parameters; /* in the optimiser's units */
     int start, converged;
     int infeasible_starts;
+    double unstable_loss; /* the lowest that a guarded model had to turn down */
+    const hwc_model *model;
     int64_t evaluations;
 } attempt;
 
@@ -27,11 +32,11 @@ typedef struct {
     const hwc_model *models;
     int count;
     int64_t column, record_size;
-    int fallbacks; /* this is the round that replaces infeasible starts */
+    int round;
 
     /* The next problem. */
     int64_t position;
-    int member, start, last_start;
+    int member, start, starts;
     int is_prepared;
 
     survey *surveys;    /* per series */
@@ -74,7 +79,7 @@ static int64_t origin_of(const hwc_model *model, const survey *found)
     return model->initial == HWC_GIVEN ? 0 : found->first;
 }
 
-static void choose_transform(driver *d, const hwc_model *model, int64_t position, double *record)
+static int choose_transform(driver *d, const hwc_model *model, int64_t position, double *record)
 {
     const survey *found = &d->surveys[position];
     double lambda = model->lambda;
@@ -86,9 +91,39 @@ static void choose_transform(driver *d, const hwc_model *model, int64_t position
     record[HWC_LAMBDA] = lambda;
     /* Subtracting 1 from tiny powers would round the series away, and an additive model does not
      * care about the shift. */
-    record[HWC_ANCHOR] =
-        !(model->boxcox && !is_multiplicative(model) && model->initial != HWC_GIVEN &&
-          pow(lambda > 0 ? found->high : found->low, lambda) < 1e-3);
+    const double largest = model->boxcox ? pow(lambda > 0 ? found->high : found->low, lambda) : 1;
+    record[HWC_ANCHOR] = is_multiplicative(model) || !(largest < 1e-3);
+    /* A given level has had that 1 subtracted, and is only as exact as what was left. */
+    const int coarse = model->initial == HWC_GIVEN && largest > 0 && largest < 1e-13;
+    return coarse ? FAIL(record, HWC_COARSE_STATE) : HWC_OK;
+}
+
+static void set_given_state(const hwc_model *model, const double *record, double *parameters)
+{
+    const hwc_layout at = layout_of(model);
+    copy(parameters + at.level, model->given, 2);
+    copy(parameters + at.factors, model->given + 2, at.size - at.factors);
+    parameters[at.level] += level_shift(record);
+}
+
+/* A pool leaves out the regressors that it cannot use; a single model refuses them. */
+static int screen_regressors(driver *d, const hwc_model *model, int64_t position, double *record)
+{
+    const int count = model->regressors;
+    const int64_t length = d->surveys[position].length;
+    const double *y = values_of(d, position);
+    const double *raw = regressors_of(model, d->series, d->series->rows[position]);
+    const span own =
+        hwc_span_of(d->pool->models, d->pool->count, length - d->surveys[position].first);
+    const span level_only = {.seasons = 0};
+    double *left_out = record + left_out_at(model);
+    hwc_find_aliases(&own, y, raw, count, length, left_out, d->current.scratch);
+    for (int j = 0; j < count && !d->pool->automatic; j++) {
+        if (!left_out[j]) continue;
+        hwc_find_aliases(&level_only, y, raw, count, length, left_out, d->current.scratch);
+        return FAIL(record, left_out[j] ? HWC_COLLINEAR : HWC_SPANNED, .column = j);
+    }
+    return HWC_OK;
 }
 
 /* Opens a record: either ready for solutions or failed. */
@@ -99,15 +134,15 @@ static void admit(driver *d, int64_t position, int member)
     const double *y = values_of(d, position);
     double *record = record_of(d, position, member);
     if (!is_ok(record)) return;
-    choose_transform(d, model, position, record);
-    if (hwc_check_domain(model, y, found, record) || hwc_check_length(model, y, found, record))
+    if (choose_transform(d, model, position, record) || hwc_check_domain(model, y, found, record) ||
+        hwc_check_length(model, y, found, record))
         return;
     if (d->options->rules && !d->options->rules->suits(d->pool, model, found)) {
         FAIL(record, HWC_UNSUITED);
         return;
     }
+    if (model->regressors && screen_regressors(d, model, position, record)) return;
     record[HWC_SKIPPED] = (double)(origin_of(model, found) + hwc_points_used_up(model));
-    record[HWC_ESTIMATES] = (double)hwc_count_estimates(model);
 }
 
 /* Gets the series at hand ready, once for all models that share it. */
@@ -124,15 +159,27 @@ static int prepare_series(driver *d, const hwc_model *model, double *record)
             return 0;
         d->is_prepared = 1;
     }
-    const hwc_layout at = layout_of(model);
     if (model->initial == HWC_GIVEN) {
-        copy(d->x + at.level, model->given, 2);
-        copy(d->x + at.factors, model->given + 2, at.size - at.factors);
+        set_given_state(model, record, d->x);
         hwc_to_units(model, in, d->x);
     } else if (model->initial != HWC_ESTIMATED) {
         hwc_apply_scheme(model, &d->current, d->x);
     }
     return 1;
+}
+
+static int takes_part(const attempt *best, int round)
+{
+    if (round == FALLBACK_ROUND) return best->infeasible_starts;
+    return round == STANDARD_ROUND || best->unstable_loss < best->loss;
+}
+
+/* Factors from a decomposition are estimates too, and a regressor that is left out is none. */
+static double count_effective(const hwc_model *model, const double *record, const prepared *s)
+{
+    double count = (double)hwc_count_estimates(model);
+    for (int j = 0; j < model->regressors; j++) count -= record[left_out_at(model) + j];
+    return count + (decomposes(model) && !estimates_seasons(model) ? s->factor_estimates : 0);
 }
 
 /* Moves on to the next record that needs solving. Returns 0 when there is none. */
@@ -148,39 +195,41 @@ static int next_record(driver *d)
         const hwc_model *model = &d->models[d->member];
         double *record = record_of(d, d->position, d->member);
         attempt *best = attempt_of(d, d->position, d->member);
-        if (!d->fallbacks) admit(d, d->position, d->member);
-        if (!is_ok(record) || (d->fallbacks && !best->infeasible_starts) ||
-            !prepare_series(d, model, record))
+        if (d->round == STANDARD_ROUND) admit(d, d->position, d->member);
+        if (!is_ok(record) || !takes_part(best, d->round) || !prepare_series(d, model, record))
             continue;
-        d->start = d->fallbacks ? hwc_count_starts(model) : 0;
-        d->last_start = d->start + (d->fallbacks ? HWC_FALLBACK_STARTS : hwc_count_starts(model));
-        if (record[HWC_ESTIMATES]) return 1;
+        record[HWC_ESTIMATES] = count_effective(model, record, &d->current);
+        d->start = 0;
+        d->starts = hwc_count_starts(model, d->round);
+        if (hwc_count_estimates(model)) return 1;
         /* Nothing to search for. */
-        hwc_set_start(model, &d->current, 0, d->x, d->lower, d->upper);
+        hwc_set_start(model, &d->current, d->round, 0, d->x, d->lower, d->upper);
         copy(best->parameters, d->x, layout_of(model).size);
         best->loss = 0;
         best->converged = 1;
     }
-    d->start = d->last_start = 0;
+    d->start = d->starts = 0;
     return 0;
 }
 
 static int next_problem(hwc_workload *work, hwc_problem *problem)
 {
     driver *d = (driver *)work;
-    if (d->start == d->last_start && !next_record(d)) return 0;
+    if (d->start == d->starts && !next_record(d)) return 0;
     const hwc_model *model = &d->models[d->member];
     const prepared *s = &d->current;
     const int64_t used = hwc_points_used_up(model);
-    hwc_set_start(model, s, d->start, d->x, d->lower, d->upper);
-    *problem = (hwc_problem){.ticket = {attempt_of(d, d->position, d->member), d->start++},
+    const int guarded = hwc_set_start(model, s, d->round, d->start, d->x, d->lower, d->upper);
+    const int rank = d->round * MOST_STARTS + d->start++;
+    *problem = (hwc_problem){.ticket = {attempt_of(d, d->position, d->member), rank},
                              .y = s->y + used,
                              .regressors = s->regressors + used * model->regressors,
                              .length = s->length - used,
                              .x = d->x,
                              .lower = d->lower,
                              .upper = d->upper,
-                             .typical = s->typical};
+                             .typical = s->typical,
+                             .guarded = guarded};
     return 1;
 }
 
@@ -196,6 +245,15 @@ static void keep_best(hwc_workload *work, const hwc_solution *solution)
     /* Ties go to the earlier start, in whatever order the lanes finish. */
     if (solution->loss > best->loss || (solution->loss == best->loss && start > best->start))
         return;
+    double weights[HWC_WEIGHTS];
+    for (int i = 0; i < HWC_GAMMA + work->model->seasons; i++)
+        weights[i] = solution->parameters[i * solution->stride];
+    /* The slack lets in what the guarded round leaves on its limit. */
+    if (best->model->guarded && weights[HWC_BETA] > 0 &&
+        !hwc_is_stable(best->model, weights, HWC_STABLE_SHARE + 1e-6)) {
+        best->unstable_loss = fmin(best->unstable_loss, solution->loss);
+        return;
+    }
     best->loss = solution->loss;
     best->start = start;
     best->converged = solution->converged;
@@ -239,17 +297,16 @@ static void close_record(driver *d, int64_t position, int member)
     record[HWC_SET_ASIDE] = found->set_aside;
     const hwc_layout at = layout_of(model);
     copy(parameters, best->parameters, at.size);
+    record[HWC_UNSTABLE] = !hwc_is_stable(model, parameters, 1);
     if (estimates_seasons(model)) normalize_seasons(model, parameters);
     hwc_from_units(model, &d->units[position], parameters);
-    if (model->initial == HWC_GIVEN) {
-        /* Exactly as given, not as rounded on the way there and back. */
-        copy(parameters + at.level, model->given, 2);
-        copy(parameters + at.factors, model->given + 2, at.size - at.factors);
-    }
+    /* Exactly as given, not as rounded on the way there and back. */
+    if (model->initial == HWC_GIVEN) set_given_state(model, record, parameters);
     hwc_filter(model, record, values_of(d, position),
                regressors_of(model, d->series, d->series->rows[position]), found->length, NULL);
+    const double scale = d->units[position].scale;
     if (d->options->rules && is_ok(record))
-        d->options->rules->judge(d->pool, model, found, record, d->x);
+        d->options->rules->judge(d->pool, model, found, record, best->loss * scale * scale, d->x);
 }
 
 static int fit_run(driver *d)
@@ -262,14 +319,17 @@ static int fit_run(driver *d)
     d->work.damped = 0;
     for (int i = 0; i < d->count; i++) {
         d->work.damped |= d->models[i].lower[HWC_PHI] < 1;
-        problems += hwc_count_starts(&d->models[i]) * d->series->count;
+        problems += hwc_count_starts(&d->models[i], STANDARD_ROUND) * d->series->count;
     }
     for (int64_t i = 0; i < d->series->count * d->count; i++)
-        d->attempts[i] = (attempt){.loss = HUGE_VAL, .parameters = d->parameters + i * at.size};
-    for (d->fallbacks = 0; d->fallbacks < 2; d->fallbacks++) {
+        d->attempts[i] = (attempt){.loss = HUGE_VAL,
+                                   .unstable_loss = HUGE_VAL,
+                                   .model = d->models + i % d->count,
+                                   .parameters = d->parameters + i * at.size};
+    for (d->round = 0; d->round < ROUNDS; d->round++) {
         d->position = d->is_prepared = 0;
         d->member = -1;
-        if (!next_record(d)) break;
+        if (!next_record(d)) continue;
         const int outcome = minimizer ? hwc_solve_with(&d->work, minimizer)
                                       : hwc_solve(&d->work, d->options->backend, problems);
         if (outcome != HWC_DONE) return outcome;
@@ -339,7 +399,7 @@ static void lay_out(driver *d, arena *memory)
     s->regressors = take(memory, n * regressors);
     s->coefficients = take(memory, regressors);
     s->factors = take(memory, size);
-    s->scratch = take(memory, larger(2 * n, (regressors + 2) * (regressors + 1)));
+    s->scratch = take(memory, larger(2 * n, (regressors + 1) * larger(n, regressors + 2)));
 }
 
 int hwc_fit_models(const hwc_pool *pool, const hwc_series *series, double *table,

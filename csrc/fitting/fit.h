@@ -4,12 +4,12 @@
 
 #include "series/survey.h"
 
-/* A caller's say in which models are fitted, and in what becomes of each. `rings` is scratch space
- * for the model's factors. */
+/* A caller's say in which models are fitted, and in what becomes of each. `loss` is what the
+ * search minimised, and `rings` is scratch space for the model's factors. */
 typedef struct {
     int (*suits)(const hwc_pool *pool, const hwc_model *model, const survey *found);
     void (*judge)(const hwc_pool *pool, const hwc_model *model, const survey *found, double *record,
-                  double *rings);
+                  double loss, double *rings);
 } referee;
 
 typedef struct {

@@ -21,6 +21,7 @@ typedef struct {
     double *net;          /* y less the regressors' guessed part */
     double *adjusted;     /* that without its seasons */
     double *factors;
+    double factor_estimates; /* how many free numbers the factors are worth */
     int has_gaps;
     double typical;
     line overall, early;
@@ -33,6 +34,22 @@ int hwc_prepare(const hwc_model *model, const double *y, const double *regressor
 void hwc_to_units(const hwc_model *model, const units *in, double *parameters);
 void hwc_from_units(const hwc_model *model, const units *in, double *parameters);
 
+/* regressors.c */
+
+/* What the states of some models can take up of a regressor, besides its mean. */
+typedef struct {
+    int line, seasons;
+    int64_t period[HWC_MAX_SEASONS];
+} span;
+/* Of several models, those for which `length` points are too few do not count. */
+span hwc_span_of(const hwc_model *models, int count, int64_t length);
+/* Marks each column that `own` and the earlier columns explain where `y` is observed. `scratch`
+ * needs `count` + 1 times the length. */
+void hwc_find_aliases(const span *own, const double *y, const double *raw, int count,
+                      int64_t length, double *aliased, double *scratch);
+void hwc_prepare_regressors(const hwc_model *model, const double *raw, const double *left_out,
+                            prepared *series, units *in);
+
 /* decompose.c */
 void hwc_decompose(const hwc_model *model, prepared *series, int64_t length);
 
@@ -41,9 +58,12 @@ void hwc_apply_scheme(const hwc_model *model, prepared *series, double *paramete
 void hwc_set_line(const hwc_model *model, const prepared *series, line start, double *parameters);
 
 /* starts.c */
-enum { HWC_FALLBACK_STARTS = 3 };
-int hwc_count_starts(const hwc_model *model);
-void hwc_set_start(const hwc_model *model, const prepared *series, int start, double *x,
-                   double *lower, double *upper);
+
+/* A later round is for the fits that an earlier one left wanting. */
+enum { STANDARD_ROUND, FALLBACK_ROUND, GUARDED_ROUND, ROUNDS };
+int hwc_count_starts(const hwc_model *model, int round);
+/* Returns whether the problem is guarded. A held state must be in `x` already. */
+int hwc_set_start(const hwc_model *model, const prepared *series, int round, int start, double *x,
+                  double *lower, double *upper);
 
 #endif

@@ -7,6 +7,7 @@ typedef struct {
 } start_point;
 
 #define STANDARD_STARTS 4
+#define FALLBACK_STARTS 3
 
 /* Of 126 points on a grid, the first three together missed the best minimum least often on M3 and
  * M1. The fourth serves the rougher losses of damped and multiplicative models. */
@@ -19,12 +20,12 @@ static const start_point patient[STANDARD_STARTS] = {
 
 /* Tried when a standard start is infeasible, from a flat state. With no trend and a level that
  * follows the data, predictions stay positive. */
-static const start_point fallback[HWC_FALLBACK_STARTS] = {
+static const start_point fallback[FALLBACK_STARTS] = {
     {0.5, 0, 0, 0.5}, {0.02, 0, 0, 0.5}, {1, 0, 0, 0}};
 
 static int is_patient(const hwc_model *model) { return model->ar1 || model->loss_horizon > 1; }
 
-int hwc_count_starts(const hwc_model *model)
+static int count_standard(const hwc_model *model)
 {
     int free_weights = 0;
     for (int i = 0; i < HWC_GAMMA + model->seasons; i++)
@@ -33,6 +34,16 @@ int hwc_count_starts(const hwc_model *model)
     if (model->starts) return (int)smaller(model->starts, STANDARD_STARTS);
     const int rough = is_multiplicative(model) || model->lower[HWC_PHI] < 1 || is_patient(model);
     return rough ? STANDARD_STARTS : 3;
+}
+
+/* The guarded round repeats the standard starts, and adds one whose seasons stand still: that is
+ * stable with any beta. */
+int hwc_count_starts(const hwc_model *model, int round)
+{
+    if (round == FALLBACK_ROUND) return FALLBACK_STARTS;
+    int can_stand_still = round == GUARDED_ROUND;
+    for (int k = 0; k < model->seasons; k++) can_stand_still &= model->lower[HWC_GAMMA + k] == 0;
+    return count_standard(model) + can_stand_still;
 }
 
 static void set_state(const hwc_model *model, const prepared *s, const start_point *point, int flat,
@@ -55,18 +66,18 @@ static void set_state(const hwc_model *model, const prepared *s, const start_poi
     if (flat) fill(x + at.coefficients, 0, model->regressors);
 }
 
-/* Starts from `hwc_count_starts` on are the fallbacks. A held state must be in `x` already. */
-void hwc_set_start(const hwc_model *model, const prepared *s, int start, double *x, double *lower,
-                   double *upper)
+int hwc_set_start(const hwc_model *model, const prepared *s, int round, int start, double *x,
+                  double *lower, double *upper)
 {
     const hwc_layout at = layout_of(model);
-    const int flat = start >= hwc_count_starts(model);
-    const start_point *point = flat ? &fallback[start - hwc_count_starts(model)]
-                                    : &(is_patient(model) ? patient : standard)[start];
+    const int flat = round == FALLBACK_ROUND;
+    const int still = round == GUARDED_ROUND && start == count_standard(model);
+    const start_point *point =
+        flat ? &fallback[start] : &(is_patient(model) ? patient : standard)[still ? 0 : start];
     const double shares[HWC_GAMMA] = {point->alpha, point->beta, point->phi, 0.75};
     for (int64_t i = 0; i < at.level; i++) {
         lower[i] = model->lower[i];
-        upper[i] = model->upper[i];
+        upper[i] = still && i >= HWC_GAMMA ? 0 : model->upper[i];
         x[i] = lower[i] + (upper[i] - lower[i]) * (i < HWC_GAMMA ? shares[i] : point->gamma);
         x[i] = clamp(x[i], lower[i], upper[i]);
     }
@@ -77,4 +88,5 @@ void hwc_set_start(const hwc_model *model, const prepared *s, int start, double 
         lower[i] = moves ? -HUGE_VAL : x[i];
         upper[i] = moves ? HUGE_VAL : x[i];
     }
+    return round == GUARDED_ROUND && !still;
 }

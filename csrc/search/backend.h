@@ -43,6 +43,7 @@ typedef struct {
     int64_t length;
     const double *x, *lower, *upper; /* limits for the weights, the level and the trend */
     double typical;
+    int guarded; /* beta's range ends where the model would stop being forecastable */
 } hwc_problem;
 
 typedef struct {

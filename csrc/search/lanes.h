@@ -81,6 +81,7 @@ static void retire(lanes *all, hwc_workload *work)
                                        .evaluations = (int64_t)LANE(search->evaluations, lane)};
         work->report(work, &solution);
         all->busy[lane] = 0;
+        guard(&all->function, lane, 0);
     }
 }
 

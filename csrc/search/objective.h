@@ -6,12 +6,15 @@
 
 #include "search/backend.h"
 #include "search/sweep.h"
+#include "smoothing/stability.h"
 
 typedef struct {
     sweep w;
     sweep_function run;
     vec *parameters;
-    vec typical; /* size of the level that multiplicative parts scale */
+    vec typical;           /* size of the level that multiplicative parts scale */
+    double guarded[LANES]; /* a guarded lane's upper limit of the variable beta, or 0 */
+    int guards;            /* how many lanes are guarded */
 } objective;
 
 static void objective_lay_out(objective *o, const hwc_workload *work, arena *memory)
@@ -24,6 +27,12 @@ static void objective_lay_out(objective *o, const hwc_workload *work, arena *mem
     o->run = specialize(&o->w.is);
     sweep_lay_out(&o->w, memory, work->capacity);
     o->parameters = take(memory, o->w.at.size);
+}
+
+static void guard(objective *o, int lane, double upper)
+{
+    o->guards += (upper != 0) - (o->guarded[lane] != 0);
+    o->guarded[lane] = upper;
 }
 
 /* Puts a problem's data into a lane, whose previous series had `stale` points. */
@@ -39,6 +48,7 @@ static void objective_load(objective *o, int lane, const hwc_problem *problem, i
     for (int64_t i = 0; i < w->at.size; i++) LANE(o->parameters[i], lane) = problem->x[i];
     LANE(w->length, lane) = (double)n;
     LANE(o->typical, lane) = problem->typical;
+    guard(o, lane, problem->guarded ? problem->upper[HWC_BETA] : 0);
 }
 
 /* Under a multiplicative trend the level cannot absorb a shift of the additive factors, so their
@@ -53,6 +63,26 @@ static void center_seasons(const hwc_model *model, vec *factors)
     }
 }
 
+/* What a guarded lane's variable is multiplied by to give beta, and its slope by each weight. */
+NOINLINE double guarded_range(const objective *o, int lane, double *slope)
+{
+    const hwc_model *model = o->w.model;
+    const double share = HWC_STABLE_SHARE / o->guarded[lane];
+    double weights[HWC_WEIGHTS];
+    for (int64_t i = 0; i < o->w.at.level; i++) weights[i] = LANE(o->parameters[i], lane);
+    const double range = share * hwc_largest_beta(model, weights);
+    const double usual = model->coupled[HWC_BETA] ? weights[HWC_ALPHA] : 1;
+    for (int64_t i = 0; slope && i < o->w.at.level; i++) {
+        slope[i] = range >= usual && i == HWC_ALPHA && model->coupled[HWC_BETA];
+        if (range >= usual || i == HWC_BETA || i == HWC_RHO) continue;
+        const double at = weights[i], step = at > 0.5 ? -1e-7 : 1e-7;
+        weights[i] = at + step;
+        slope[i] = (share * hwc_largest_beta(model, weights) - range) / step;
+        weights[i] = at;
+    }
+    return fmin(range, usual);
+}
+
 /* Sets the parameters from the first `size` variables; the rest keep their loaded values. */
 static void set_parameters(objective *o, const vec *x, int64_t size)
 {
@@ -62,6 +92,9 @@ static void set_parameters(objective *o, const vec *x, int64_t size)
     if (model->coupled[HWC_BETA]) p[HWC_BETA] *= x[HWC_ALPHA];
     for (int i = HWC_GAMMA; i < o->w.at.level; i++)
         if (model->coupled[i]) p[i] *= 1.0 - x[HWC_ALPHA];
+    for (int lane = 0; o->guards && lane < LANES; lane++)
+        if (o->guarded[lane])
+            LANE(p[HWC_BETA], lane) = LANE(x[HWC_BETA], lane) * guarded_range(o, lane, NULL);
     if (model->brown) {
         /* The variable is 1 - omega. */
         p[HWC_ALPHA] = x[HWC_ALPHA] * (2.0 - x[HWC_ALPHA]);
@@ -77,9 +110,18 @@ static vec evaluate(objective *o, const vec *x, int64_t size, vec *gradient)
     const hwc_model *model = o->w.model;
     set_parameters(o, x, size);
     const vec loss = o->run(&o->w, o->parameters, gradient), alpha = x[HWC_ALPHA];
+    const vec by_beta = gradient[HWC_BETA], by_alpha = gradient[HWC_ALPHA];
     if (model->coupled[HWC_BETA]) {
-        gradient[HWC_ALPHA] += gradient[HWC_BETA] * x[HWC_BETA];
+        gradient[HWC_ALPHA] += by_beta * x[HWC_BETA];
         gradient[HWC_BETA] *= alpha;
+    }
+    for (int lane = 0; o->guards && lane < LANES; lane++) {
+        if (!o->guarded[lane]) continue;
+        double slope[HWC_WEIGHTS];
+        LANE(gradient[HWC_BETA], lane) = LANE(by_beta, lane) * guarded_range(o, lane, slope);
+        LANE(gradient[HWC_ALPHA], lane) = LANE(by_alpha, lane);
+        for (int64_t i = 0; i < o->w.at.level; i++)
+            LANE(gradient[i], lane) += LANE(by_beta, lane) * LANE(x[HWC_BETA], lane) * slope[i];
     }
     for (int i = HWC_GAMMA; i < o->w.at.level; i++) {
         if (!model->coupled[i]) continue;

@@ -24,6 +24,12 @@ static inline double untransform(const hwc_model *model, const double *record, d
     return anchor ? exp(log1p(lambda * z) / lambda) : pow(lambda * z, 1 / lambda);
 }
 
+/* What to add to a level on the usual scale, that of a given state, to have it on the record's. */
+static inline double level_shift(const double *record)
+{
+    return record[HWC_ANCHOR] ? 0 : 1 / record[HWC_LAMBDA];
+}
+
 /* Guerrero's lambda in [0, 1]: the one under which blocks of the series are most alike in spread.
  * `scratch` needs `length` values. */
 double hwc_guerrero(const double *y, int64_t length, int64_t period, double *scratch);

@@ -55,11 +55,6 @@ int64_t hwc_count_estimates(const hwc_model *model)
     return count;
 }
 
-static int decomposes(const hwc_model *model)
-{
-    return model->initial == HWC_ESTIMATED || model->initial == HWC_HEURISTIC;
-}
-
 /* No weight can fit a first value that is far from all others, such as an opening balance, so
  * least squares ends up averaging it into every forecast. The fit starts after it instead. */
 void hwc_set_aside_wild_start(const hwc_pool *pool, const double *y, survey *found)

@@ -2,7 +2,7 @@
 
 hwc_layout hwc_layout_of(const hwc_model *model) { return layout_of(model); }
 
-int64_t hwc_record_size(const hwc_model *model) { return factors_at(model) + count_factors(model); }
+int64_t hwc_record_size(const hwc_model *model) { return left_out_at(model) + model->regressors; }
 
 int64_t hwc_row_size(const hwc_pool *pool)
 {

@@ -36,6 +36,11 @@ static inline int is_multiplicative(const hwc_model *model)
     return model->trend == HWC_MUL || model->season == HWC_MUL || model->relative;
 }
 
+static inline int decomposes(const hwc_model *model)
+{
+    return model->initial == HWC_ESTIMATED || model->initial == HWC_HEURISTIC;
+}
+
 static inline int estimates_seasons(const hwc_model *model)
 {
     return model->initial == HWC_ESTIMATED && !model->held_seasons;
@@ -51,6 +56,12 @@ static inline int64_t count_factors(const hwc_model *model)
 static inline int64_t factors_at(const hwc_model *model)
 {
     return HWC_FIELDS + layout_of(model).size;
+}
+
+/* Where its marks of the regressors that were left out begin. */
+static inline int64_t left_out_at(const hwc_model *model)
+{
+    return factors_at(model) + count_factors(model);
 }
 
 static inline const double *regressors_of(const hwc_model *model, const hwc_series *series,

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import importlib
+import sys
+import warnings
 from typing import Any
 
 from hwc._base.names import public
@@ -41,6 +43,14 @@ class MissingExtraError(HwcError, ImportError):
 @public
 class HwcWarning(UserWarning):
     """The result stands, but needs a second look."""
+
+
+def warn(message: str) -> None:
+    """Warns at the line that called into hwc, however deep this is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("hwc."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, HwcWarning, stacklevel=level)
 
 
 def optional(module: str, extra: str) -> Any:

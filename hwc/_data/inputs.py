@@ -133,6 +133,10 @@ class Past(NamedTuple):
         chunks = self.chunks and (self.chunks, y, X)
         return Past(self.length + len(y), self.regressors, self.timeline, chunks)
 
+    def until(self, length: int) -> Past:
+        y, X = self.arrays()
+        return self._replace(length=length, chunks=((), y[:length], X if X is None else X[:length]))
+
     def arrays(self) -> tuple[Floats, Floats | None]:
         if self.chunks is None:
             raise InputError(

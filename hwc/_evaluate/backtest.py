@@ -16,11 +16,14 @@ from hwc._data.inputs import observe
 from hwc._data.panel import Panel, from_observed, read_panel
 from hwc._evaluate.result import Backtest, Source
 from hwc._evaluate.scores import naive_error
-from hwc._models.base import fit_panel, for_period
+from hwc._models.base import fit_panel, for_period, shortest_periods
 from hwc._native.threads import Advance, Progress, check_threads, reporting
-from hwc._results.batch import Failures
+from hwc._results.batch import Batch, Failures
 
 MAX_WINDOWS = 1_000_000
+MISSING_X = InputError(
+    "X is missing in a row of this window that later steps depend on; fill it in"
+)
 
 
 def _is_one_series(y: Any) -> bool:
@@ -57,18 +60,6 @@ def read_source(model: Any, y: Any, X: Any, columns: dict[str, Any]) -> Source:
     return Source(panel, single, None, periods.pop() if len(periods) == 1 else None)
 
 
-def scaling_period(models: Sequence[Any], source: Source) -> int:
-    """The lag of the naive error in MASE: the models' shortest period if they agree on it."""
-
-    def shortest(model: Any) -> int | None:
-        model = getattr(model, "fine", model)
-        periods = getattr(model, "period", None) or getattr(model, "periods", None)
-        return round(min(checks.as_tuple(periods))) if periods else None
-
-    agreed, *others = set(map(shortest, models))
-    return (None if others else agreed) or source.period or 1
-
-
 class Plan(NamedTuple):
     h: int
     windows: int
@@ -99,7 +90,26 @@ class Plan(NamedTuple):
             )
         return panel.length[:, None] - held + self.step * np.arange(self.windows)
 
-    def run(self, model: Any, source: Source, period: int, advance: Advance) -> Backtest:
+    def lags(self, models: Sequence[Any], source: Source, period: int | None) -> Ints:
+        """The lag of the naive error in MASE, for each series and for all models alike.
+
+        It is the models' shortest period where they agree on it, whether they were told it or
+        find it in the first window.
+        """
+        size = source.panel.size
+        if period is not None:
+            return np.full(size, checks.integer("period", period, 1, checks.MAX_PERIOD))
+        first = source.panel._replace(length=np.maximum(self.cutoffs(source)[:, 0], 0))
+        found = [
+            shortest_periods(
+                for_period(x, source.period) if source.period else x, first, self.threads
+            )
+            for x in models
+        ]
+        own = np.array([np.broadcast_to(0 if x is None else x, size) for x in found])
+        return np.where((own == own[0]).all(axis=0) & (own[0] > 0), own[0], source.period or 1)
+
+    def run(self, model: Any, source: Source, lags: Ints, advance: Advance) -> Backtest:
         panel, cutoffs = source.panel, self.cutoffs(source)
         model = for_period(model, source.period) if source.table else model
         positions = cutoffs[..., None] + np.arange(self.h)
@@ -111,25 +121,41 @@ class Plan(NamedTuple):
         windows = windows._replace(length=np.maximum(cutoffs, 0).reshape(-1))
 
         forecast = self._refitting if self.refit else self._updating
-        out, failures = forecast(model, windows, _known(future), advance)
-        if source.single and failures:
-            window, error = min(failures.items())
+        out, failures = forecast(model, windows, future, advance)
+        fatal = {row: error for row, error in failures.items() if error is not MISSING_X}
+        if source.single and fatal:
+            window, error = min(fatal.items())
             raise type(error)(f"window {window}, trained on {cutoffs[0, window]} points: {error}")
         out = out.reshape(len(out), *actual.shape)
-        if future is not None and np.isnan(future).any():
-            # A step without its regressors has no forecast.
-            out[:, np.isnan(future).any(axis=-1)] = np.nan
-        scale = naive_error(panel.y, windows.start, windows.length, period)
+        scale, lags = np.empty((windows.size, *actual.shape[3:])), np.repeat(lags, self.windows)
+        for lag in np.unique(lags).tolist():
+            own = lags == lag
+            scale[own] = naive_error(panel.y, windows.start[own], windows.length[own], lag)
         scale = scale.reshape(*cutoffs.shape, 1, *actual.shape[3:])
         return Backtest(source, cutoffs, actual, out, self.levels, scale, failures)
+
+    def _forecast(self, batch: Batch, X: Floats | None) -> tuple[Floats, Failures]:
+        """A step without its regressors has no forecast, nor a window in which others need them."""
+        if X is None or not (missing := np.isnan(X)).any():
+            out, late = batch._forecast(self.h, self.levels, X)
+            return out, batch._failures() | late
+        # Whatever the model, what does not need the missing values is the same for any.
+        out, late = batch._forecast(self.h, self.levels, np.where(missing, 0.0, X))
+        other = batch._forecast(
+            self.h, self.levels, np.where(missing, 1 + np.nanmax(np.abs(X), initial=0), X)
+        )[0]
+        blind = missing.any(axis=-1)
+        out[:, blind] = other[:, blind] = np.nan
+        moved = (np.abs(out - other) > 0).any(axis=(0, *range(2, out.ndim)))
+        out[:, moved] = np.nan
+        late |= dict.fromkeys(np.flatnonzero(moved).tolist(), MISSING_X)
+        return out, batch._failures() | late
 
     def _refitting(
         self, model: Any, windows: Panel, X: Any, advance: Advance
     ) -> tuple[Floats, Failures]:
         batch = fit_panel(model, windows, self.threads, advance)
-        future = None if X is None else X.reshape(-1, *X.shape[2:])
-        out, late = batch._forecast(self.h, self.levels, future)
-        return out, batch._failures() | late
+        return self._forecast(batch, None if X is None else X.reshape(-1, *X.shape[2:]))
 
     def _updating(
         self, model: Any, windows: Panel, X: Any, advance: Advance
@@ -148,16 +174,10 @@ class Plan(NamedTuple):
                 batch._using(self.threads)
                 advance(len(firsts))
             future = None if X is None else np.ascontiguousarray(X[:, window])
-            out, late = batch._forecast(self.h, self.levels, future)
+            out, failed = self._forecast(batch, future)
             outs.append(out)
-            failures |= {
-                r * self.windows + window: e for r, e in (batch._failures() | late).items()
-            }
+            failures |= {r * self.windows + window: e for r, e in failed.items()}
         return np.stack(outs, axis=2), failures
-
-
-def _known(future: Floats | None) -> Floats | None:
-    return None if future is None else np.where(np.isnan(future), 0.0, future)
 
 
 @public
@@ -184,13 +204,14 @@ def backtest(
 
     y: one series, many (as for `fit_many`), or a long table (as for `forecast_frame`).
     refit: False fits at the first origin only, and updates from there.
-    period: the lag that scales MASE and MSIS; by default the model's or the dates' period.
+    period: the lag that scales MASE and MSIS; by default the model's period, given or
+        detected, or else that of the dates.
     """
     plan = Plan.of(h, windows, step, refit, level, threads)
     columns = {"id_col": id_col, "time_col": time_col, "target_col": target_col}
     source = read_source(
         checks.model("model", model), y, X, columns | {"x_cols": x_cols, "freq": freq}
     )
-    lag = scaling_period([model], source) if period is None else period
+    lags = plan.lags([model], source, period)
     with reporting(progress, source.panel.size * plan.windows) as advance:
-        return plan.run(model, source, checks.integer("period", lag, 1, checks.MAX_PERIOD), advance)
+        return plan.run(model, source, lags, advance)

@@ -10,7 +10,7 @@ from hwc._base import checks
 from hwc._base.arrays import Floats, Ints
 from hwc._base.errors import FitError, InputError, InputTypeError
 from hwc._base.names import public
-from hwc._evaluate.backtest import Plan, read_source, scaling_period
+from hwc._evaluate.backtest import Plan, read_source
 from hwc._evaluate.result import POINT_METRICS
 from hwc._evaluate.scores import average
 from hwc._native.threads import Progress, reporting
@@ -45,6 +45,7 @@ def select(
     *,
     metric: str = "mase",
     X: Any = None,
+    period: int | None = None,
     threads: int | None = None,
     progress: Progress = None,
     **table: Any,
@@ -62,12 +63,12 @@ def select(
         Plan.of(h, windows, step, refit, None, threads),
         read_source(models[0], y, X, table),
     )
-    source, period = source._replace(single=False), scaling_period(models, source)
+    source, lags = source._replace(single=False), plan.lags(models, source, period)
 
     columns, reason = [], f"{metric} is undefined on these data"
     with reporting(progress, len(models) * source.panel.size * plan.windows) as advance:
         for model in models:
-            result = plan.run(model, source, period, advance)
+            result = plan.run(model, source, lags, advance)
             columns.append(np.where(result.ok.all(axis=1), result.score(metric, "series"), np.nan))
             reason = next(map(str, result._failures.values()), reason)
     by_series = np.array(columns)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -12,12 +11,12 @@ import numpy as np
 from hwc._base import checks
 from hwc._base.arrays import Floats, as_floats, read_only, require_finite, require_series
 from hwc._base.checks import Levels
-from hwc._base.errors import FitError, HwcWarning, InputError
+from hwc._base.errors import FitError, InputError, warn
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import public, require, saved
 from hwc._data.inputs import Observed, Past, observe
 from hwc._models.base import FitsMany
-from hwc._results.fit import BaseFit, finish_forecast, format_rows
+from hwc._results.fit import BaseFit, format_rows, upheld
 from hwc._results.forecast import Forecast, stack_gaussian, unpack
 
 MAX_VARIABLES = 1000
@@ -102,7 +101,7 @@ class Affine(FitsMany):
         radius = float(np.abs(np.linalg.eigvals(slopes[:, :size])).max())
         if radius > 1 + 1e-9:
             message = f"A is explosive (spectral radius {radius:.6g}): forecasts grow without limit"
-            warnings.warn(message, HwcWarning, stacklevel=2)
+            warn(message)
         # Kept beside each state is the input that led to it.
         drivers = None if seen.X is None else np.vstack([np.full_like(u[:1], np.nan), u[:-1]])
         past = Past.of(seen._replace(X=drivers))
@@ -117,7 +116,7 @@ class Affine(FitsMany):
 class AffineFit(BaseFit):
     """A fitted `Affine`. Covariances are held as R, standing for R'R."""
 
-    __slots__ = ("_doubt", "_k", "_noise", "_pending", "_shape", "_slopes", "_state")
+    __slots__ = ("_doubt", "_k", "_noise", "_pending", "_shape", "_slopes", "_state", "_tally")
 
     def __init__(
         self,
@@ -130,6 +129,7 @@ class AffineFit(BaseFit):
         doubt: Floats,
         pending: Floats | None,
         shape: tuple[int, ...] = (),
+        tally: Floats | None = None,
     ) -> None:
         super().__init__(model, past)
         self._slopes, self._k, self._noise, self._shape = (
@@ -140,10 +140,13 @@ class AffineFit(BaseFit):
         )
         self._state, self._doubt = state, doubt
         self._pending = pending  # the input at the last observation, if it came with it
+        # For each variable, how many errors there were and the sum of their squares.
+        fresh = np.array([np.ones(len(k)), (noise**2).sum(axis=0)]) * past.length
+        self._tally = fresh if tally is None else tally
 
     def _arguments(self) -> dict[str, Any]:
         return self._named(
-            "model", "past", "slopes", "k", "noise", "state", "doubt", "pending", "shape"
+            "model", "past", "slopes", "k", "noise", "state", "doubt", "pending", "shape", "tally"
         )
 
     def _validate(self) -> None:
@@ -151,6 +154,7 @@ class AffineFit(BaseFit):
         require(self._slopes.shape == (size, size + inputs) and self._state.shape == (size,))
         require(self._noise.shape[1:] == self._doubt.shape[1:] == (size,))
         require(self._shape == (size,) or (self._shape == () and size == 1))
+        require(self._tally.shape == (2, size))
         require(self._pending is None or self._pending.shape == (inputs,))
 
     @property
@@ -185,12 +189,22 @@ class AffineFit(BaseFit):
         held = np.broadcast_to(self._pending, (*X.shape[:-2], 1, X.shape[-1]))
         return np.concatenate([held, X], axis=-2)[..., :-1, :]
 
+    def _one_step(self, states: Floats, drivers: Floats | None) -> Floats:
+        return states @ self.A.T + self._pushes(drivers, len(states))
+
     def _fitted(self) -> Floats:
         y, drivers = self._past.arrays()
         before = np.vstack([np.full(len(self._k), np.nan), y.reshape(len(y), -1)[:-1]])
-        return (before @ self.A.T + self._pushes(drivers, len(y))).reshape(y.shape)
+        return self._one_step(before, drivers).reshape(y.shape)
 
-    def _moved(self, y: Floats, drivers: Floats | None, past: Past, pending: Floats | None) -> Self:
+    def _moved(
+        self,
+        y: Floats,
+        drivers: Floats | None,
+        past: Past,
+        pending: Floats | None,
+        tally: Floats | None = None,
+    ) -> Self:
         """Only what follows the last complete row matters; gaps there are filled by prediction."""
         x, state, doubt = y.reshape(len(y), len(self._k)), self._state, self._doubt
         complete = np.flatnonzero(~np.isnan(x).any(axis=1))
@@ -215,6 +229,7 @@ class AffineFit(BaseFit):
             doubt,
             pending,
             y.shape[1:],
+            tally,
         )
 
     def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:
@@ -223,7 +238,22 @@ class AffineFit(BaseFit):
             require_finite("X", X, gaps=True)
         drivers = self._drivers(X)
         pending = self._pending if X is None or self._pending is None or not len(X) else X[-1]
-        return self._moved(y, drivers, self._past.extended(y, drivers), pending)
+        x = y.reshape(len(y), len(self._k))
+        squares = (x - self._one_step(np.vstack([self._state, x])[:-1], drivers)) ** 2
+        tally = self._tally + np.array(
+            [np.sum(~np.isnan(squares), axis=0), np.nansum(squares, axis=0)]
+        )
+        return self._moved(y, drivers, self._past.extended(y, drivers), pending, tally)
+
+    def _rewound(self, length: int) -> Self:
+        past = self._past.until(length)
+        return self._moved(*past.arrays(), past, None)
+
+    def _shocks(self) -> Floats:
+        """The noise, with more for each variable whose errors contradict it."""
+        assumed = (self._noise**2).sum(axis=0)
+        more = upheld(assumed, self._tally[1] / np.maximum(self._tally[0], 1)) - assumed
+        return np.vstack([self._noise, np.diag(np.sqrt(more))[more > 0]])
 
     def _predict(self, h: int, levels: tuple[float, ...], X: Floats | None) -> Floats:
         size, scenarios = len(self._k), len(X) if X is not None and X.ndim == 3 else 1
@@ -242,7 +272,7 @@ class AffineFit(BaseFit):
             impulses[:, 0] = roots
             return (_iterate(self.A, impulses) ** 2).sum(axis=0)
 
-        return np.cumsum(echo(self._noise), axis=0) + echo(self._doubt @ self.A.T)
+        return np.cumsum(echo(self._shocks()), axis=0) + echo(self._doubt @ self.A.T)
 
     def forecast(
         self, h: int, level: Levels = None, *, X: Any = None, nonnegative: bool = False
@@ -257,7 +287,7 @@ class AffineFit(BaseFit):
             raise InputError(f"X must have the shape (scenarios, {h}, {width}); got {inputs.shape}")
         require_finite("X", inputs, gaps=False)
         out = self._predict(h, levels, inputs)
-        finish_forecast(out.swapaxes(1, 2), nonnegative)
+        self._finish(out.swapaxes(1, 2), nonnegative)
         forecast = unpack(out, levels)
         forecast._past, forecast._axes = self._past, ("scenario", "step", "variable")
         return forecast

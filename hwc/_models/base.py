@@ -2,6 +2,7 @@
 
 from typing import Any, Self
 
+from hwc._base import checks
 from hwc._data.inputs import Observed
 from hwc._data.panel import Panel, read_panel
 from hwc._native.threads import Advance, Progress, reporting
@@ -31,6 +32,18 @@ def for_period(model: Any, period: int | None) -> Any:
     return model._with_period(period) if isinstance(model, FitsMany) else model
 
 
+def shortest_periods(model: Any, panel: Panel, threads: int | None) -> Any:
+    """The shortest period that any model gives to each series, or to all; None for no season."""
+    if isinstance(model, FitsMany):
+        return model._shortest_periods(panel, threads)
+    return _stated_period(model)
+
+
+def _stated_period(model: Any) -> int | None:
+    periods = getattr(model, "period", None) or getattr(model, "periods", None)
+    return round(min(checks.as_tuple(periods))) if periods else None
+
+
 def fit_one(model: Any, seen: Observed) -> Any:
     """Fits any model to a checked series."""
     if isinstance(model, FitsMany):
@@ -50,6 +63,9 @@ class FitsMany:
     def _with_period(self, period: int | None) -> Self:
         """This model for series whose dates imply `period`."""
         return self
+
+    def _shortest_periods(self, panel: Panel, threads: int | None) -> Any:
+        return _stated_period(self)
 
     def fit_many(
         self, Y: Any, threads: int | None = None, progress: Progress = None, *, X: Any = None

@@ -6,6 +6,7 @@ cdef extern from "hwc.h" nogil:
         HWC_OK, HWC_EMPTY, HWC_ALL_MISSING, HWC_INFINITE, HWC_NOT_POSITIVE, HWC_TOO_SHORT
         HWC_GAP_IN_START, HWC_INFEASIBLE, HWC_MAGNITUDE, HWC_BAD_REGRESSOR, HWC_COLLINEAR
         HWC_BOXCOX_DOMAIN, HWC_TOO_LONG, HWC_EXPLOSIVE, HWC_UNSUITED, HWC_NO_FEASIBLE_START
+        HWC_SPANNED, HWC_COARSE_STATE
         HWC_SCALAR, HWC_SSE2, HWC_AVX2, HWC_AVX512, HWC_NEON, HWC_ANY_BACKEND
         HWC_NONE, HWC_ADD, HWC_MUL, HWC_NO_BOXCOX, HWC_FIXED_BOXCOX, HWC_AUTO_BOXCOX
         HWC_ESTIMATED, HWC_HEURISTIC, HWC_MEAN, HWC_FIRST, HWC_MEAN_DIFFERENCE, HWC_FIRST_SEASON
@@ -14,7 +15,7 @@ cdef extern from "hwc.h" nogil:
         HWC_STATUS, HWC_FAULT_POSITION, HWC_FAULT_COUNT, HWC_FAULT_COLUMN, HWC_POINTS_NEEDED
         HWC_POINTS_FOUND, HWC_SET_ASIDE, HWC_CONVERGED, HWC_EVALUATIONS, HWC_SKIPPED, HWC_ERRORS
         HWC_ESTIMATES, HWC_SSE, HWC_SQUARES, HWC_LOG_SIZE, HWC_LAMBDA, HWC_ANCHOR, HWC_SCORE
-        HWC_WEIGHT, HWC_LEVEL, HWC_TREND, HWC_CARRY, HWC_FIELDS
+        HWC_WEIGHT, HWC_LEVEL, HWC_TREND, HWC_CARRY, HWC_UNSTABLE, HWC_FIELDS
 
     ctypedef const int *hwc_cancel
 
@@ -26,7 +27,7 @@ cdef extern from "hwc.h" nogil:
         double lower[HWC_WEIGHTS]
         double upper[HWC_WEIGHTS]
         int coupled[HWC_WEIGHTS]
-        int brown, initial, held_seasons
+        int brown, guarded, initial, held_seasons
         int64_t initial_span
         const double *given
         int boxcox, bias_adjust

@@ -55,7 +55,7 @@ cdef int read_spec(hwc_model *model, spec) except -1:
     model.regressors, model.loss_horizon = spec.regressors, spec.loss_horizon
     model.initial, model.initial_span = SCHEMES[spec.initial], spec.initial_span
     model.boxcox, model.lambda_ = TRANSFORMS[spec.boxcox], spec.power
-    model.brown, model.bias_adjust = spec.brown, spec.bias_adjust
+    model.brown, model.guarded, model.bias_adjust = spec.brown, spec.guarded, spec.bias_adjust
     model.starts, model.held_seasons = spec.starts, spec.held_seasons
     require(0 <= model.regressors <= 10000 and model.loss_horizon >= 1 and model.starts >= 0)
     require(model.initial_span >= 2)
@@ -182,6 +182,7 @@ cdef class Pool:
         """The span of each field in a record of that model."""
         require(0 <= index < self.pool.count)
         cdef hwc_layout at = hwc_layout_of(&self.models[index])
+        cdef int64_t marks = 2 * at.size - at.factors
         spans = {name: slice(place, place + 1) for name, place in FIELDS.items()}
         for name, first, end in (
             ("gamma", HWC_GAMMA, at.level),
@@ -189,7 +190,8 @@ cdef class Pool:
             ("initial_trend", at.trend, at.coefficients),
             ("coefficients", at.coefficients, at.factors),
             ("initial_factors", at.factors, at.size),
-            ("factors", at.size, hwc_record_size(&self.models[index]) - HWC_FIELDS),
+            ("factors", at.size, marks),
+            ("left_out", marks, marks + self.models[index].regressors),
         ):
             spans[name] = slice(HWC_FIELDS + first, HWC_FIELDS + end)
         return spans

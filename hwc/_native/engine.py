@@ -15,7 +15,7 @@ from hwc._base.normal import normal_quantiles
 from hwc._native import core
 from hwc._native.config import backend
 from hwc._native.spec import Spec
-from hwc._native.status import STATUS, failure
+from hwc._native.status import STATUS, beyond_transform, failure, overflow
 from hwc._native.threads import (
     CHUNK_COST,
     Advance,
@@ -28,6 +28,8 @@ from hwc._native.threads import (
 )
 
 SIMULATED_PATHS = 5000
+
+Names = tuple[str, ...] | None  # of the regressors
 
 STEPS_PER_FIT = 100  # of the recursion, per point of the series, over all starts
 
@@ -66,7 +68,7 @@ class Engine:
         return Engine(specs, self.given, **self.rules)
 
     def member(self, index: int) -> Engine:
-        return Engine((self.specs[index],))
+        return Engine((self.specs[index],)) if self.rules["automatic"] else self
 
     def record(self, row: Floats, index: int) -> Floats:
         return row[..., self.pool.columns[index] : self.pool.columns[index + 1]]
@@ -87,22 +89,33 @@ class Engine:
         usable: Bools = np.asarray((self.field(table, "status") == 0).any(axis=-1))
         return usable
 
-    def failure(self, row: Floats, name: str = "y") -> HwcError:
+    def failure(self, row: Floats, name: str = "y", columns: Names = None) -> HwcError:
         """Why a row failed. The last model asks least of a series, so its reason is the root."""
-        return failure(self.record(row, len(self.specs) - 1), name)
+        return failure(self.record(row, len(self.specs) - 1), name, columns)
 
-    def checked(self, table: Floats, name: str) -> Floats:
+    def not_finite(self, step: int) -> HwcError:
+        """Why a forecast is not finite from that step on."""
+        spec = self.specs[0]
+        return (beyond_transform if spec.boxcox and spec.power < 0 else overflow)(step)
+
+    def checked(self, table: Floats, name: str, columns: Names = None) -> Floats:
         if table[0, self.pool.columns[-2] + STATUS] and not self.ok(table[0]):
-            raise self.failure(table[0], name)
+            raise self.failure(table[0], name, columns)
         return table
 
-    def fit_one(self, y: Floats, X: Floats | None, minimizer: Callable[..., Any] | None) -> Floats:
+    def fit_one(
+        self,
+        y: Floats,
+        X: Floats | None,
+        minimizer: Callable[..., Any] | None,
+        columns: Names = None,
+    ) -> Floats:
         series, table, forced = core.Series(y, X), np.empty((1, self.pool.width)), backend()
         interruptible(
             lambda cancel: self.pool.fit(series, None, table, forced, minimizer, cancel),
             len(y) * self.cost,
         )
-        return self.checked(table, "y")
+        return self.checked(table, "y", columns)
 
     def fit_many(
         self,

@@ -40,6 +40,8 @@ STATUSES = {
     "explosive": HWC_EXPLOSIVE,
     "unsuited": HWC_UNSUITED,
     "no_feasible_start": HWC_NO_FEASIBLE_START,
+    "spanned": HWC_SPANNED,
+    "coarse_state": HWC_COARSE_STATE,
 }
 # Those that stand at the same place in every record; `Pool.layout` has the others too.
 FIELDS = {
@@ -50,6 +52,7 @@ FIELDS = {
     "points_needed": HWC_POINTS_NEEDED,
     "points_found": HWC_POINTS_FOUND,
     "set_aside": HWC_SET_ASIDE,
+    "unstable": HWC_UNSTABLE,
     "converged": HWC_CONVERGED,
     "evaluations": HWC_EVALUATIONS,
     "skipped": HWC_SKIPPED,

@@ -28,6 +28,7 @@ class Spec(NamedTuple):
     regressors: int = 0
     loss_horizon: int = 1
     brown: bool = False
+    guarded: bool = False
     initial: str = "estimated"
     initial_span: int = 4
     boxcox: str | None = None  # "fixed" or "auto"

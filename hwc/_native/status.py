@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 from hwc._base.arrays import Floats
 from hwc._base.checks import MAX_MAGNITUDE
 from hwc._base.errors import FitError, HwcError, InputError
@@ -63,8 +66,19 @@ _REASONS: dict[str, tuple[type[HwcError], str]] = {
     ),
     "collinear": (
         InputError,
-        "column {column} of X is constant or a combination of earlier columns, so its effect "
+        "{column} of X is constant or a combination of earlier columns, so its effect "
         "cannot be estimated; drop it (the level already acts as an intercept)",
+    ),
+    "spanned": (
+        InputError,
+        "{column} of X, alone or with earlier columns, is a straight line or a pattern that "
+        "repeats with the period. The model's trend or season already covers it, so its effect "
+        "cannot be estimated; drop the column, or that component",
+    ),
+    "coarse_state": (
+        InputError,
+        "a State cannot be used with this boxcox at the size of {name}: its level is on the scale "
+        "(y^boxcox - 1) / boxcox, where the series is lost in rounding; rescale the series",
     ),
     "boxcox_domain": (
         InputError,
@@ -90,12 +104,17 @@ _REASONS: dict[str, tuple[type[HwcError], str]] = {
 }
 
 
-def failure(record: Floats, name: str = "y") -> HwcError:
+def name_column(index: int, names: Sequence[str] | None) -> str:
+    return f"column {names[index]!r}" if names and index < len(names) else f"column {index}"
+
+
+def failure(record: Floats, name: str = "y", columns: Sequence[str] | None = None) -> HwcError:
     """The error that a failed record stands for."""
-    details = {word: int(record[FIELDS[field]]) for word, field in _DETAILS.items()}
+    details: dict[str, Any] = {word: int(record[FIELDS[field]]) for word, field in _DETAILS.items()}
     status = NAMES[int(record[STATUS])]
     if status == "too_short":
         details["needed"] = max(details["needed"], details["found"] + 1)
+    details["column"] = name_column(details["column"], columns)
     kind, text = _REASONS[status]
     return kind(text.format(name=name, **details))
 
@@ -104,4 +123,12 @@ def overflow(step: int) -> FitError:
     return FitError(
         f"the forecast or its interval is not finite from step {step + 1} on, because the model "
         "grows without limit; use a shorter horizon, or a damped or additive model"
+    )
+
+
+def beyond_transform(step: int) -> FitError:
+    return FitError(
+        f"from step {step + 1} on, a bound, a path or the forecast lies outside the range of the "
+        "Box-Cox transform, which has an upper end when boxcox < 0; use a lower level, a shorter "
+        "horizon or boxcox >= 0"
     )

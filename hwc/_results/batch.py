@@ -5,7 +5,6 @@ from __future__ import annotations
 import abc
 import functools
 import operator
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
@@ -14,7 +13,7 @@ import numpy as np
 from hwc._base import checks
 from hwc._base.arrays import Array, Bools, Floats, as_floats
 from hwc._base.checks import Levels
-from hwc._base.errors import HwcError, HwcWarning, InputError, InputTypeError
+from hwc._base.errors import HwcError, InputError, InputTypeError, warn
 from hwc._data.inputs import Observed, Past, Regressors
 from hwc._data.panel import (
     Panel,
@@ -99,6 +98,9 @@ class Batch(Savable):
         """For each series "ok", or the reason why it has no fit."""
         return statuses(len(self), self._failures())
 
+    def _not_finite(self, step: int) -> HwcError:
+        return overflow(step)
+
     def _using(self, threads: int | None) -> Self:
         self._threads = check_threads(threads)
         return self
@@ -123,7 +125,7 @@ class Batch(Savable):
         if not finite.all():
             broken = ~finite.all(axis=(0, *range(2, out.ndim))) & self.ok
             for row in np.flatnonzero(broken).tolist():
-                late.setdefault(row, overflow(int(np.nonzero(~finite[:, row])[1].min())))
+                late.setdefault(row, self._not_finite(int(np.nonzero(~finite[:, row])[1].min())))
             out[:, broken] = np.nan
         return out, late
 
@@ -136,11 +138,9 @@ class Batch(Savable):
         floors = checks.flag("nonnegative", nonnegative)
         out, late = self._forecast(h, levels, read_future(X, self._regressors, len(self), h))
         if late:
-            warnings.warn(
+            warn(
                 f"{len(late)} fitted series have no finite forecast and get NaN; "
-                "the forecast's status says why",
-                HwcWarning,
-                stacklevel=2,
+                "the forecast's status says why"
             )
         forecast = unpack(np.maximum(out, 0.0, out=out) if floors else out, levels)
         forecast._axes = ("series", "step")

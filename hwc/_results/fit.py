@@ -11,7 +11,7 @@ import numpy as np
 from hwc._base import checks
 from hwc._base.arrays import Floats
 from hwc._base.checks import Levels
-from hwc._base.errors import InputError
+from hwc._base.errors import HwcError, InputError
 from hwc._data.inputs import Observed, Past
 from hwc._native.status import overflow
 from hwc._results.forecast import Forecast, unpack
@@ -21,13 +21,12 @@ if TYPE_CHECKING:
     from hwc._results.diagnosis import Diagnosis
 
 
-def finish_forecast(out: Floats, nonnegative: bool) -> None:
-    """Refuses a stack that is not finite, and floors it if asked. Steps are its second axis."""
-    finite = np.isfinite(out)
-    if not finite.all():
-        raise overflow(int(np.nonzero(~finite)[1].min()))
-    if nonnegative is not False and checks.flag("nonnegative", nonnegative):
-        np.maximum(out, 0.0, out=out)
+def upheld(assumed: Any, observed: Any) -> Any:
+    """An estimated variance, or the errors' own where they contradict it.
+
+    They do once intervals would be less than half as wide as they should.
+    """
+    return np.where(observed > 4 * assumed, observed, assumed)
 
 
 def format_rows(title: str, rows: dict[str, Any]) -> str:
@@ -74,6 +73,25 @@ class BaseFit(Savable):
             "fit the other series afresh (refit=True)"
         )
 
+    def _rewound(self, length: int) -> Self | None:
+        """This fit as it stood after that many points, if the model can tell."""
+        return None
+
+    def _mean_square(self) -> float:
+        """Of the one-step errors so far, if the fit knows it without its history."""
+        return math.nan
+
+    def _not_finite(self, step: int) -> HwcError:
+        return overflow(step)
+
+    def _finish(self, out: Floats, nonnegative: bool) -> None:
+        """Refuses a stack that is not finite, and floors it if asked. Steps are its second axis."""
+        finite = np.isfinite(out)
+        if not finite.all():
+            raise self._not_finite(int(np.nonzero(~finite)[1].min()))
+        if nonnegative is not False and checks.flag("nonnegative", nonnegative):
+            np.maximum(out, 0.0, out=out)
+
     def _observation_shape(self) -> tuple[int, ...]:
         return ()
 
@@ -110,7 +128,7 @@ class BaseFit(Savable):
         levels = () if level is None else checks.levels(level)
         h = checks.horizon(h, levels)
         out = self._predict(h, levels, self._past.read_future(X, h))
-        finish_forecast(out, nonnegative)
+        self._finish(out, nonnegative)
         past = self._past
         forecast = unpack(out, levels, lambda values: past.labelled(values, past.length))
         forecast._past = past

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from hwc._base.arrays import Floats
-from hwc._base.errors import FitError, HwcError
+from hwc._base.errors import FitError, HwcError, InputError, InputTypeError, MissingExtraError
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import require, saved
 from hwc._data.inputs import Past, Regressors
@@ -19,18 +19,39 @@ from hwc._results.fit import BaseFit
 from hwc._results.forecast import forecast_stack
 from hwc._results.protocols import with_regressors
 
+_KINDS: list[type[HwcError]] = [HwcError, InputError, InputTypeError, FitError, MissingExtraError]
+KINDS = {kind.__name__: kind for kind in _KINDS}
+
+
+@saved
+class Failure(NamedTuple):
+    """An error as plain data."""
+
+    kind: str
+    text: str
+
+    @classmethod
+    def of(cls, error: HwcError) -> Failure:
+        return cls(next(x.__name__ for x in type(error).__mro__ if x in KINDS.values()), str(error))
+
+    def error(self) -> HwcError:
+        return KINDS[self.kind](self.text)
+
+    def _validate(self) -> None:
+        require(self.kind in KINDS and isinstance(self.text, str))
+
 
 def attempt_each(
     work: Callable[[int], Any], size: int, threads: int | None, advance: Advance = ignore
 ) -> list[Any]:
-    """Each row's result, or the reason, as text, why it has none."""
+    """Each row's result, or the reason why it has none."""
     results: list[Any] = [None] * size
 
     def attempt(rows: range, _: object) -> None:
         try:
             results[rows.start] = work(rows.start)
         except HwcError as error:
-            results[rows.start] = str(error)
+            results[rows.start] = Failure.of(error)
 
     chunks = [range(row, row + 1) for row in range(size)]
     workers = allowed_workers(threads)
@@ -40,7 +61,7 @@ def attempt_each(
 
 
 def _reasons(results: list[Any]) -> Failures:
-    return {row: FitError(item) for row, item in enumerate(results) if isinstance(item, str)}
+    return {row: item.error() for row, item in enumerate(results) if isinstance(item, Failure)}
 
 
 @saved
@@ -57,7 +78,7 @@ class ListBatch(Batch):
         return self._named("model", "regressors", "fits")
 
     def _validate(self) -> None:
-        require(all(isinstance(fit, str) or hasattr(fit, "forecast") for fit in self._fits))
+        require(all(isinstance(fit, Failure) or hasattr(fit, "forecast") for fit in self._fits))
 
     def __len__(self) -> int:
         return len(self._fits)
@@ -66,8 +87,8 @@ class ListBatch(Batch):
         return _reasons(self._fits)
 
     def _fit(self, row: int) -> Any:
-        if isinstance(self._fits[row], str):
-            raise FitError(self._fits[row])
+        if isinstance(self._fits[row], Failure):
+            raise self._fits[row].error()
         return self._fits[row]
 
     def _position(self, row: int) -> Past:
@@ -94,7 +115,7 @@ class ListBatch(Batch):
         out = np.full((1 + 2 * len(levels), len(self), h, *next(shapes, ())), np.nan)
 
         def predict(row: int) -> None:
-            if not isinstance(self._fits[row], str):
+            if not isinstance(self._fits[row], Failure):
                 given = with_regressors(None if X is None else X[row])
                 out[:, row] = forecast_stack(self._fits[row], h, levels, **given)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hwc._base.arrays import Floats
-from hwc._base.names import require
+from hwc._base.names import find_saved, require
 from hwc._native.engine import Engine
 from hwc._native.records import Records
 
@@ -85,6 +85,9 @@ def upgrade(name: str, arguments: Any) -> dict[str, Any]:
         arguments = dict(zip(ARGUMENTS[name].split(), arguments, strict=True))
     if name == "Spec":
         arguments |= {key: dict(enumerate(names))[arguments[key]] for key, names in CODES.items()}
+    if name == "ListBatch":
+        fits, failure = arguments["fits"], find_saved("Failure")
+        arguments["fits"] = [failure("FitError", x) if isinstance(x, str) else x for x in fits]
     if "table" in arguments:
         arguments["records"] = _records(arguments.pop("engine"), arguments.pop("table"))
     return dict(arguments)

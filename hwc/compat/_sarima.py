@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Floats, require_finite
+from hwc._base.arrays import Floats, ratio, require_finite
 from hwc._base.errors import FitError, InputError, optional
 from hwc._base.frozen import FrozenMap, describe, settle
 from hwc._base.names import public_in, require, saved
 from hwc._data.inputs import Past, observe
 from hwc._models.base import FitsMany
-from hwc._results.fit import BaseFit, format_rows
+from hwc._results.fit import BaseFit, format_rows, upheld
 from hwc._results.forecast import stack_gaussian
 
 
@@ -95,7 +95,7 @@ def _last_state(result: Any) -> tuple[Floats, Floats]:
 class SarimaFit(BaseFit):
     """A fitted `Sarima`. It holds the parameters and the filter's state as plain arrays."""
 
-    __slots__ = ("_converged", "_covariance", "_params", "_state")
+    __slots__ = ("_converged", "_covariance", "_params", "_state", "_tally")
 
     def __init__(
         self,
@@ -105,16 +105,20 @@ class SarimaFit(BaseFit):
         converged: bool,
         state: Floats,
         covariance: Floats,
+        tally: Floats | None = None,
     ) -> None:
         super().__init__(model, past)
         self._params, self._converged = params, converged
         self._state, self._covariance = state, covariance
+        # How many errors there were, and the sum of their standardised squares.
+        self._tally = np.full(2, float(past.length)) if tally is None else tally
 
     def _arguments(self) -> dict[str, Any]:
-        return self._named("model", "past", "params", "converged", "state", "covariance")
+        return self._named("model", "past", "params", "converged", "state", "covariance", "tally")
 
     def _validate(self) -> None:
         require(isinstance(self._model, Sarima) and self._covariance.shape == 2 * self._state.shape)
+        require(self._tally.shape == (2,) and self._tally[0] > 0)
         require(all(isinstance(value, float) for value in self._params.values()))
 
     @property
@@ -140,16 +144,20 @@ class SarimaFit(BaseFit):
 
     def _predict(self, h: int, levels: tuple[float, ...], X: Floats | None) -> Floats:
         result = self._filter(np.full(h, np.nan), X, resume=True)
-        return stack_gaussian(
-            result.forecasts[0], np.sqrt(result.forecasts_error_cov[0, 0]), levels
-        )
+        variance = result.forecasts_error_cov[0, 0] * upheld(1.0, self._tally[1] / self._tally[0])
+        return stack_gaussian(result.forecasts[0], np.sqrt(variance), levels)
 
     def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:
-        state = (
-            _last_state(self._filter(y, X, resume=True))
-            if len(y)
-            else (self._state, self._covariance)
-        )
+        state, tally = (self._state, self._covariance), self._tally
+        if len(y):
+            result, seen = self._filter(y, X, resume=True), ~np.isnan(y)
+            squares = ratio(result.forecasts_error[0] ** 2, result.forecasts_error_cov[0, 0])[seen]
+            state, tally = _last_state(result), tally + np.array([seen.sum(), np.nansum(squares)])
+        return type(self)(self._model, past, self._params, self._converged, *state, tally)
+
+    def _rewound(self, length: int) -> Self:
+        past = self._past.until(length)
+        state = _last_state(self._filter(*past.arrays(), resume=False))
         return type(self)(self._model, past, self._params, self._converged, *state)
 
     def _periods(self) -> tuple[float, ...]:

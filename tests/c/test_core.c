@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "simd/vec.h"
+#include "smoothing/stability.h"
 
 enum { SERIES = 13, LONGEST = 90, HORIZON = 15, REGRESSORS = 2 };
 
@@ -122,6 +123,22 @@ static void test_pool(const hwc_pool *pool, const hwc_series *series)
     free(expected), free(table);
 }
 
+/* The edge that the search keeps to is the one that the test of stability finds. */
+static void test_stability(void)
+{
+    int agree = 1;
+    for (int i = 0; i < 20000; i++) {
+        const hwc_model model = {.seasons = 1 + i % 2, .period = {2 + i % 29, 31 + i % 5}};
+        double weights[HWC_WEIGHTS] = {0.01 + 0.99 * uniform(), 0,
+                                       i % 3 ? 1 : 0.8 + 0.2 * uniform()};
+        for (int k = 0; k < 2; k++) weights[HWC_GAMMA + k] = 0.49 * pow(uniform(), 4) + 1e-9;
+        weights[HWC_BETA] = hwc_largest_beta(&model, weights);
+        agree &=
+            hwc_is_stable(&model, weights, 1 + 1e-7) && !hwc_is_stable(&model, weights, 1 - 1e-7);
+    }
+    CHECK(agree);
+}
+
 static void test_elementary_functions(void)
 {
     double worst = 0;
@@ -161,6 +178,7 @@ int main(void)
     const hwc_model candidates[] = {make_model(0), make_model(1), make_model(3), make_model(4),
                                     make_model(16)};
     test_pool(&(hwc_pool){candidates, 5, .automatic = 1, .combines = 1}, &series);
+    test_stability();
     test_elementary_functions();
     test_periods_and_kalman(&series);
 

@@ -109,7 +109,7 @@ def test_update_equals_one_pass():
 
 
 def test_intervals_cover():
-    series = [hourly_counts(56, seed) for seed in range(5)]
+    series = [hourly_counts(56, seed, growth=0) for seed in range(5)]
     result = hwc.backtest(MODEL, series, h=24, windows=14, level=90)
     inside = (result.lower[90] <= result.actual) & (result.actual <= result.upper[90])
     # The nights are always zero, and always inside.

@@ -139,6 +139,7 @@ def test_the_outcome_is_finite_or_an_hwc_error(make, series, least):
     assert share >= least
 
 
+@pytest.mark.filterwarnings("ignore:.*unstable")
 @pytest.mark.parametrize("seed", range(ROUNDS // 5))
 def test_hostile_neighbours_do_not_change_a_series(seed):
     random = np.random.default_rng(seed)

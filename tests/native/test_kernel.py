@@ -88,6 +88,27 @@ def test_loss_filter_and_forecast_match_plain_python(model, width):
     assert units[0] == pytest.approx(units[1], rel=1e-9)
 
 
+def test_gradient_where_beta_is_held_to_the_stable_range():
+    random, errors = np.random.default_rng(0), []
+    y = random.normal(size=120).cumsum().cumsum() + random.normal(size=(10, 12)).cumsum(0).ravel()
+
+    def check(objective, variables):
+        x, lower, upper, scale = np.array(variables).T.copy()
+        x[:5] = np.clip([0.7, 0.9, 0.95, 0, 0.6], lower[:5], upper[:5])
+        gradient, unused = np.empty_like(x), np.empty_like(x)
+        loss, free = objective(x, gradient), lower < upper
+        steps = np.diag(1e-6 * scale)[free]
+        numeric = [(objective(x + s, unused) - objective(x - s, unused)) / 2e-6 for s in steps]
+        errors.append(np.abs((gradient * scale)[free] - numeric).max() / loss)
+        return x, loss, True
+
+    model = hwc.HoltWinters(trend="add", damped=True, seasonal="add", period=12)
+    model._describe(0).fit_one(y, None, check)
+    # Four standard starts end unstable, so five guarded ones follow.
+    assert len(errors) == 9
+    assert max(errors) < 1e-5
+
+
 def test_every_place_in_a_record_has_one_name():
     pool = hwc.HoltWinters(seasonal="add", period=(3, 5))._describe(2).pool
     places = [i for span in pool.layout(0).values() for i in range(span.start, span.stop)]

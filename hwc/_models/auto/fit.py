@@ -14,7 +14,7 @@ from hwc._base.names import public, saved
 from hwc._models.smoothing.batch import RecordBatch
 from hwc._models.smoothing.fit import HoltWintersFit, RecordFit
 from hwc._native.spec import Spec
-from hwc._native.status import OK, STATUS, failure
+from hwc._native.status import OK, STATUS, failure, name_column
 from hwc._results.components import Components
 
 FALLBACK = "fallback"
@@ -104,6 +104,9 @@ class AutoFit(RecordFit):
     def _count_weights(self) -> int:
         return self.best._count_weights()
 
+    def _sizes(self) -> tuple[float, float]:
+        return self.best._sizes()
+
     def _fitted(self) -> Floats:
         shares, best = self._shares(), self.best._fitted()
         others = (
@@ -132,11 +135,19 @@ class AutoFit(RecordFit):
             season += f" (too short for period {', '.join(map(str, unused))})"
         return f"Auto fitted to {self._extent()}, {season}"
 
+    def _findings(self) -> list[str]:
+        marks = np.flatnonzero(self.best._part("left_out")).tolist()
+        return [
+            f"  {name_column(index, self._past.regressors.names)} of X is left out: it is "
+            "constant, or the trend, the season or earlier columns already cover it"
+            for index in marks
+        ]
+
     def summary(self) -> str:
         """The period, and each candidate with its weight or the reason why it has none."""
         candidates = self.candidates
         width = max(len(one.name) for one in candidates)
-        lines = [self._title(), f"  {'candidate':<{width}}  weight  AICc"]
+        lines = [self._title(), *self._findings(), f"  {'candidate':<{width}}  weight  AICc"]
         for name, weight, status, fit in candidates:
             detail = f"{fit.aicc:.2f}" if fit else status.partition(";")[0]
             lines.append(f"  {name:<{width}}  {weight:6.3f}  {detail}")

@@ -82,6 +82,11 @@ class Auto(FitsMany):
         settled = self.period is not None or self.seasonal == (None,)
         return self if settled or period is None else dataclasses.replace(self, period=period)
 
+    def _shortest_periods(self, panel: Panel, threads: int | None) -> Any:
+        if self.period is None and self.seasonal != (None,):
+            return _periods_of(panel, threads)
+        return super()._shortest_periods(panel, threads)
+
     def _plan(self, panel: Panel, threads: int | None) -> list[tuple[Ints, tuple[int, ...]]]:
         """The rows of each choice of periods."""
         rows = np.arange(panel.size)
@@ -148,6 +153,7 @@ def _candidate(
     long: bool,
 ) -> Spec:
     """An undamped trend is a steady drift and a damped one adapts; they cover different futures."""
+    loss_horizon = min(*periods, LONG_LOSS_HORIZON) if long else 1
     periods = periods if season else ()
     limits = (
         (0.0 if long else 0.1, 1.0, False),
@@ -164,7 +170,8 @@ def _candidate(
         periods=periods,
         relative=relative,
         ar1=long,
-        loss_horizon=min(*periods, LONG_LOSS_HORIZON) if long else 1,
+        loss_horizon=loss_horizon,
+        guarded=damped and bool(periods),
         held_seasons=long,
         starts=1 if long else 2,
     )
@@ -175,8 +182,7 @@ def _engine(model: Auto, periods: tuple[int, ...], regressors: int) -> Engine:
     errors, seasons = model._allowed("error"), model._allowed("seasonal")
     long = len(periods) > 1 or max(periods, default=0) >= LONG_PERIOD
     if long:
-        # Shrunken factors already cover the case of no season.
-        pairs = [(errors[0], season) for season in seasons if season]
+        pairs = [(errors[0], season) for season in seasons]
     else:
         pairs = [(e, s) for e in errors for s in seasons if periods or not s]
         # Additive errors with a multiplicative season are unstable; only on request.

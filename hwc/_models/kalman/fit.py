@@ -10,13 +10,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from hwc._base.arrays import Floats, require_finite
+from hwc._base.errors import warn
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import require, saved
 from hwc._data.inputs import Observed, Past
 from hwc._models.kalman.structure import Structural
 from hwc._native.threads import interruptible
 from hwc._results.components import Components
-from hwc._results.fit import BaseFit, ComponentFit, format_rows
+from hwc._results.fit import BaseFit, ComponentFit, format_rows, upheld
 from hwc._results.forecast import stack_gaussian
 
 
@@ -57,7 +58,10 @@ class Estimates(NamedTuple):
 
 def filter_series(model: Structural, past: Past, found: Estimates) -> KalmanFit:
     before = KalmanFit(model, past, found, found.start, model._prior(), np.zeros(4))
-    return before._advanced(past.arrays()[0][found.first :], None, past)
+    y = past.arrays()[0]
+    fit = before._filtered(y[found.first :], past)
+    fit._sums[3] = np.nansum((y - fit._fitted()) ** 2)
+    return fit
 
 
 @saved
@@ -92,6 +96,49 @@ class KalmanFit(BaseFit, ComponentFit):
 
     def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:
         require_finite("y_new", y, gaps=True)
+        later = self._filtered(y, past)
+        if self._is_fixed() and later._is_contradicted() and not self._is_contradicted():
+            warn(
+                "the errors are now far larger than the fixed variances allow, so the intervals "
+                "are too narrow; fit again, with larger or estimated variances"
+            )
+        return later
+
+    def _is_fixed(self) -> bool:
+        return bool(np.any(self._model._fixed() > 0))
+
+    def _unit(self) -> float:
+        """The variance that the others are multiples of, as the errors so far bear it out."""
+        count, _, squares, _ = self._sums.tolist()
+        assumed, observed = self._found.scale**2, squares / max(count - self._model._rank(), 1)
+        # An exact fit leaves errors of rounding only.
+        rounding = (1e-12 * np.abs(self._found.start).max()) ** 2
+        return float(upheld(assumed, observed if observed > rounding else 0.0))
+
+    def _is_contradicted(self) -> bool:
+        return self._unit() != self._found.scale**2
+
+    def _scale(self) -> float:
+        rescaled = self._is_contradicted() and not self._is_fixed()
+        return math.sqrt(self._unit()) if rescaled else self._found.scale
+
+    def _rewound(self, length: int) -> Self:
+        past, state = self._past.until(length), self._blind_start()
+        before = type(self)(
+            self._model, past, self._found, state, self._model._prior(), np.zeros(4)
+        )
+        return before._filtered(past.arrays()[0][self._found.first :], past)
+
+    def _mean_square(self) -> float:
+        return self.sse / max(self._sums[0] - self._model._rank(), 1)
+
+    def _blind_start(self) -> Floats:
+        """A prior mean that, unlike the fit's own, knows only the first observation."""
+        state = np.zeros(len(self._found.start))
+        state[0] = self._past.arrays()[0][self._found.first]
+        return state
+
+    def _filtered(self, y: Floats, past: Past) -> Self:
         state, covariance = self._state.copy(), self._covariance.copy()
         prediction, variance = _run(self._model, self._found.variances, y, state, covariance)
         seen = ~np.isnan(y)
@@ -106,7 +153,8 @@ class KalmanFit(BaseFit, ComponentFit):
     def _replay(self, smooth: bool = False) -> Floats:
         y = self._past.arrays()[0]
         out = np.full((len(self._found.variances) + 1 if smooth else 2, len(y)), np.nan)
-        state, prior = self._found.start.copy(), self._model._prior()
+        state = self._found.start.copy() if smooth else self._blind_start()
+        prior = self._model._prior()
         out[:, self._found.first :] = _run(
             self._model, self._found.variances, y[self._found.first :], state, prior, smooth
         )
@@ -125,7 +173,7 @@ class KalmanFit(BaseFit, ComponentFit):
         mean, variance = _run(
             self._model, self._found.variances, np.full(h, np.nan), state, covariance
         )
-        return stack_gaussian(mean, self._found.scale * np.sqrt(np.abs(variance)), levels)
+        return stack_gaussian(mean, self._scale() * np.sqrt(np.abs(variance)), levels)
 
     def _periods(self) -> tuple[float, ...]:
         return self._model._periods()
@@ -136,7 +184,7 @@ class KalmanFit(BaseFit, ComponentFit):
     @property
     def params(self) -> Mapping[str, Any]:
         """The variances: irregular, level, trend, and seasonal with one per period."""
-        irregular, level, trend, *seasonal = (self._found.variances * self._found.scale**2).tolist()
+        irregular, level, trend, *seasonal = (self._found.variances * self._scale() ** 2).tolist()
         named: dict[str, Any] = {"irregular": irregular, "level": level}
         named |= {"trend": trend} if self._model.trend else {}
         return FrozenMap(named | ({"seasonal": tuple(seasonal)} if seasonal else {}))
@@ -155,11 +203,11 @@ class KalmanFit(BaseFit, ComponentFit):
     @property
     def loglik(self) -> float:
         """The diffuse log-likelihood; infinite for a perfect fit."""
-        if not self._found.scale:
+        if not (scale := self._scale()):
             return math.inf
         (count, logs, squares, _), rank = self._sums.tolist(), self._model._rank()
-        deviance = count * math.log(2 * math.pi) + logs + squares / self._found.scale**2
-        deviance += 2 * (count - rank) * math.log(self._found.scale) - rank * math.log(
+        deviance = count * math.log(2 * math.pi) + logs + squares / scale**2
+        deviance += 2 * (count - rank) * math.log(scale) - rank * math.log(
             self._model._prior()[0, 0]
         )
         return float(-0.5 * deviance)
@@ -174,4 +222,10 @@ class KalmanFit(BaseFit, ComponentFit):
     def summary(self) -> str:
         rows = {f"{name} variance": value for name, value in self.params.items()}
         rows |= {name: getattr(self, name) for name in ("loglik", "aic", "bic", "converged")}
+        if self._is_contradicted():
+            rows["the errors"] = (
+                "contradict the fixed variances"
+                if self._is_fixed()
+                else "outgrew the fitted variances, which were scaled up"
+            )
         return format_rows(f"{self._model!r} fitted to {self._past.length} points", rows)

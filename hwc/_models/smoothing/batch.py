@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from hwc._base.arrays import Bools, Floats, Ints
-from hwc._base.errors import InputError
+from hwc._base.errors import HwcError, InputError
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import require, saved
 from hwc._data.inputs import Past
@@ -90,10 +90,13 @@ class RecordBatch(Batch):
 
     def _failures(self) -> Failures:
         return {
-            int(rows[i]): engine.failure(table[i])
+            int(rows[i]): engine.failure(table[i], "y", self._regressors.names)
             for rows, engine, table in self._groups
             for i in np.flatnonzero(~engine.ok(table))
         }
+
+    def _not_finite(self, step: int) -> HwcError:
+        return self._groups[0].engine.not_finite(step)
 
     def _where_ok(self, values: Floats) -> Floats:
         return np.where(self.ok, values.T, np.nan).T
@@ -130,7 +133,7 @@ class RecordBatch(Batch):
             at = int(np.searchsorted(rows, row))
             if at < len(rows) and rows[at] == row:
                 record, past = (
-                    engine.checked(table[at : at + 1].copy(), "y"),
+                    engine.checked(table[at : at + 1].copy(), "y", self._regressors.names),
                     self._pasts.series(row),
                 )
                 _require_unchanged(engine, record[0], past)
@@ -161,8 +164,7 @@ def _require_unchanged(engine: Engine, row: Floats, past: Past) -> None:
         return
     best = int(engine.field(row, "weight").argmax())
     record = engine.record(row, best)
-    member = engine.member(best) if engine.specs[1:] else engine
-    replayed = member.replay(record, *past.arrays())[1]
+    replayed = engine.member(best).replay(record, *past.arrays())[1]
     fields = [FIELDS[name] for name in ("status", "errors", "sse", "level")]
     # Not exact: a saved batch may come from a machine with another logarithm.
     if not np.allclose(replayed[fields], record[fields], rtol=1e-9, atol=0):

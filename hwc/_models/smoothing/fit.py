@@ -11,7 +11,7 @@ import numpy as np
 
 from hwc._base import checks
 from hwc._base.arrays import Floats, read_only
-from hwc._base.errors import InputError
+from hwc._base.errors import HwcError, InputError
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import require, saved
 from hwc._data.inputs import Observed, Past
@@ -20,7 +20,6 @@ from hwc._native.core import FIELDS
 from hwc._native.engine import Engine
 from hwc._native.records import Records
 from hwc._native.spec import WEIGHTS, Spec, fixed
-from hwc._native.status import overflow
 from hwc._results.components import Components
 from hwc._results.fit import BaseFit, ComponentFit, format_rows
 
@@ -78,11 +77,29 @@ class RecordFit(BaseFit):
             record = self._engine.record(self._table[0], index)
             weights = [self._engine.part(record, name, index) for name in WEIGHTS]
             limits = tuple(map(fixed, np.concatenate(weights).tolist()))
-            held = spec._replace(limits=limits, brown=False, boxcox=spec.boxcox and "fixed")
+            held = spec._replace(
+                limits=limits, brown=False, guarded=False, boxcox=spec.boxcox and "fixed"
+            )
             held = held._replace(power=float(record[FIELDS["lambda"]]))
             frozen.append(spec if record[FIELDS["status"]] else held)
         engine = self._engine.with_specs(tuple(frozen))
         return type(self)(self._model, Past.of(seen), engine, engine.fit_one(seen.y, seen.X, None))
+
+    def _rewound(self, length: int) -> Self:
+        past, table = self._past.until(length), self._table.copy()
+        for index in np.flatnonzero(self._engine.field(table[0], "status") == 0).tolist():
+            record = self._engine.record(table[0], index)
+            record[:] = self._engine.member(index).replay(record, *past.arrays())[1]
+        return type(self)(self._model, past, self._engine, table)
+
+    def _mean_square(self) -> float:
+        weight, sse, count = (
+            self._engine.field(self._table[0], x) for x in ("weight", "sse", "errors")
+        )
+        return float(np.sum(weight * sse / np.maximum(count, 1), where=weight > 0))
+
+    def _not_finite(self, step: int) -> HwcError:
+        return self._engine.not_finite(step)
 
     def _periods(self) -> tuple[int, ...]:
         return max((spec.periods for spec in self._engine.specs), key=len)
@@ -122,9 +139,7 @@ class RecordFit(BaseFit):
                 f"got {checks.show(seed)}"
             ) from None
         values = self._draw(h, paths, random, errors, self._past.read_future(X, h))
-        finite = np.isfinite(values).all(axis=0)
-        if not finite.all():
-            raise overflow(int(finite.argmin()))
+        self._finish(values, False)
         return values
 
 
@@ -156,10 +171,16 @@ class HoltWintersFit(RecordFit, ComponentFit):
     def _part(self, name: str) -> Floats:
         return self._engine.part(self._table[0], name)
 
+    def _on_usual_scale(self, level: Any) -> Any:
+        """Where the powers are tiny, the core leaves the 1 of the Box-Cox transform out."""
+        return level if self._field("anchor") else level - 1 / self._field("lambda")
+
     def _state_of(self, *fields: str) -> State:
         (level,), (trend,), factors = map(self._part, fields)
         rings = np.split(factors, np.cumsum(self._spec.periods, dtype=int))[:-1]
-        return State(level, trend if self._spec.trend else None, rings or None)
+        return State(
+            self._on_usual_scale(level), trend if self._spec.trend else None, rings or None
+        )
 
     @property
     def params(self) -> Mapping[str, Any]:
@@ -185,7 +206,8 @@ class HoltWintersFit(RecordFit, ComponentFit):
     @property
     def components(self) -> Components:
         """Level, trend and seasonal factor, each as updated by the observation at that point."""
-        rows = [self._past.labelled(row) for row in self._history()[2:]]
+        level, *others = self._history()[2:]
+        rows = [self._past.labelled(row) for row in (self._on_usual_scale(level), *others)]
         return Components._of(rows, bool(self._spec.trend))
 
     @property
@@ -238,6 +260,9 @@ class HoltWintersFit(RecordFit, ComponentFit):
         rows |= vars(self.state)
         rows |= {name: getattr(self, name) for name in ("sigma", "sse", "loglik", "aic", "aicc")}
         rows |= {"bic": self.bic, "converged": self.converged}
+        rows["unstable"] = (
+            "errors will grow as points are added" if self._field("unstable") else None
+        )
         return format_rows(f"{self._spec.name} fitted to {self._extent()}", rows)
 
     def __repr__(self) -> str:

@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.errors import InputError
+from hwc._base.errors import InputError, warn
 from hwc._base.frozen import describe, settle
 from hwc._base.names import public, saved
 from hwc._data.inputs import Past, observe
@@ -20,6 +20,7 @@ from hwc._models.smoothing import arguments
 from hwc._models.smoothing.batch import RecordBatch, fit_group
 from hwc._models.smoothing.fit import HoltWintersFit
 from hwc._models.smoothing.state import State
+from hwc._native.core import FIELDS
 from hwc._native.engine import Engine
 from hwc._native.spec import Limit, Spec, fixed
 from hwc._native.threads import Advance
@@ -27,10 +28,18 @@ from hwc._results.batch import Batch
 
 Kind = Literal["add", "mul"] | None
 
+UNSTABLE = FIELDS["unstable"]
 PHI_RANGE = (0.8, 0.98)
 RHO_RANGE = (-0.99, 0.99)
 # Several seasons with more factors than this get them from a decomposition, not the optimiser.
 MOST_FREE_FACTORS = 50
+
+
+def _warn_unstable(which: str) -> None:
+    warn(
+        f"the fixed or bounded weights make {which} unstable (not forecastable): errors will grow "
+        "as points are added. Lower beta or gamma, or let beta be estimated without bounds"
+    )
 
 
 class _Smoother(FitsMany):
@@ -47,7 +56,9 @@ class _Smoother(FitsMany):
         seen = observe(y, X)
         model = self._with_period(seen.timeline.period if seen.timeline else None)
         engine = _engine(model, seen.regressors.width)
-        table = engine.fit_one(seen.y, seen.X, self._minimizer())
+        table = engine.fit_one(seen.y, seen.X, self._minimizer(), seen.regressors.names)
+        if table[0, UNSTABLE]:
+            _warn_unstable("this fit")
         return HoltWintersFit(self, Past.of(seen), engine, table)
 
     def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> Batch:
@@ -60,6 +71,8 @@ class _Smoother(FitsMany):
             )
         engine, rows = _engine(model, panel.regressors.width), np.arange(panel.size)
         group = fit_group(rows, engine, panel, self._minimizer(), threads, advance)
+        if unstable := np.count_nonzero(group.table[:, UNSTABLE]):
+            _warn_unstable(f"{unstable} of these {panel.size} fits")
         return RecordBatch(self, Pasts.of(panel), (group,))
 
 
@@ -167,6 +180,9 @@ class HoltWinters(_Smoother):
             ar1=self.ar1 is not False,
             regressors=regressors,
             loss_horizon=self.loss_horizon,
+            guarded=bool(self.trend and periods)
+            and self.beta is None
+            and "beta" not in (self.bounds or ()),
             initial="given" if given else scheme,
             initial_span=self.initial_span or 4,
             held_seasons=len(periods) > 1 and sum(periods) > MOST_FREE_FACTORS,

@@ -1,0 +1,1 @@
+"""A fine forecast, rescaled to a coarse forecast of its block sums."""
