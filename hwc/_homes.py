@@ -21,7 +21,7 @@ HOMES = {
     "_data.pasts": "Pasts",
     "_data.timeline": "Timeline",
     "_results.components": "Components",
-    "_results.forecast": "Forecast _restore_forecast",
+    "_results.forecast": "Forecast Quantiles _restore_forecast",
     "_results.list_batch": "Failure ListBatch",
     "_results.protocols": "Fit Model",
     "_results.storage": "load _restore_fit",

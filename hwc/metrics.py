@@ -7,6 +7,7 @@ value per series of a batch.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from hwc._base.errors import InputError, warn
 from hwc._data.panel import read_panel
 from hwc._evaluate import scores
 
-__all__ = ["coverage", "mae", "mape", "mase", "msis", "rmse", "smape"]
+__all__ = ["coverage", "mae", "mape", "mase", "msis", "pinball", "rmse", "smape"]
 
 
 def _paired(actual: Any, **others: Any) -> list[Floats]:
@@ -119,3 +120,39 @@ def msis(
 def coverage(actual: Any, lower: Any, upper: Any, *, axis: int | None = None) -> Any:
     """The share, from 0 to 1, of actual values within their bounds."""
     return _average(scores.inside(*_bounded(actual, lower, upper)), axis)
+
+
+def pinball(
+    actual: Any, forecast: Any, quantile: float | None = None, *, axis: int | None = None
+) -> Any:
+    """Mean quantile loss: p times what a forecast falls short, or 1 - p times what it overshoots.
+
+    Parameters
+    ----------
+    actual : array
+    forecast : array or mapping
+        Forecasts of one quantile; or of several by probability, such as `Forecast.quantiles`,
+        whose losses are averaged.
+    quantile : float, optional
+        The probability p, unless `forecast` is a mapping.
+    axis : int, optional
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> from hwc import metrics
+    >>> metrics.pinball([10, 10], [6, 14], 0.75)
+    2.0
+    """
+    given = forecast if isinstance(forecast, Mapping) else {quantile: forecast}
+    if isinstance(forecast, Mapping) == (quantile is not None) or not given:
+        raise InputError(
+            "pinball takes one forecast with its quantile, or a mapping of forecasts by "
+            f"probability without one; got {checks.show(forecast)} and quantile={quantile!r}"
+        )
+    probabilities = [checks.quantiles(checks.number("quantile", p), "quantile")[0] for p in given]
+    values, *predicted = _paired(actual, **{f"forecast[{p}]": x for p, x in given.items()})
+    return _average(scores.pinball(values, dict(zip(probabilities, predicted, strict=True))), axis)

@@ -47,17 +47,19 @@ int hwc_forecast(const hwc_pool *pool, const double *table, int64_t first, int64
                  const hwc_request *request, hwc_cancel cancel)
 {
     const int64_t horizon = request->horizon, width = hwc_row_size(pool);
-    int64_t factors = 0;
-    for (int i = 0; i < pool->count; i++)
+    int64_t factors = 0, room = 0;
+    for (int i = 0; i < pool->count; i++) {
         factors = larger(factors, count_factors(&pool->models[i]));
-    double *memory = allocate(factors + (3 + HWC_COMBINE_SCRATCH) * horizon);
+        room = larger(room, hwc_outlook_scratch(&pool->models[i], horizon));
+    }
+    double *memory = allocate(factors + room + HWC_COMBINE_SCRATCH * horizon);
     if (!memory) return HWC_NO_MEMORY;
     outlook ahead = {.model = pool->models,
                      .horizon = horizon,
                      .rings = memory,
                      .scratch = memory + factors,
                      .cancel = cancel};
-    double *scratch = ahead.scratch + 3 * horizon;
+    double *scratch = ahead.scratch + room;
 
     int outcome = HWC_DONE;
     for (int64_t row = first; row < last && outcome == HWC_DONE; row++) {

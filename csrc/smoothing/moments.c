@@ -4,7 +4,7 @@
 int hwc_has_closed_form(const hwc_model *model)
 {
     if (model->trend == HWC_MUL) return 0;
-    if (model->season != HWC_MUL) return 1;
+    if (model->season != HWC_MUL) return !(model->relative && model->ar1 && model->seasons > 1);
     return model->relative && model->seasons == 1 && !model->classic && !model->ar1 &&
            !model->regressors;
 }
@@ -26,7 +26,7 @@ void hwc_point_forecast(const outlook *ahead, double *mean)
 
 /* How an error of 1 shows in the values after it: the additive recursion from a state of zero.
  * Under AR(1) the state goes on absorbing the error's echo. */
-static void impulse_response(const outlook *ahead, double *response)
+void hwc_impulse_response(const outlook *ahead, double *response)
 {
     runner r;
     start(ahead, &r);
@@ -37,20 +37,6 @@ static void impulse_response(const outlook *ahead, double *response)
     for (int64_t h = 0; h < ahead->horizon; h++) {
         response[h] = predict(&r) + (h == 0);
         observe(&r, response[h]);
-    }
-}
-
-/* A linear model whose errors are in proportion to its predictions. */
-static void proportional_variance(const outlook *ahead, const double *mean, const double *response,
-                                  double noise, double *variance)
-{
-    double *squared = ahead->scratch + ahead->horizon, *reversed = squared + ahead->horizon;
-    const int64_t last = ahead->horizon - 1;
-    for (int64_t h = 0; h <= last; h++) reversed[last - h] = response[h] * response[h];
-    for (int64_t h = 0; h <= last && !is_cancelled(ahead->cancel); h++) {
-        const double inherited = noise * dot(squared, reversed + last - h, h);
-        squared[h] = mean[h] * mean[h] + inherited;
-        variance[h] = inherited + noise * squared[h];
     }
 }
 
@@ -111,12 +97,12 @@ void hwc_forecast_variance(const outlook *ahead, const double *mean, double *var
             phase_variance(ahead, &r, phase, noise, variance);
         return;
     }
-    double *response = ahead->scratch, sum = 0;
-    impulse_response(ahead, response);
     if (model->relative) {
-        proportional_variance(ahead, mean, response, noise, variance);
+        hwc_proportional_variance(ahead, mean, noise, variance);
         return;
     }
+    double *response = ahead->scratch, sum = 0;
+    hwc_impulse_response(ahead, response);
     for (int64_t h = 0; h < ahead->horizon; h++)
         variance[h] = noise * (sum += response[h] * response[h]);
 }

@@ -9,7 +9,7 @@ typedef struct {
     const double *record, *regressors;
     int64_t horizon;
     double *rings;   /* scratch space for the model's factors */
-    double *scratch; /* three times the horizon */
+    double *scratch; /* of the size that `hwc_outlook_scratch` gives */
     hwc_cancel cancel;
 } outlook;
 
@@ -21,8 +21,15 @@ typedef struct {
 
 /* moments.c */
 void hwc_point_forecast(const outlook *ahead, double *mean);
+void hwc_impulse_response(const outlook *ahead, double *response);
 /* Exact where the model has a closed form, and to first order in the errors elsewhere. */
 void hwc_forecast_variance(const outlook *ahead, const double *mean, double *variance);
+
+/* proportional.c */
+int64_t hwc_outlook_scratch(const hwc_model *model, int64_t horizon);
+/* Leaves out what an AR(1) term passes from one season to another. */
+void hwc_proportional_variance(const outlook *ahead, const double *mean, double noise,
+                               double *variance);
 
 /* simulate.c: bounds and variance by simulation. The bounds of a level are `stride` apart. */
 int hwc_simulate_intervals(const outlook *ahead, const hwc_request *request, int64_t stride,

@@ -23,6 +23,7 @@ MAX_REGRESSORS = 1_000
 MAX_PATHS = 10_000_000
 MAX_OUTPUT_VALUES = 1_000_000_000
 MAX_MAGNITUDE = 1e100
+LEAST_TAIL = 1e-9
 
 Choice = TypeVar("Choice")
 Levels = float | Iterable[float] | None
@@ -61,6 +62,10 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def flag_or_none(name: str, value: Any) -> bool | None:
+    return None if value is None else flag(name, value)
+
+
 def choice(name: str, value: Any, allowed: tuple[Choice, ...]) -> Choice:
     for option in allowed:
         if value is option or (isinstance(value, str) and value == option):
@@ -92,12 +97,28 @@ def periods(value: Any, least: int = 2) -> int | tuple[int, ...] | None:
     return found if found[1:] else found[0]
 
 
+def _distinct(name: str, given: Any) -> set[float]:
+    many = isinstance(given, Iterable) and not isinstance(given, str | np.ndarray)
+    return {number(name, item) for item in as_tuple(list(given) if many else given)}
+
+
+def quantiles(given: Levels, name: str = "quantiles") -> tuple[float, ...]:
+    """Probabilities, ascending, without the noise that `arange` leaves in their last digits."""
+    found = set() if given is None else _distinct(name, given)
+    for item in found:
+        if not LEAST_TAIL <= item <= 1 - LEAST_TAIL:
+            raise InputError(
+                f"{name} must be probabilities between 0 and 1 (at least {LEAST_TAIL:g} from "
+                f"either), as in quantiles=[0.1, 0.5, 0.9]; got {item:g}"
+            )
+    return tuple(sorted({round(item, 12) for item in found}))
+
+
 def levels(level: Levels) -> tuple[float, ...]:
     """Interval levels in percent, ascending, whole ones as ints."""
     if level is None:
         return ()
-    many = isinstance(level, Iterable) and not isinstance(level, str | np.ndarray)
-    found = {number("level", item) for item in as_tuple(list(level) if many else level)}  # type: ignore[arg-type]
+    found = _distinct("level", level)
     for item in found:
         if not 1 <= item < 100:
             raise InputError(

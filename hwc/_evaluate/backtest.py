@@ -19,6 +19,7 @@ from hwc._evaluate.scores import naive_error
 from hwc._models.base import fit_panel, for_period, shortest_periods
 from hwc._native.threads import Advance, Progress, check_threads, reporting
 from hwc._results.batch import Batch, Failures
+from hwc._results.wanted import Wanted
 
 MAX_WINDOWS = 1_000_000
 MISSING_X = InputError(
@@ -65,23 +66,22 @@ class Plan(NamedTuple):
     windows: int
     step: int
     refit: bool
-    levels: tuple[float, ...]
+    wanted: Wanted
     threads: int | None
 
     @classmethod
     def of(
-        cls, h: int, windows: int, step: int | None, refit: bool, level: Levels, threads: Any
+        cls, h: int, windows: int, step: int | None, refit: bool, wanted: Wanted, threads: Any
     ) -> Plan:
-        levels = checks.levels(level)
-        h = checks.horizon(h, levels)
+        h = checks.horizon(h, wanted.intervals)
         windows = checks.integer("windows", windows, 1, MAX_WINDOWS)
         step = h if step is None else checks.integer("step", step, 1, 10**8)
-        return cls(h, windows, step, checks.flag("refit", refit), levels, check_threads(threads))
+        return cls(h, windows, step, checks.flag("refit", refit), wanted, check_threads(threads))
 
     def cutoffs(self, source: Source) -> Ints:
         """How many points each window trains on, as (series, windows); the last ends the series."""
         panel = source.panel
-        checks.horizon(self.h, self.levels, panel.size * self.windows)
+        checks.horizon(self.h, self.wanted.intervals, panel.size * self.windows)
         held = self.h + self.step * (self.windows - 1)
         if not panel.size or held >= panel.length.max():
             raise InputError(
@@ -132,17 +132,17 @@ class Plan(NamedTuple):
             own = lags == lag
             scale[own] = naive_error(panel.y, windows.start[own], windows.length[own], lag)
         scale = scale.reshape(*cutoffs.shape, 1, *actual.shape[3:])
-        return Backtest(source, cutoffs, actual, out, self.levels, scale, failures)
+        return Backtest(source, cutoffs, actual, out, self.wanted, scale, failures)
 
     def _forecast(self, batch: Batch, X: Floats | None) -> tuple[Floats, Failures]:
         """A step without its regressors has no forecast, nor a window in which others need them."""
         if X is None or not (missing := np.isnan(X)).any():
-            out, late = batch._forecast(self.h, self.levels, X)
+            out, late = batch._forecast(self.h, self.wanted.intervals, X)
             return out, batch._failures() | late
         # Whatever the model, what does not need the missing values is the same for any.
-        out, late = batch._forecast(self.h, self.levels, np.where(missing, 0.0, X))
+        out, late = batch._forecast(self.h, self.wanted.intervals, np.where(missing, 0.0, X))
         other = batch._forecast(
-            self.h, self.levels, np.where(missing, 1 + np.nanmax(np.abs(X), initial=0), X)
+            self.h, self.wanted.intervals, np.where(missing, 1 + np.nanmax(np.abs(X), initial=0), X)
         )[0]
         blind = missing.any(axis=-1)
         out[:, blind] = other[:, blind] = np.nan
@@ -190,6 +190,7 @@ def backtest(
     refit: bool = True,
     *,
     level: Levels = None,
+    quantiles: Levels = None,
     X: Any = None,
     period: int | None = None,
     threads: int | None = None,
@@ -207,7 +208,7 @@ def backtest(
     period: the lag that scales MASE and MSIS; by default the model's period, given or
         detected, or else that of the dates.
     """
-    plan = Plan.of(h, windows, step, refit, level, threads)
+    plan = Plan.of(h, windows, step, refit, Wanted.of(level, quantiles), threads)
     columns = {"id_col": id_col, "time_col": time_col, "target_col": target_col}
     source = read_source(
         checks.model("model", model), y, X, columns | {"x_cols": x_cols, "freq": freq}

@@ -17,10 +17,12 @@ from hwc._evaluate import scores
 from hwc._native.status import OK
 from hwc._results.batch import Failures, statuses
 from hwc._results.fit import format_rows
-from hwc._results.forecast import unpack
+from hwc._results.forecast import Quantiles, unpack
+from hwc._results.wanted import Wanted
 
 POINT_METRICS = ("mae", "rmse", "mape", "smape", "mase")
-METRICS = (*POINT_METRICS, "msis", "coverage")
+INTERVAL_METRICS = ("msis", "coverage")
+METRICS = (*POINT_METRICS, *INTERVAL_METRICS, "pinball")
 AXES = {"series": 0, "window": 1, "horizon": 2}
 
 
@@ -51,13 +53,13 @@ class Backtest:
         cutoffs: Ints,
         actual: Floats,
         out: Floats,
-        levels: tuple[float, ...],
+        wanted: Wanted,
         scale: Floats,
         failures: Failures,
     ) -> None:
         self._source, self._cutoffs, self._actual = source, read_only(cutoffs), read_only(actual)
         self._forecast, self._scale, self._failures = (
-            unpack(read_only(out), levels),
+            unpack(read_only(out), wanted),
             scale,
             failures,
         )
@@ -88,6 +90,10 @@ class Backtest:
         return {level: self._shown(x) for level, x in self._forecast.upper.items()}
 
     @property
+    def quantiles(self) -> Mapping[float, Any]:
+        return Quantiles((p, self._shown(x)) for p, x in self._forecast.quantiles.items())
+
+    @property
     def errors(self) -> Any:
         """Actual minus forecast."""
         return self.actual - self.mean
@@ -112,6 +118,13 @@ class Backtest:
                 "smape": scores.symmetric,
             }
             terms = measure.get(metric, scores.absolute)(actual, forecast.mean)
+        elif metric == "pinball":
+            if not forecast.quantiles or level is not None:
+                raise InputError(
+                    "pinball scores a backtest's quantiles; pass quantiles= to backtest, "
+                    "and no level= here"
+                )
+            terms = scores.pinball(actual, forecast.quantiles)
         else:
             level = max(forecast.lower, default=None) if level is None else level
             if level is None or level not in forecast.lower:
@@ -129,7 +142,8 @@ class Backtest:
         """A measure of `hwc.metrics`: overall, or for each "horizon", "window" or "series".
 
         Points without an actual value or a forecast do not count, nor zero actuals in "mape", nor
-        windows without a scale in "mase" and "msis". `level` defaults to the widest.
+        windows without a scale in "mase" and "msis". `level` defaults to the widest. "pinball" is
+        the mean over the quantiles.
         """
         metric, by = (
             checks.choice("metric", metric, METRICS),
@@ -183,7 +197,8 @@ class Backtest:
         series, windows, h = self._actual.shape[:3]
         rows: dict[str, Any] = {metric: self.score(metric) for metric in POINT_METRICS}
         for level in self._forecast.lower:
-            rows |= {f"{name} {level}": self.score(name, level=level) for name in METRICS[-2:]}
+            rows |= {f"{name} {level}": self.score(name, level=level) for name in INTERVAL_METRICS}
+        rows["pinball"] = self.score("pinball") if self._forecast.quantiles else None
         rows["mae by horizon"] = self.score("mae", "horizon")
         rows["zero actuals, not in mape"] = int(np.count_nonzero(self._actual == 0)) or None
         rows["failed windows, not counted"] = len(self._failures) or None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,11 @@ def symmetric(actual: Floats, forecast: Floats) -> Floats:
 def interval(actual: Floats, lower: Floats, upper: Floats, level: float) -> Floats:
     miss = np.maximum(lower - actual, 0) + np.maximum(actual - upper, 0)
     return upper - lower + 200 / (100 - level) * miss
+
+
+def pinball(actual: Floats, quantiles: Mapping[float, Floats]) -> Floats:
+    losses = [np.maximum(p * (actual - x), (p - 1) * (actual - x)) for p, x in quantiles.items()]
+    return np.mean(losses, axis=0)
 
 
 def inside(actual: Floats, lower: Floats, upper: Floats) -> Floats:

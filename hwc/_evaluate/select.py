@@ -8,13 +8,16 @@ import numpy as np
 
 from hwc._base import checks
 from hwc._base.arrays import Floats, Ints
+from hwc._base.checks import Levels
 from hwc._base.errors import FitError, InputError, InputTypeError
 from hwc._base.names import public
 from hwc._evaluate.backtest import Plan, read_source
 from hwc._evaluate.result import POINT_METRICS
 from hwc._evaluate.scores import average
 from hwc._native.threads import Progress, reporting
+from hwc._results.wanted import Wanted
 
+DECILES = tuple(tenth / 10 for tenth in range(1, 10))
 TABLE_ARGUMENTS = ("id_col", "time_col", "target_col", "x_cols", "freq")
 
 
@@ -44,13 +47,18 @@ def select(
     refit: bool = True,
     *,
     metric: str = "mase",
+    quantiles: Levels = None,
     X: Any = None,
     period: int | None = None,
     threads: int | None = None,
     progress: Progress = None,
     **table: Any,
 ) -> Selection:
-    """Backtests each model on the same windows. The other arguments are those of `backtest`."""
+    """Backtests each model on the same windows. The other arguments are those of `backtest`.
+
+    metric: "mae", "rmse", "mape", "smape", "mase" or "pinball".
+    quantiles: those that "pinball" is averaged over; by default the nine deciles.
+    """
     if not isinstance(models, Iterable):
         raise InputTypeError(f"models must be a list of models; got {checks.show(models)}")
     models = tuple(checks.model("each of models", model) for model in models)
@@ -58,9 +66,12 @@ def select(
         raise InputError("models is empty; pass at least one model")
     for name in table:
         checks.choice("a further keyword", name, TABLE_ARGUMENTS)
-    metric = checks.choice("metric", metric, POINT_METRICS)
+    metric = checks.choice("metric", metric, (*POINT_METRICS, "pinball"))
+    if quantiles is not None and metric != "pinball":
+        raise InputError(f"quantiles has no effect with metric={metric!r}; pass metric='pinball'")
+    wanted = Wanted.of(None, DECILES if quantiles is None and metric == "pinball" else quantiles)
     plan, source = (
-        Plan.of(h, windows, step, refit, None, threads),
+        Plan.of(h, windows, step, refit, wanted, threads),
         read_source(models[0], y, X, table),
     )
     source, lags = source._replace(single=False), plan.lags(models, source, period)

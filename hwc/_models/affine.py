@@ -18,6 +18,7 @@ from hwc._data.inputs import Observed, Past, observe
 from hwc._models.base import FitsMany
 from hwc._results.fit import BaseFit, format_rows, upheld
 from hwc._results.forecast import Forecast, stack_gaussian, unpack
+from hwc._results.wanted import Wanted
 
 MAX_VARIABLES = 1000
 # A scaled column that the others explain to this accuracy has no coefficient of its own.
@@ -275,12 +276,19 @@ class AffineFit(BaseFit):
         return np.cumsum(echo(self._shocks()), axis=0) + echo(self._doubt @ self.A.T)
 
     def forecast(
-        self, h: int, level: Levels = None, *, X: Any = None, nonnegative: bool = False
+        self,
+        h: int,
+        level: Levels = None,
+        *,
+        quantiles: Levels = None,
+        X: Any = None,
+        nonnegative: bool | None = None,
     ) -> Forecast:
         """With X as (scenarios, h, inputs), the results are arrays with the scenarios in front."""
         if X is None or (inputs := as_floats("X", X)).ndim != 3:
-            return super().forecast(h, level, X=X, nonnegative=nonnegative)
-        levels = checks.levels(level)
+            return super().forecast(h, level, quantiles=quantiles, X=X, nonnegative=nonnegative)
+        wanted = Wanted.of(level, quantiles)
+        levels = wanted.intervals
         h, width = checks.horizon(h, levels), self._past.regressors.width
         self._past.regressors.expect(X)
         if inputs.shape[1:] != (h, width):
@@ -288,7 +296,7 @@ class AffineFit(BaseFit):
         require_finite("X", inputs, gaps=False)
         out = self._predict(h, levels, inputs)
         self._finish(out.swapaxes(1, 2), nonnegative)
-        forecast = unpack(out, levels)
+        forecast = unpack(out, wanted)
         forecast._past, forecast._axes = self._past, ("scenario", "step", "variable")
         return forecast
 

@@ -173,7 +173,7 @@ class Engine:
         quantiles = normal_quantiles(levels) if levels else None
         spreads = bool(levels) or self.specs[0].bias_adjust
         shocks = _even_shocks() if spreads and self.pool.simulates else None
-        per_step = 10 * SIMULATED_PATHS if shocks is not None else 20 + h if spreads else 4
+        per_step = 10 * SIMULATED_PATHS if shocks is not None else 40 if spreads else 4
         cost = len(table) * len(self.specs) * h * per_step
 
         def work(rows: range, cancel: core.Cancel | None) -> None:

@@ -29,6 +29,7 @@ from hwc._native.status import OK, overflow
 from hwc._native.threads import check_threads
 from hwc._results.forecast import Forecast, unpack
 from hwc._results.savable import Savable
+from hwc._results.wanted import Wanted
 
 Failures = dict[int, HwcError]
 
@@ -62,7 +63,7 @@ class Batch(Savable):
 
     @abc.abstractmethod
     def _predict(
-        self, h: int, levels: tuple[float, ...], X: Floats | None
+        self, h: int, levels: tuple[float, ...], X: Floats | None, nonnegative: bool | None
     ) -> tuple[Floats, Failures]:
         """A stack of means and bounds, series by h, and the rows that failed only now."""
 
@@ -118,31 +119,57 @@ class Batch(Savable):
         return map(self._fit, range(len(self)))
 
     def _forecast(
-        self, h: int, levels: tuple[float, ...], X: Floats | None
+        self, h: int, levels: tuple[float, ...], X: Floats | None, nonnegative: bool | None = None
     ) -> tuple[Floats, Failures]:
-        out, late = self._predict(h, levels, X)
+        out, late = self._predict(h, levels, X, nonnegative)
         finite = np.isfinite(out)
         if not finite.all():
             broken = ~finite.all(axis=(0, *range(2, out.ndim))) & self.ok
             for row in np.flatnonzero(broken).tolist():
                 late.setdefault(row, self._not_finite(int(np.nonzero(~finite[:, row])[1].min())))
             out[:, broken] = np.nan
-        return out, late
+        return np.maximum(out, 0.0, out=out) if nonnegative else out, late
 
     def forecast(
-        self, h: int, level: Levels = None, *, X: Any = None, nonnegative: bool = False
+        self,
+        h: int,
+        level: Levels = None,
+        *,
+        quantiles: Levels = None,
+        X: Any = None,
+        nonnegative: bool | None = None,
     ) -> Forecast:
-        """Forecasts with a row per series. X is (series, h, regressors), or a list."""
-        levels = checks.levels(level)
-        h = checks.horizon(h, levels, len(self))
-        floors = checks.flag("nonnegative", nonnegative)
-        out, late = self._forecast(h, levels, read_future(X, self._regressors, len(self), h))
+        """Forecasts the next steps, with a row for each series.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        level : float or list of float, optional
+            Intervals to give, in percent.
+        quantiles : float or list of float, optional
+            Probabilities to give quantiles at.
+        X : array, optional
+            The regressors as (series, h, regressors), or a list with an item per series.
+        nonnegative : bool, optional
+            True floors everything at zero, and False nothing. By default `Auto` stays at or above
+            zero if its history does.
+
+        Returns
+        -------
+        Forecast
+        """
+        wanted = Wanted.of(level, quantiles)
+        h = checks.horizon(h, wanted.intervals, len(self))
+        floors = checks.flag_or_none("nonnegative", nonnegative)
+        future = read_future(X, self._regressors, len(self), h)
+        out, late = self._forecast(h, wanted.intervals, future, floors)
         if late:
             warn(
                 f"{len(late)} fitted series have no finite forecast and get NaN; "
                 "the forecast's status says why"
             )
-        forecast = unpack(np.maximum(out, 0.0, out=out) if floors else out, levels)
+        forecast = unpack(out, wanted)
         forecast._axes = ("series", "step")
         forecast._status = functools.cache(lambda: statuses(len(self), self._failures() | late))
         return forecast

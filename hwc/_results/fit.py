@@ -16,6 +16,7 @@ from hwc._data.inputs import Observed, Past
 from hwc._native.status import overflow
 from hwc._results.forecast import Forecast, unpack
 from hwc._results.savable import Savable
+from hwc._results.wanted import MEAN_ONLY, Wanted
 
 if TYPE_CHECKING:
     from hwc._results.diagnosis import Diagnosis
@@ -84,12 +85,19 @@ class BaseFit(Savable):
     def _not_finite(self, step: int) -> HwcError:
         return overflow(step)
 
-    def _finish(self, out: Floats, nonnegative: bool) -> None:
+    def _stack(
+        self, h: int, levels: tuple[float, ...], X: Floats | None, nonnegative: bool | None
+    ) -> Floats:
+        out = self._predict(h, levels, X)
+        self._finish(out, nonnegative)
+        return out
+
+    def _finish(self, out: Floats, nonnegative: bool | None) -> None:
         """Refuses a stack that is not finite, and floors it if asked. Steps are its second axis."""
         finite = np.isfinite(out)
         if not finite.all():
             raise self._not_finite(int(np.nonzero(~finite)[1].min()))
-        if nonnegative is not False and checks.flag("nonnegative", nonnegative):
+        if checks.flag_or_none("nonnegative", nonnegative):
             np.maximum(out, 0.0, out=out)
 
     def _observation_shape(self) -> tuple[int, ...]:
@@ -122,15 +130,39 @@ class BaseFit(Savable):
         return float(np.nansum(self._errors() ** 2))
 
     def forecast(
-        self, h: int, level: Levels = None, *, X: Any = None, nonnegative: bool = False
+        self,
+        h: int,
+        level: Levels = None,
+        *,
+        quantiles: Levels = None,
+        X: Any = None,
+        nonnegative: bool | None = None,
     ) -> Forecast:
-        """Forecasts `h` steps, with intervals at each `level` in percent."""
-        levels = () if level is None else checks.levels(level)
-        h = checks.horizon(h, levels)
-        out = self._predict(h, levels, self._past.read_future(X, h))
-        self._finish(out, nonnegative)
+        """Forecasts the next steps.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        level : float or list of float, optional
+            Intervals to give, in percent.
+        quantiles : float or list of float, optional
+            Probabilities to give quantiles at.
+        X : array, optional
+            The regressors, with a row for each step.
+        nonnegative : bool, optional
+            True floors everything at zero, and False nothing. By default `Auto` stays at or above
+            zero if its history does.
+
+        Returns
+        -------
+        Forecast
+        """
+        wanted = MEAN_ONLY if level is None and quantiles is None else Wanted.of(level, quantiles)
+        h = checks.horizon(h, wanted.intervals)
+        out = self._stack(h, wanted.intervals, self._past.read_future(X, h), nonnegative)
         past = self._past
-        forecast = unpack(out, levels, lambda values: past.labelled(values, past.length))
+        forecast = unpack(out, wanted, lambda values: past.labelled(values, past.length))
         forecast._past = past
         return forecast
 

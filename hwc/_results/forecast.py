@@ -12,27 +12,38 @@ from hwc._base.errors import optional
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import public
 from hwc._base.normal import normal_quantiles
+from hwc._results.wanted import Wanted, level_ending_at
 
 NO_BOUNDS: Mapping[float, Any] = FrozenMap()
 
 
 @public
 class Forecast:
-    """Point forecasts, and interval bounds by level in percent.
+    """Point forecasts, with interval bounds and quantiles.
 
     The values are arrays, or pandas objects if the model was fitted to one. Those of a batch have
     a row per series.
+
+    Parameters
+    ----------
+    mean : array
+        The point forecasts.
+    lower, upper : mapping, optional
+        Bounds by level in percent.
+    quantiles : mapping, optional
+        Quantiles by probability.
     """
 
-    __slots__ = ("_axes", "_lower", "_mean", "_past", "_status", "_upper")
+    __slots__ = ("_axes", "_lower", "_mean", "_past", "_quantiles", "_status", "_upper")
 
     def __init__(
         self,
         mean: Any,
         lower: Mapping[float, Any] = NO_BOUNDS,
         upper: Mapping[float, Any] = NO_BOUNDS,
+        quantiles: Mapping[float, Any] = NO_BOUNDS,
     ) -> None:
-        self._mean, self._lower, self._upper = mean, lower, upper
+        self._mean, self._lower, self._upper, self._quantiles = mean, lower, upper, quantiles
         self._axes: tuple[str, ...] = ("step", "variable")
         self._past: Any = None
         self._status: Callable[[], Any] | None = None
@@ -50,6 +61,11 @@ class Forecast:
         return self._upper
 
     @property
+    def quantiles(self) -> Mapping[float, Any]:
+        """By probability: `quantiles[0.1]` is what `lower[80]` would be."""
+        return self._quantiles
+
+    @property
     def status(self) -> Any:
         """For a batch: "ok" for each series, or why its row is NaN. Otherwise None."""
         return self._status() if self._status else None
@@ -58,10 +74,10 @@ class Forecast:
         columns = {"mean": self.mean}
         for level in self.lower:
             columns |= {f"lo-{level}": self.lower[level], f"hi-{level}": self.upper[level]}
-        return columns
+        return columns | {f"q-{p}": values for p, values in self.quantiles.items()}
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame with the columns mean, lo-95, hi-95 and so on."""
+        """A pandas DataFrame with the columns mean, lo-95, hi-95, q-0.9 and so on."""
         pd = optional("pandas", "pandas")
         shape = np.shape(self.mean)
         if is_pandas(self.mean, "Series"):
@@ -82,37 +98,68 @@ class Forecast:
         return plot_forecast(self, ax, history)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore_forecast, (self.mean, self.lower, self.upper, self._axes, self.status)
+        parts = self.mean, self.lower, self.upper, self._axes, self.status, self.quantiles
+        return _restore_forecast, parts
 
     def __repr__(self) -> str:
         mean = np.array2string(np.asarray(self.mean), precision=6, threshold=12, separator=", ")
-        return f"Forecast(mean={mean}, levels={list(self.lower)})"
+        quantiles = f", quantiles={list(self.quantiles)}" if self.quantiles else ""
+        return f"Forecast(mean={mean}, levels={list(self.lower)}{quantiles})"
 
 
 @public
-def _restore_forecast(mean: Any, lower: Any, upper: Any, axes: Any, status: Any) -> Forecast:
-    forecast = Forecast(mean, lower, upper)
+def _restore_forecast(
+    mean: Any, lower: Any, upper: Any, axes: Any, status: Any, quantiles: Any = NO_BOUNDS
+) -> Forecast:
+    forecast = Forecast(mean, lower, upper, quantiles)
     forecast._axes = axes
     forecast._status = None if status is None else lambda: status
     return forecast
 
 
-def unpack(
-    out: Floats, levels: tuple[float, ...], label: Callable[[Floats], Any] = np.asarray
-) -> Forecast:
-    """From a stack of the mean, each level's lower bound and each level's upper bound."""
-    if not levels:
+@public
+class Quantiles(FrozenMap[float, Any]):
+    """Finds 0.3 under 0.1 + 0.2 too, as `arange` gives it."""
+
+    __slots__ = ()
+
+    def __getitem__(self, probability: float) -> Any:
+        return self._items[round(float(probability), 12)]
+
+
+def unpack(out: Floats, wanted: Wanted, label: Callable[[Floats], Any] = np.asarray) -> Forecast:
+    """From a stack of the mean, each interval's lower bound and each interval's upper bound."""
+    if not wanted.intervals:
         return Forecast(label(out[0]))
-    lower = FrozenMap((level, label(out[1 + i])) for i, level in enumerate(levels))
-    upper = FrozenMap((level, label(out[1 + len(levels) + i])) for i, level in enumerate(levels))
-    return Forecast(label(out[0]), lower, upper)
+    lower = FrozenMap({x: label(out[wanted.row_of(x, False)]) for x in wanted.levels})
+    upper = FrozenMap({x: label(out[wanted.row_of(x, True)]) for x in wanted.levels})
+    if not wanted.quantiles:
+        return Forecast(label(out[0]), lower, upper)
+    rows = {p: wanted.row_of(level_ending_at(p), p > 0.5) for p in wanted.quantiles}
+    return Forecast(label(out[0]), lower, upper, Quantiles((p, label(out[rows[p]])) for p in rows))
 
 
-def forecast_stack(fit: Any, h: int, levels: tuple[float, ...], **given: Any) -> Floats:
+def forecast_stack(
+    fit: Any,
+    h: int,
+    levels: tuple[float, ...],
+    X: Floats | None = None,
+    nonnegative: bool | None = None,
+) -> Floats:
     """The forecast of any model's fit, in the form that `unpack` takes."""
-    forecast = fit.forecast(h, level=list(levels), **given) if levels else fit.forecast(h, **given)
-    lower, upper = [forecast.lower[x] for x in levels], [forecast.upper[x] for x in levels]
-    return np.array([forecast.mean, *lower, *upper], dtype=np.float64)
+    if hasattr(fit, "_stack"):
+        return fit._stack(h, levels, X, nonnegative)
+    given = {} if X is None else {"X": X}
+    if not levels:
+        return np.array([fit.forecast(h, **given).mean], dtype=np.float64)
+    # The protocol has no level below 1, so narrower intervals are scaled from that one.
+    forecast = fit.forecast(h, level=sorted({max(x, 1) for x in levels}), **given)
+    lower, upper = (
+        np.array([bounds[max(x, 1)] for x in levels], np.float64)
+        for bounds in (forecast.lower, forecast.upper)
+    )
+    inwards = ((upper - lower).T * np.maximum(1 - np.array(levels), 0) / 2).T
+    return np.array([forecast.mean, *(lower + inwards), *(upper - inwards)], dtype=np.float64)
 
 
 def stack_gaussian(mean: Floats, deviation: Floats, levels: tuple[float, ...]) -> Floats:

@@ -109,15 +109,15 @@ class ListBatch(Batch):
         )
 
     def _predict(
-        self, h: int, levels: tuple[float, ...], X: Floats | None
+        self, h: int, levels: tuple[float, ...], X: Floats | None, nonnegative: bool | None
     ) -> tuple[Floats, Failures]:
         shapes = (fit._observation_shape() for fit in self._fits if isinstance(fit, BaseFit))
         out = np.full((1 + 2 * len(levels), len(self), h, *next(shapes, ())), np.nan)
 
         def predict(row: int) -> None:
             if not isinstance(self._fits[row], Failure):
-                given = with_regressors(None if X is None else X[row])
-                out[:, row] = forecast_stack(self._fits[row], h, levels, **given)
+                future = None if X is None else X[row]
+                out[:, row] = forecast_stack(self._fits[row], h, levels, future, nonnegative)
 
         return out, _reasons(attempt_each(predict, len(self), 1))
 

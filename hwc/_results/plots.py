@@ -61,6 +61,9 @@ def _draw_fan(ax: Any, times: Any, forecast: Any, at: Any = ...) -> None:
         for column in range(low.shape[1]):
             style = {"color": PREDICTED, "alpha": min(0.16 + 0.1 * depth, 0.5), "linewidth": 0}
             ax.fill_between(times, low[:, column], high[:, column], label=f"{level}%", **style)
+    for values in forecast.quantiles.values():
+        style = {"color": PREDICTED, "linewidth": 0.7, "linestyle": "--"}
+        ax.plot(times, np.asarray(values)[at], label="quantiles", **style)
     marker = "o" if len(times) == 1 else None
     ax.plot(times, np.asarray(forecast.mean)[at], color=PREDICTED, marker=marker, label="forecast")
 

@@ -11,6 +11,7 @@ from hwc._base.errors import InputError
 from hwc._base.names import public
 from hwc._data.grid import parse_frequency
 from hwc._native.threads import Progress, check_threads
+from hwc._results.wanted import Wanted
 
 
 @public
@@ -20,20 +21,21 @@ def forecast_frame(
     h: int,
     level: Levels = None,
     *,
+    quantiles: Levels = None,
     id_col: str = "unique_id",
     time_col: str = "ds",
     target_col: str = "y",
     freq: Any = None,
     X: Any = None,
     x_cols: str | Sequence[str] | None = None,
-    nonnegative: bool = False,
+    nonnegative: bool | None = None,
     threads: int | None = None,
     progress: Progress = None,
 ) -> Any:
     """Fits `model` to each series of a long table and forecasts `h` steps past its last row.
 
     df: a pandas, Polars or Dask DataFrame or a PyArrow Table; the result is of the same kind,
-        with the columns id, time, mean, lo-95, hi-95 and so on, and status.
+        with the columns id, time, mean, lo-95, hi-95, q-0.9 and so on, and status.
     freq: such as "MS", "D" or "15min"; inferred by default.
     X: a table of future regressors, with the id and time columns.
     x_cols: the regressor columns; by default all other columns of X.
@@ -52,13 +54,13 @@ def forecast_frame(
             f"with the id, time and regressor columns; got x_cols={list(names.regressors)} and "
             f"{'no X' if X is None else 'an X'}"
         )
-    levels = checks.levels(level)
+    wanted = Wanted.of(level, quantiles)
     job = Job(
         checks.model("model", model),
-        checks.horizon(h, levels),
-        levels,
+        checks.horizon(h, wanted.intervals),
+        wanted,
         names,
-        checks.flag("nonnegative", nonnegative),
+        checks.flag_or_none("nonnegative", nonnegative),
         check_threads(threads),
     )
     if not _is_dask(df):

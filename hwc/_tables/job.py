@@ -12,6 +12,7 @@ from hwc._data.grid import Frequency
 from hwc._models.base import fit_panel, for_period
 from hwc._native.threads import Progress, reporting
 from hwc._results.forecast import unpack
+from hwc._results.wanted import Wanted
 from hwc._tables.table import Names, Rows, Table, as_frame
 
 
@@ -20,9 +21,9 @@ class Job(NamedTuple):
 
     model: Any
     h: int
-    levels: tuple[float, ...]
+    wanted: Wanted
     names: Names
-    nonnegative: bool
+    nonnegative: bool | None
     threads: int | None
 
     def run(
@@ -35,14 +36,14 @@ class Job(NamedTuple):
     ) -> Any:
         table = Table(Rows("df", as_frame("df", df), self.names, other_times), frequency)
         panel, future = table.panel, None
-        checks.horizon(self.h, self.levels, panel.size)
+        checks.horizon(self.h, self.wanted.intervals, panel.size)
         if X is not None:
             rows = Rows("X", as_frame("X", X), self.names._replace(target=None), other_times)
             future = table.read_future(rows, self.h)
         model = for_period(self.model, table.grid.frequency.period)
         with reporting(progress, panel.size) as advance:
             batch = fit_panel(model, panel, self.threads, advance)
-        out, late = batch._forecast(self.h, self.levels, future)
-        columns = unpack(np.maximum(out, 0.0) if self.nonnegative else out, self.levels)._columns()
+        out, late = batch._forecast(self.h, self.wanted.intervals, future, self.nonnegative)
+        columns = unpack(out, self.wanted)._columns()
         times = {self.names.time: panel.length[:, None] + np.arange(self.h)}
         return table.write(times, columns, batch._failures() | late, self.h)

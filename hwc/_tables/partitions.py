@@ -9,6 +9,7 @@ import pandas as pd
 
 from hwc._base.errors import InputError, optional
 from hwc._data.grid import BUSINESS, DAY, DAY_NS, MONTH, Frequency, NoFrequencyError
+from hwc._results.forecast import unpack
 from hwc._tables.job import Job
 from hwc._tables.table import Names, Rows, Table, as_frame
 
@@ -63,9 +64,9 @@ def _forecast(part: Any, job: Job, frequency: Frequency | None, texts: Any, meta
 
 def _meta(df: Any, job: Job) -> Any:
     names, time = job.names, df.dtypes[job.names.time]
-    bounds = [f"{side}-{level}" for level in job.levels for side in ("lo", "hi")]
+    values = unpack(np.empty((1 + 2 * len(job.wanted.intervals), 0)), job.wanted)._columns()
     time = "M8[us]" if _is_text(time) else np.int64 if time.kind in "iuf" else time
-    dtypes = {names.time: time, **dict.fromkeys(["mean", *bounds], np.float64), "status": "string"}
+    dtypes = {names.time: time, **dict.fromkeys(values, np.float64), "status": "string"}
     columns = {name: pd.Series(dtype=dtype) for name, dtype in dtypes.items()}
     return pd.DataFrame({names.id: df._meta[names.id].reset_index(drop=True), **columns})
 

@@ -14,6 +14,7 @@ from hwc._base.names import public_in
 from hwc._data.inputs import observe
 from hwc._results.forecast import stack_gaussian, unpack
 from hwc._results.protocols import with_regressors
+from hwc._results.wanted import Wanted
 
 
 def _bounds(forecast: Any, level: Any, prefix: str = "") -> dict[str, Any]:
@@ -65,7 +66,7 @@ class StatsForecastModel:
         if not levels:
             return {"fitted": fitted}
         deviation = np.sqrt(np.nanmean(np.asarray(fit.residuals) ** 2))
-        bands = unpack(stack_gaussian(fitted, deviation, levels), levels)
+        bands = unpack(stack_gaussian(fitted, deviation, levels), Wanted.of(levels))
         return {"fitted": fitted, **_bounds(bands, level, "fitted-")}
 
     def _results(self, fit: Any, h: int, X: Any, level: Any, fitted: bool) -> dict[str, Any]:

@@ -39,9 +39,11 @@ def test_the_result_is_lazy_and_equals_the_eager_one():
         return part
 
     source = dd.from_pandas(df, npartitions=5)
-    lazy = hwc.forecast_frame(source.map_partitions(spy, meta=source._meta), MODEL, 6, [95])
+    lazy = hwc.forecast_frame(
+        source.map_partitions(spy, meta=source._meta), MODEL, 6, [95], quantiles=0.3
+    )
     assert not touched
-    assert_same(lazy, hwc.forecast_frame(df, MODEL, 6, [95]))
+    assert_same(lazy, hwc.forecast_frame(df, MODEL, 6, [95], quantiles=0.3))
 
 
 def test_frequency_and_date_format_come_from_the_whole_table():

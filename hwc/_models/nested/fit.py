@@ -174,7 +174,10 @@ class NestedFit(BaseFit):
         ratio, seen = self._model.ratio, len(self._pending)
         count = -(-(seen + h) // ratio)
         fine = forecast_stack(self._fine, count * ratio - seen, ())
-        coarse = forecast_stack(self._coarse, count, levels)
+        # Bounds spread from the median, which a skewed coarse forecast has beside its mean.
+        coarse = forecast_stack(self._coarse, count, (0, *levels) if levels else ())
+        median = coarse[min(len(levels), 1)]
+        coarse = np.delete(coarse, [1, len(levels) + 2], axis=0) if levels else coarse
         shape = np.append(np.zeros(seen), fine[0]).reshape(count, ratio)
         totals, so_far = coarse[0].copy(), self._pending[:, 1].sum()
         totals[0] = shape[0].sum() if np.isnan(so_far) else totals[0] - so_far
@@ -188,10 +191,11 @@ class NestedFit(BaseFit):
             sizes[0] += np.nansum(np.abs(self._pending[:, 1]))
         shares = np.nan_to_num(safe_ratio(np.abs(mean), sizes))
         own = stack_gaussian(np.zeros_like(mean), self._deviation(count), levels)
-        reach = np.hypot(own, (coarse - coarse[0])[..., None] * shares)
-        reach = reach.reshape(len(reach), -1)[:, seen:]
+        reach = np.hypot(own, (coarse - median)[..., None] * shares)
         reach[1 : 1 + len(levels)] *= -1
-        return blocks.floored((mean.reshape(-1)[seen:] + reach)[:, :h], self._profile)
+        out = mean + (median - coarse[0])[:, None] * shares + reach
+        out[0] = mean
+        return blocks.floored(out.reshape(len(out), -1)[:, seen : seen + h], self._profile)
 
     def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:
         require_finite("y_new", y, gaps=True)

@@ -141,7 +141,7 @@ class RecordBatch(Batch):
         raise IndexError(row)
 
     def _predict(
-        self, h: int, levels: tuple[float, ...], X: Floats | None
+        self, h: int, levels: tuple[float, ...], X: Floats | None, nonnegative: bool | None
     ) -> tuple[Floats, Failures]:
         def predict(group: Group) -> Floats:
             future = X if X is None or len(self._groups) == 1 else X[group.rows]
