@@ -81,6 +81,7 @@ typedef struct {
     int classic;                     /* the season is updated against the new level */
     int relative;                    /* relative-error likelihood in place of least squares */
     int ar1;
+    int robust; /* errors are clipped against a running scale */
     int regressors;
     int64_t loss_horizon;
     /* Equal limits fix a weight. A coupled beta ranges over that share of alpha, a coupled gamma
@@ -93,6 +94,7 @@ typedef struct {
     int held_seasons;     /* with HWC_ESTIMATED: the factors come from a decomposition */
     int64_t initial_span; /* k of HWC_MEAN_DIFFERENCE */
     const double *given;  /* level, trend and factors of HWC_GIVEN */
+    double given_scale;   /* a robust model's first scale; 0 to take it from the series */
     int boxcox, bias_adjust;
     double lambda;
     int starts; /* how many of the standard starts to run; 0 for the default */
@@ -111,8 +113,9 @@ typedef struct {
 /* ---- Fits ---- */
 
 /* A fit is a record of doubles: these fields, then the parameters, then the current factors,
- * then a 1 for each regressor that was left out. A pool's records follow one another in a row, one
- * row per series. Files hold fields and statuses by name, so their order is free. */
+ * then a 1 for each regressor that was left out, then a robust fit's own fields. A pool's records
+ * follow one another in a row, one row per series. Files hold fields and statuses by name, so their
+ * order is free. */
 enum {
     HWC_STATUS,
     HWC_FAULT_POSITION, /* of the first value at fault */
@@ -139,6 +142,8 @@ enum {
     HWC_CARRY, /* AR(1) correction of the next prediction */
     HWC_FIELDS
 };
+
+enum { HWC_INITIAL_SCALE, HWC_SCALE, HWC_LAST_KEPT, HWC_OUTLIERS, HWC_ROBUST_FIELDS };
 
 /* Positions in the parameters, which start with the weights and go on with the initial state. */
 typedef struct {
@@ -181,9 +186,9 @@ int hwc_fit(const hwc_pool *pool, const hwc_series *series, double *table, int b
 /* Advances each row of `table` through new points. */
 int hwc_update(const hwc_pool *pool, const hwc_series *series, double *table);
 
-/* Runs a fit over its series again. `history` gets 4 + seasons rows of `length` values: fitted
- * values, errors as the likelihood takes them, level, trend and each season. `replayed` gets the
- * resulting record. */
+/* Runs a fit over its series again. `history` gets 5 + seasons rows of `length` values: fitted
+ * values, errors as the likelihood takes them, a 1 where the error was clipped, level, trend and
+ * each season. `replayed` gets the resulting record. */
 void hwc_replay(const hwc_model *model, const double *record, const double *y,
                 const double *regressors, int64_t length, double *history, double *replayed);
 

@@ -52,7 +52,7 @@ static int shares_lanes(const hwc_model *a, const hwc_model *b)
     return (a->trend == HWC_MUL) == (b->trend == HWC_MUL) && a->season == b->season &&
            a->seasons == b->seasons && !memcmp(a->period, b->period, sizeof a->period) &&
            a->classic == b->classic && a->relative == b->relative && a->ar1 == b->ar1 &&
-           a->loss_horizon == b->loss_horizon &&
+           a->robust == b->robust && a->loss_horizon == b->loss_horizon &&
            !memcmp(a->coupled, b->coupled, sizeof a->coupled) && a->brown == b->brown &&
            a->initial == b->initial && a->boxcox == b->boxcox && a->lambda == b->lambda &&
            a->held_seasons == b->held_seasons;
@@ -159,6 +159,10 @@ static int prepare_series(driver *d, const hwc_model *model, double *record)
             return 0;
         d->is_prepared = 1;
     }
+    if (model->robust)
+        record[robust_at(model) + HWC_INITIAL_SCALE] =
+            model->given_scale ? model->given_scale
+                               : d->current.first_scale * (model->relative ? 1 : in->scale);
     if (model->initial == HWC_GIVEN) {
         set_given_state(model, record, d->x);
         hwc_to_units(model, in, d->x);
@@ -229,6 +233,7 @@ static int next_problem(hwc_workload *work, hwc_problem *problem)
                              .lower = d->lower,
                              .upper = d->upper,
                              .typical = s->typical,
+                             .first_scale = s->first_scale,
                              .guarded = guarded};
     return 1;
 }
@@ -377,9 +382,10 @@ static void lay_out(driver *d, arena *memory)
 {
     const int64_t n = d->work.capacity, regressors = d->pool->models->regressors;
     const int64_t count = d->series->count;
-    int64_t size = 0, run = 0;
+    int64_t size = 0, run = 0, robust = 0;
     for (int i = 0; i < d->pool->count; i++) {
         size = larger(size, layout_of(&d->pool->models[i]).size);
+        robust |= d->pool->models[i].robust;
         run = larger(run, run_length(d->pool, &d->pool->models[i]));
     }
     d->attempts = TAKE(memory, attempt, count * run);
@@ -394,12 +400,13 @@ static void lay_out(driver *d, arena *memory)
     d->lower = take(memory, HWC_WEIGHTS + 2);
     d->upper = take(memory, HWC_WEIGHTS + 2);
     s->y = take(memory, n);
-    s->net = regressors ? take(memory, n) : s->y;
+    s->own_net = take(memory, regressors || robust ? n : 0);
     s->adjusted = take(memory, n);
     s->regressors = take(memory, n * regressors);
     s->coefficients = take(memory, regressors);
     s->factors = take(memory, size);
-    s->scratch = take(memory, larger(2 * n, (regressors + 1) * larger(n, regressors + 2)));
+    s->scratch =
+        take(memory, larger((2 + robust) * n, (regressors + 1) * larger(n, regressors + 2)));
 }
 
 int hwc_fit_models(const hwc_pool *pool, const hwc_series *series, double *table,

@@ -1,6 +1,25 @@
 /* Brings a series to a size of about 1, and parameters back from there. */
 #include "fitting/prepare.h"
+#include "series/medians.h"
 #include "smoothing/boxcox.h"
+
+/* In the optimiser's units. Without it, rounding would pass for the noise of an exact series. */
+#define LEAST_FIRST_SCALE 1e-3
+
+/* Trims `s->net` for the starting values; by ratios if the model multiplies. Returns the size of
+ * its noise, in the units of the model's errors. */
+static double trim(const hwc_model *model, prepared *s)
+{
+    const int64_t n = s->length, period = longest_period(model);
+    int by_ratios = is_multiplicative(model);
+    for (int64_t t = 0; t < n; t++) by_ratios &= !(s->net[t] <= 0);
+    const double plain = hwc_robust_noise(s->net, n, period, s->scratch);
+    for (int64_t t = 0; by_ratios && t < n; t++) s->net[t] = log(s->net[t]);
+    const double noise = model->relative ? hwc_robust_noise(s->net, n, period, s->scratch) : plain;
+    hwc_trim_outliers(s->net, n, period, s->scratch);
+    for (int64_t t = 0; by_ratios && t < n; t++) s->net[t] = exp(s->net[t]);
+    return noise;
+}
 
 /* Sums of deviations from the first value, so that a constant series stays exactly constant.
  * Returns whether there are gaps. */
@@ -28,13 +47,24 @@ int hwc_prepare(const hwc_model *model, const double *y, const double *regressor
         for (int64_t t = 0; t < length; t++) s->y[t] = transform(model, record, y[t]);
         y = s->y;
     }
-    s->has_gaps = choose_units(model, y, length, in);
+    double noise = 0;
+    s->net = model->robust || model->regressors ? s->own_net : s->y;
+    if (model->robust) {
+        copy(s->net, y, length);
+        noise = trim(model, s);
+    }
+    s->has_gaps = choose_units(model, model->robust ? s->net : y, length, in);
     if (!(in->scale <= 4 * HWC_MAX_MAGNITUDE && in->scale >= 1 / HWC_MAX_MAGNITUDE))
         return FAIL(record, HWC_MAGNITUDE);
     const double center = in->center, scale = in->scale;
     for (int64_t t = 0; t < length; t++) s->y[t] = (y[t] - center) / scale;
+    for (int64_t t = 0; model->robust && t < length; t++) s->net[t] = (s->net[t] - center) / scale;
+    if (!model->relative) noise /= scale;
     if (model->regressors)
         hwc_prepare_regressors(model, regressors, record + left_out_at(model), s, in);
+    if (model->regressors && model->robust) noise = trim(model, s);
+    s->first_scale = fmax(noise, LEAST_FIRST_SCALE);
+    if (model->given_scale) s->first_scale = model->given_scale / (model->relative ? 1 : scale);
     if (model->initial != HWC_TWO_SEASONS) hwc_decompose(model, s, length);
     return HWC_OK;
 }

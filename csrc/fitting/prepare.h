@@ -18,12 +18,13 @@ typedef struct {
     int64_t length;
     double *y, *regressors;
     double *coefficients; /* first guesses */
-    double *net;          /* y less the regressors' guessed part */
+    double *net;          /* y less the regressors' guessed part, and trimmed for a robust model */
+    double *own_net;      /* room for that, where it is not y itself */
     double *adjusted;     /* that without its seasons */
     double *factors;
     double factor_estimates; /* how many free numbers the factors are worth */
     int has_gaps;
-    double typical;
+    double typical, first_scale;
     line overall, early;
     double *scratch;
 } prepared;

@@ -42,7 +42,7 @@ typedef struct {
     const double *y, *regressors;
     int64_t length;
     const double *x, *lower, *upper; /* limits for the weights, the level and the trend */
-    double typical;
+    double typical, first_scale;
     int guarded; /* beta's range ends where the model would stop being forecastable */
 } hwc_problem;
 

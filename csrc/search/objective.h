@@ -5,7 +5,7 @@
 #define HWC_OBJECTIVE_H
 
 #include "search/backend.h"
-#include "search/sweep.h"
+#include "search/variants.h"
 #include "smoothing/stability.h"
 
 typedef struct {
@@ -47,6 +47,7 @@ static void objective_load(objective *o, int lane, const hwc_problem *problem, i
         LANE(w->regressors[i], lane) = problem->regressors[i];
     for (int64_t i = 0; i < w->at.size; i++) LANE(o->parameters[i], lane) = problem->x[i];
     LANE(w->length, lane) = (double)n;
+    LANE(w->first_scale, lane) = problem->first_scale;
     LANE(o->typical, lane) = problem->typical;
     guard(o, lane, problem->guarded ? problem->upper[HWC_BETA] : 0);
 }

@@ -3,6 +3,7 @@
 #define HWC_SWEEP_H
 
 #include "search/loss.h"
+#include "smoothing/clip.h"
 
 /* What h steps do to the slope and to the AR(1) correction, with derivatives by phi and rho. */
 typedef struct {
@@ -14,7 +15,7 @@ typedef struct {
     shape is;
     hwc_layout at;
     int64_t steps; /* of the longest lane; the others are padded with gaps */
-    vec length;
+    vec length, first_scale;
     vec *y, *regressors, *offset, *offset_bar, *rings, *tape;
     reach *reaches;
     hwc_cancel cancel;
@@ -22,7 +23,8 @@ typedef struct {
 
 /* The tape holds, for each step, only what that shape's adjoint reads. -1 marks the rest. */
 typedef struct {
-    int surprise, prior, slope, carry, inverse_joint, inverse_base, inverse, factors, width;
+    int surprise, prior, slope, carry, inverse_joint, inverse_base, inverse, factors;
+    int error, scale, last, width;
 } tape_row;
 
 INLINE int column(int *width, int count)
@@ -33,16 +35,19 @@ INLINE int column(int *width, int count)
 
 INLINE tape_row tape_row_of(const shape is)
 {
-    const int scaled = is.season == HWC_MUL;
+    const int scaled = is.season == HWC_MUL, predicts = is.lookahead || is.robust;
     tape_row row = {.width = 0};
     row.surprise = column(&row.width, 1);
-    row.prior = column(&row.width, scaled || is.growth || is.lookahead);
+    row.prior = column(&row.width, scaled || is.growth || predicts);
     row.slope = column(&row.width, is.damped || is.growth || is.lookahead);
     row.carry = column(&row.width, is.ar1);
     row.inverse_joint = column(&row.width, scaled);
     row.inverse_base = column(&row.width, scaled);
     row.inverse = column(&row.width, is.relative);
-    row.factors = column(&row.width, scaled || is.lookahead ? is.seasons : 0);
+    row.factors = column(&row.width, scaled || predicts ? is.seasons : 0);
+    row.error = column(&row.width, is.robust);
+    row.scale = column(&row.width, is.robust);
+    row.last = column(&row.width, is.robust);
     return row;
 }
 
@@ -101,11 +106,11 @@ INLINE void look_ahead(const shape is, const sweep *w, int64_t t, const state *s
         if (is.regressors) prediction += w->offset[t + h];
         const vec error = keep(seen, y - prediction);
         const vec inverse = is.relative ? keep(seen, 1.0 / prediction) : splat(0);
-        if (sum) count_error(is, sum, error, prediction, inverse, seen);
+        if (sum) count_error(is, sum, error, prediction, inverse, seen, w->first_scale);
         if (sum && is.relative) renormalize(sum);
         if (!bar) continue;
 
-        const vec prediction_bar = -error_adjoint(is, error, inverse, mean_square);
+        const vec prediction_bar = -error_adjoint(is, error, inverse, mean_square, w->first_scale);
         vec trend_bar = error_of(is, prediction_bar, joint);
         prior_bar += is.growth ? trend_bar * gained : trend_bar;
         if (is.growth) trend_bar *= prior;
@@ -126,14 +131,51 @@ INLINE void look_ahead(const shape is, const sweep *w, int64_t t, const state *s
     g_bar->rho += rho_bar * s->carry;
 }
 
+INLINE vec prediction_of(const shape is, const sweep *w, int64_t t, const state *s,
+                         const vec *factor)
+{
+    const vec plain = with_season(is, s->prior, joint_factor(is, factor));
+    return (is.ar1 ? plain + s->carry : plain) + (is.regressors ? w->offset[t] : splat(0));
+}
+
+/* A robust model counts the error of the point as it came, and takes in the point as cleaned. */
+INLINE vec count_and_clean(const shape is, const sweep *w, vec y, vec prediction, clipper *clip,
+                           tally *sum, vec *tape)
+{
+    const tape_row row = tape_row_of(is);
+    const mask seen = is_number(y);
+    const vec error = keep(seen, y - prediction);
+    const vec inverse = is.relative ? keep(seen, 1.0 / prediction) : splat(0);
+    count_error(is, sum, error, prediction, inverse, seen, w->first_scale);
+    record_on(tape, row.error, error);
+    record_on(tape, row.inverse, inverse);
+    record_on(tape, row.scale, clip->scale);
+    record_on(tape, row.last, clip->last);
+    return clean(is, clip, w->first_scale, y, prediction, is.relative ? error * inverse : error,
+                 seen);
+}
+
+/* Reverses that, and returns the adjoint of the prediction. */
+INLINE vec count_and_clean_adjoint(const shape is, const sweep *w, vec prediction, mask seen,
+                                   const vec *tape, vec mean_square, vec y_bar, clipper *bar)
+{
+    const tape_row row = tape_row_of(is);
+    const clipper clip = {read_from(tape, row.scale), read_from(tape, row.last)};
+    const vec error = read_from(tape, row.error), inverse = read_from(tape, row.inverse);
+    return clean_adjoint(is, &clip, w->first_scale, prediction, inverse,
+                         is.relative ? error * inverse : error, seen, y_bar, bar) -
+           error_adjoint(is, error, inverse, mean_square, w->first_scale);
+}
+
 INLINE void sweep_forward(const shape is, const sweep *w, const gains *g, state s, cursor *c,
                           tally *sum)
 {
     const tape_row row = tape_row_of(is);
     const vec *const series = w->y;
     vec *const rings = w->rings, *tape = w->tape;
+    clipper clip = {w->first_scale, splat(0)};
     for (int64_t t = 0, steps = w->steps; t < steps; t++, tape += row.width) {
-        const vec y = series[t];
+        vec y = series[t];
         const mask seen = is_number(y);
         if (is.growth) {
             /* Growth could overflow in the padding, and 0 times infinity would spoil the lane. */
@@ -153,6 +195,8 @@ INLINE void sweep_forward(const shape is, const sweep *w, const gains *g, state 
         /* A level below zero would turn multiplicative factors upside down. */
         if (is.season == HWC_MUL) sum->feasible &= WHERE(s.prior > splat(0)) | invert(seen);
 
+        if (is.robust)
+            y = count_and_clean(is, w, y, prediction_of(is, w, t, &s, factor), &clip, sum, tape);
         const vec carry = s.carry;
         const innovation in =
             advance(is, g, &s, factor, is.regressors ? y - w->offset[t] : y, seen);
@@ -166,12 +210,12 @@ INLINE void sweep_forward(const shape is, const sweep *w, const gains *g, state 
         const vec inverse = !is.relative ? splat(0)
                             : known      ? in.inverse_joint * in.inverse_base
                                          : keep(seen, 1.0 / (y - error));
-        count_error(is, sum, error, y - error, inverse, seen);
+        if (!is.robust) count_error(is, sum, error, y - error, inverse, seen, w->first_scale);
         if (is.relative && t % 8 == 7) renormalize(sum);
         record_on(tape, row.surprise, in.surprise);
         record_on(tape, row.inverse_joint, in.inverse_joint);
         record_on(tape, row.inverse_base, in.inverse_base);
-        record_on(tape, row.inverse, inverse);
+        if (!is.robust) record_on(tape, row.inverse, inverse);
     }
 }
 
@@ -181,6 +225,7 @@ INLINE void sweep_backward(const shape is, const sweep *w, const gains *g, curso
     const tape_row row = tape_row_of(is);
     const vec mean_square = is.relative ? sum->squares / sum->terms : splat(0);
     const vec *const series = w->y, *tape = w->tape + w->steps * row.width;
+    clipper clip_bar = {splat(0), splat(0)};
     for (int64_t t = w->steps - 1; t >= 0; t--) {
         tape -= row.width;
         cursor_back(is, c);
@@ -196,12 +241,23 @@ INLINE void sweep_backward(const shape is, const sweep *w, const gains *g, curso
 
         vec error = error_of(is, in.surprise, joint_factor(is, factor));
         if (is.ar1) error = keep(seen, error - s.carry);
-        const vec error_bar = error_adjoint(is, error, read_from(tape, row.inverse), mean_square);
+        const vec error_bar = is.robust ? splat(0)
+                                        : error_adjoint(is, error, read_from(tape, row.inverse),
+                                                        mean_square, w->first_scale);
         gather(is, c, rings_bar, factor_bar);
         const vec y_bar = retreat(is, g, &s, factor, &in, seen, error_bar, bar, factor_bar, g_bar);
-        scatter(is, c, factor_bar, rings_bar);
         if (is.ar1) bar->carry -= error_bar;
         if (is.regressors) w->offset_bar[t] = -y_bar;
+        if (is.robust) {
+            const vec by_prediction =
+                count_and_clean_adjoint(is, w, prediction_of(is, w, t, &s, factor), seen, tape,
+                                        mean_square, y_bar, &clip_bar);
+            bar->prior += error_of(is, by_prediction, joint_factor(is, factor));
+            joint_factor_adjoint(is, factor, error_of(is, by_prediction, s.prior), factor_bar);
+            if (is.ar1) bar->carry += by_prediction;
+            if (is.regressors) w->offset_bar[t] += by_prediction;
+        }
+        scatter(is, c, factor_bar, rings_bar);
         if (is.lookahead) {
             scatter(is, c, factor, w->rings);
             /* Plain squares need no total before their adjoint, so one pass does both. */
@@ -253,56 +309,6 @@ INLINE vec sweep_as(const shape is, const sweep *w, const vec *p, vec *gradient)
     for (int64_t i = 0; i < at.size; i++) gradient[i] *= unit + unit;
     const vec loss = sum.squares * unit;
     return choose(sum.feasible & is_finite(loss), loss, splat(HUGE_VAL));
-}
-
-/* Each of these compiles `sweep_as` with some of the shape known. */
-#define SWEEP(name, ...)                                                                           \
-    NOINLINE vec name(const sweep *w, const vec *p, vec *gradient)                                 \
-    {                                                                                              \
-        return sweep_as((shape){__VA_ARGS__}, w, p, gradient);                                     \
-    }
-#define ADD .season = HWC_ADD, .seasons = 1, .classic = w->is.classic
-#define MUL .season = HWC_MUL, .seasons = 1
-#define AHEAD .damped = 1, .ar1 = 1, .lookahead = w->is.lookahead
-SWEEP(sweep_level, .damped = 1)
-SWEEP(sweep_level_relative, .damped = 1, .relative = 1)
-SWEEP(sweep_add, ADD)
-SWEEP(sweep_add_damped, ADD, .damped = 1)
-SWEEP(sweep_add_relative, ADD, .damped = 1, .relative = 1)
-SWEEP(sweep_mul, MUL, .damped = 1)
-SWEEP(sweep_mul_relative, MUL, .damped = 1, .relative = 1)
-SWEEP(sweep_add_ahead, AHEAD, .season = HWC_ADD, .seasons = 1)
-SWEEP(sweep_mul_ahead, AHEAD, MUL)
-SWEEP(sweep_two_add, AHEAD, .season = HWC_ADD, .seasons = 2)
-SWEEP(sweep_two_mul, AHEAD, .season = HWC_MUL, .seasons = 2)
-#undef ADD
-#undef MUL
-#undef AHEAD
-#undef SWEEP
-
-NOINLINE vec sweep_any(const sweep *w, const vec *p, vec *gradient)
-{
-    return sweep_as(w->is, w, p, gradient);
-}
-
-typedef vec (*sweep_function)(const sweep *, const vec *, vec *);
-
-/* Picks the fastest sweep for a shape, and widens the shape to the one that sweep assumes. */
-static sweep_function specialize(shape *is)
-{
-    if (is->growth || is->regressors || is->seasons > 2) return sweep_any;
-    if (is->seasons == 2 || is->ar1 || is->lookahead) {
-        if (is->classic || is->relative || !is->seasons) return sweep_any;
-        is->damped = is->ar1 = 1;
-        if (is->seasons == 1) return is->season == HWC_ADD ? sweep_add_ahead : sweep_mul_ahead;
-        return is->season == HWC_ADD ? sweep_two_add : sweep_two_mul;
-    }
-    if (is->season == HWC_MUL && is->classic) return sweep_any;
-    if (is->season == HWC_ADD && !is->relative && !is->damped) return sweep_add;
-    is->damped = 1;
-    if (is->season == HWC_ADD) return is->relative ? sweep_add_relative : sweep_add_damped;
-    if (is->season == HWC_MUL) return is->relative ? sweep_mul_relative : sweep_mul;
-    return is->relative ? sweep_level_relative : sweep_level;
 }
 
 #endif

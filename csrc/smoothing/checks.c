@@ -65,7 +65,7 @@ void hwc_set_aside_wild_start(const hwc_pool *pool, const double *y, survey *fou
     while (isnan(y[next])) next++;
     for (const hwc_model *model = pool->models;
          model < pool->models + pool->count - pool->last_resort; model++) {
-        if (!decomposes(model) || model->regressors) return;
+        if (!decomposes(model) || model->regressors || model->robust) return;
         /* A single model must stay long enough; a pool steps down. */
         if (!pool->automatic && (found->length - next < 2 * longest_period(model) ||
                                  found->observed < hwc_count_estimates(model) + 2))

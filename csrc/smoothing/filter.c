@@ -24,16 +24,17 @@ static void store_state(const runner *r, double *record)
     }
 }
 
-static void note_history(const runner *r, double fitted, double error, int64_t length,
+static void note_history(const runner *r, double fitted, double error, int clipped, int64_t length,
                          double *column)
 {
     cursor used = r->c;
     cursor_back(r->is, &used);
     column[0] = fitted;
     column[length] = error;
-    column[2 * length] = r->s.level;
-    column[3 * length] = r->s.trend;
-    for (int k = 0; k < r->is.seasons; k++) column[(4 + k) * length] = r->rings[used.at[k]];
+    column[2 * length] = clipped;
+    column[3 * length] = r->s.level;
+    column[4 * length] = r->s.trend;
+    for (int k = 0; k < r->is.seasons; k++) column[(5 + k) * length] = r->rings[used.at[k]];
 }
 
 /* A sum of logarithms that takes a logarithm only when its running product nears overflow. */
@@ -58,16 +59,23 @@ INLINE void run_as(const int plain, const int seasons, const hwc_model *model, d
     runner r;
     runner_start(&r, model, record, record + factors_at(model));
     r.is.seasons = seasons;
-    if (plain) r.is.growth = r.is.ar1 = 0, r.is.damped = 1;
+    if (plain) r.is.growth = r.is.ar1 = r.is.robust = 0, r.is.damped = 1;
     double sse = record[HWC_SSE], squares = record[HWC_SQUARES];
-    int64_t errors = 0, t = first;
+    int64_t errors = 0, outliers = 0, t = first;
     log_sum sizes = {0, 1}, stretches = {0, 1};
     for (; t < length; t++) {
         const double z = plain ? y[t] : transform(model, record, y[t]);
         const double offset = plain ? 0 : regressors_part(model, record, regressors, t);
         const double prediction = predict(&r) + offset;
-        const double error = z - prediction, scaled = r.is.relative ? error / prediction : error;
+        const double error = z - prediction;
+        double scaled = r.is.relative ? error / prediction : error, taken = z;
+        int clipped = 0;
         if (z == z) {
+            if (r.is.robust) {
+                taken = clean(r.is, &r.clip, r.first_scale, z, prediction, scaled, 1);
+                outliers += clipped = r.clip.last != scaled;
+                scaled = r.clip.last;
+            }
             if (r.is.relative && !(prediction > 0)) break;
             if (r.is.relative) add_log(&sizes, prediction);
             if (!plain && model->boxcox && y[t] > 0) add_log(&stretches, y[t]);
@@ -75,13 +83,20 @@ INLINE void run_as(const int plain, const int seasons, const hwc_model *model, d
             squares += scaled * scaled;
             errors++;
         }
-        observe(&r, z - offset);
+        observe(&r, taken - offset);
         if (!isfinite(r.s.prior + sse + squares)) break;
         if (r.is.growth && !(r.s.level > 0 && r.s.trend > 0)) break;
         if (!plain && history)
-            note_history(&r, untransform(model, record, prediction), scaled, length, history + t);
+            note_history(&r, untransform(model, record, prediction), scaled, clipped, length,
+                         history + t);
     }
     store_state(&r, record);
+    if (r.is.robust) {
+        double *own = record + robust_at(model);
+        own[HWC_SCALE] = r.clip.scale;
+        own[HWC_LAST_KEPT] = r.clip.last;
+        own[HWC_OUTLIERS] += (double)outliers;
+    }
     record[HWC_SSE] = sse;
     record[HWC_SQUARES] = squares;
     record[HWC_ERRORS] += (double)errors;
@@ -98,8 +113,8 @@ INLINE void run_as(const int plain, const int seasons, const hwc_model *model, d
 static void run(const hwc_model *model, double *record, const double *y, const double *regressors,
                 int64_t first, int64_t length, double *history)
 {
-    const int plain =
-        !history && !model->boxcox && !model->regressors && !model->ar1 && model->trend != HWC_MUL;
+    const int plain = !history && !model->boxcox && !model->regressors && !model->ar1 &&
+                      !model->robust && model->trend != HWC_MUL;
     if (plain && model->seasons == 0) run_as(1, 0, model, record, y, NULL, first, length, NULL);
     else if (plain && model->seasons == 1)
         run_as(1, 1, model, record, y, NULL, first, length, NULL);
@@ -116,6 +131,11 @@ void hwc_filter(const hwc_model *model, double *record, const double *y, const d
     record[HWC_LEVEL] = parameters[at.level];
     record[HWC_TREND] = parameters[at.trend];
     copy(record + factors_at(model), parameters + at.factors, count_factors(model));
+    if (model->robust) {
+        double *own = record + robust_at(model);
+        own[HWC_SCALE] = own[HWC_INITIAL_SCALE];
+        own[HWC_LAST_KEPT] = own[HWC_OUTLIERS] = 0;
+    }
     const double skipped = record[HWC_SKIPPED];
     run(model, record, y, regressors,
         skipped >= 0 && skipped < (double)length ? (int64_t)skipped : length, length, history);
@@ -125,7 +145,7 @@ void hwc_replay(const hwc_model *model, const double *record, const double *y,
                 const double *regressors, int64_t length, double *history, double *replayed)
 {
     copy(replayed, record, hwc_record_size(model));
-    fill(history, NAN, (4 + model->seasons) * length);
+    fill(history, NAN, (5 + model->seasons) * length);
     hwc_filter(model, replayed, y, regressors, length, history);
 }
 

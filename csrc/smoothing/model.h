@@ -64,6 +64,11 @@ static inline int64_t left_out_at(const hwc_model *model)
     return factors_at(model) + count_factors(model);
 }
 
+static inline int64_t robust_at(const hwc_model *model)
+{
+    return left_out_at(model) + model->regressors;
+}
+
 static inline const double *regressors_of(const hwc_model *model, const hwc_series *series,
                                           int64_t index)
 {

@@ -3,7 +3,7 @@
 #define HWC_RUNNER_H
 
 #include "smoothing/boxcox.h"
-#include "smoothing/step.h"
+#include "smoothing/clip.h"
 
 typedef struct {
     shape is;
@@ -11,6 +11,8 @@ typedef struct {
     state s;
     cursor c;
     double *rings;
+    clipper clip;
+    double first_scale;
 } runner;
 
 /* Starts from the record's current state. The factors move in `rings`, which the caller fills. */
@@ -24,6 +26,9 @@ static inline void runner_start(runner *r, const hwc_model *model, const double 
     project(r->is, &r->g, &r->s);
     cursor_start(r->is, model->period, &r->c);
     r->rings = rings;
+    const double *own = record + robust_at(model);
+    r->clip = model->robust ? (clipper){own[HWC_SCALE], own[HWC_LAST_KEPT]} : (clipper){0, 0};
+    r->first_scale = model->robust ? own[HWC_INITIAL_SCALE] : 0;
 }
 
 /* The same, leaving the record's own factors as they are. */

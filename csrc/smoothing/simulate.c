@@ -1,4 +1,5 @@
 /* Future sample paths, and intervals from them. */
+#include "series/order.h"
 #include "smoothing/moments.h"
 
 /* The part of step h that no future error affects. The point forecast adds the last error's echo
@@ -52,63 +53,6 @@ int hwc_simulate(const hwc_model *model, const double *record, const double *reg
     return HWC_DONE;
 }
 
-/* A 64-bit linear congruential generator with Knuth's multiplier; only its top half is used. */
-static int64_t random_below(uint64_t *seed, int64_t limit)
-{
-    *seed = *seed * 6364136223846793005u + 1442695040888963407u;
-    return (int64_t)(((*seed >> 32) * (uint64_t)limit) >> 32);
-}
-
-static void swap(double *a, double *b)
-{
-    const double held = *a;
-    *a = *b;
-    *b = held;
-}
-
-/* Moves the values below `pivot` (or equal to it, with `ties`) to the front, without branches. */
-static int64_t partition(double *values, int64_t count, double pivot, int ties)
-{
-    int64_t front = 0;
-    for (int64_t i = 0; i < count; i++) {
-        const int moves = ties ? values[i] <= pivot : values[i] < pivot;
-        swap(&values[i], &values[front]);
-        front += moves;
-    }
-    return front;
-}
-
-/* The value that would stand at `rank` if sorted. No NaN may be among them. */
-static double select_rank(double *values, int64_t count, int64_t rank, uint64_t *seed)
-{
-    for (;;) {
-        const double pivot = values[random_below(seed, count)];
-        int64_t below = partition(values, count, pivot, 0);
-        if (rank < below) {
-            count = below;
-            continue;
-        }
-        if (!below && rank < (below = partition(values, count, pivot, 1))) return pivot;
-        values += below, count -= below, rank -= below;
-    }
-}
-
-/* Value i of the sorted sample stands for probability (i + 1/2) / count. */
-static double quantile(double *values, int64_t count, double probability, uint64_t *seed)
-{
-    const double position = clamp(probability * (double)count - 0.5, 0, (double)(count - 1));
-    const int64_t rank = (int64_t)position;
-    const double below = select_rank(values, count, rank, seed);
-    double above = HUGE_VAL;
-    int64_t at_most = 0;
-    for (int64_t i = 0; i < count; i++) {
-        at_most += values[i] <= below;
-        above = values[i] > below && values[i] < above ? values[i] : above;
-    }
-    if (at_most > rank + 1 || at_most == count) return below;
-    return below + (above - below) * (position - (double)rank);
-}
-
 /* Every step deals the same evenly spaced shocks to the paths in a new order, which is more even
  * than independent draws. The seed is fixed, so the numbers are the same on every call. */
 int hwc_simulate_intervals(const outlook *ahead, const hwc_request *request, int64_t stride,
@@ -141,7 +85,7 @@ int hwc_simulate_intervals(const outlook *ahead, const hwc_request *request, int
             copy(rings + p * kept + r.c.first[k], ahead->rings + whole.first[k], reduced.period[k]);
     }
 
-    uint64_t dealer = 1, picker = 2;
+    uint64_t dealer = 1;
     for (int64_t h = 0; h < ahead->horizon && !is_cancelled(ahead->cancel); h++) {
         const double offset = known_part(model, ahead->record, ahead->regressors, h);
         const cursor now = r.c;
@@ -159,8 +103,8 @@ int hwc_simulate_intervals(const outlook *ahead, const hwc_request *request, int
         }
         variance[h] = (squares - sum * sum / (double)paths) / (double)paths;
         for (int i = 0; i < request->levels; i++) {
-            lower[i * stride + h] = quantile(values, paths, request->tail[i], &picker);
-            upper[i * stride + h] = quantile(values, paths, 1 - request->tail[i], &picker);
+            lower[i * stride + h] = hwc_quantile(values, paths, request->tail[i]);
+            upper[i * stride + h] = hwc_quantile(values, paths, 1 - request->tail[i]);
         }
     }
     free(shocks), free(states);

@@ -15,7 +15,7 @@ typedef struct {
     int growth; /* the trend is multiplicative */
     int damped; /* phi may differ from 1 */
     int season, seasons, classic, relative, ar1;
-    int regressors, lookahead;
+    int regressors, lookahead, robust;
 } shape;
 
 INLINE shape shape_of(const hwc_model *model)
@@ -28,6 +28,7 @@ INLINE shape shape_of(const hwc_model *model)
                    .relative = model->relative,
                    .ar1 = model->ar1,
                    .regressors = model->regressors,
+                   .robust = model->robust,
                    .lookahead = model->loss_horizon > 1};
 }
 

@@ -16,13 +16,15 @@ cdef extern from "hwc.h" nogil:
         HWC_POINTS_FOUND, HWC_SET_ASIDE, HWC_CONVERGED, HWC_EVALUATIONS, HWC_SKIPPED, HWC_ERRORS
         HWC_ESTIMATES, HWC_SSE, HWC_SQUARES, HWC_LOG_SIZE, HWC_LAMBDA, HWC_ANCHOR, HWC_SCORE
         HWC_WEIGHT, HWC_LEVEL, HWC_TREND, HWC_CARRY, HWC_UNSTABLE, HWC_FIELDS
+        HWC_INITIAL_SCALE, HWC_SCALE, HWC_LAST_KEPT, HWC_OUTLIERS
 
     ctypedef const int *hwc_cancel
 
     ctypedef struct hwc_model:
         int trend, season, seasons
         int64_t period[HWC_MAX_SEASONS]
-        int classic, relative, ar1, regressors
+        double given_scale
+        int classic, relative, ar1, robust, regressors
         int64_t loss_horizon
         double lower[HWC_WEIGHTS]
         double upper[HWC_WEIGHTS]

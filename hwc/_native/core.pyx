@@ -52,6 +52,7 @@ cdef int read_spec(hwc_model *model, spec) except -1:
     for i in range(HWC_GAMMA + model.seasons):
         model.lower[i], model.upper[i], model.coupled[i] = spec.limits[i]
     model.classic, model.relative, model.ar1 = bool(spec.classic), bool(spec.relative), bool(spec.ar1)
+    model.robust, model.given_scale = bool(spec.robust), spec.given_scale
     model.regressors, model.loss_horizon = spec.regressors, spec.loss_horizon
     model.initial, model.initial_span = SCHEMES[spec.initial], spec.initial_span
     model.boxcox, model.lambda_ = TRANSFORMS[spec.boxcox], spec.power
@@ -194,6 +195,9 @@ cdef class Pool:
             ("left_out", marks, marks + self.models[index].regressors),
         ):
             spans[name] = slice(HWC_FIELDS + first, HWC_FIELDS + end)
+        for name, place in ROBUST_FIELDS.items() if self.models[index].robust else ():
+            first = spans["left_out"].stop + place
+            spans[name] = slice(first, first + 1)
         return spans
 
     cdef int check(self, Series series, double[:, ::1] table) except -1:
@@ -229,7 +233,7 @@ cdef class Pool:
         cdef int64_t length = series.values.shape[0]
         require(self.pool.count == 1 and series.width == self.models.regressors)
         require(record.shape[0] == replayed.shape[0] == self.width)
-        require(history.shape[0] == 4 + self.models.seasons and history.shape[1] == length)
+        require(history.shape[0] == 5 + self.models.seasons and history.shape[1] == length)
         with nogil:
             hwc_replay(self.models, &record[0], series.data.values, series.data.regressors, length,
                        &history[0, 0], &replayed[0])

@@ -81,6 +81,10 @@ class Engine:
         """That field of each model, along the last axis."""
         return table[..., self.places(name)]
 
+    def layouts(self) -> list[dict[str, slice]]:
+        """The fields of each record in a row."""
+        return [self.pool.layout(index) for index in range(len(self.specs))]
+
     def part(self, records: Floats, name: str, index: int = 0) -> Floats:
         """A field of any width, from records of one model."""
         return records[..., self.pool.layout(index)[name]]
@@ -148,8 +152,8 @@ class Engine:
         return table
 
     def replay(self, record: Floats, y: Floats, X: Floats | None) -> tuple[Floats, Floats]:
-        """Rows of fitted values, errors, level, trend and each season; and the resulting record."""
-        history = np.empty((4 + len(self.specs[0].periods), len(y)))
+        """Rows of fitted values, errors, outliers, level, trend and seasons; and the record."""
+        history = np.empty((5 + len(self.specs[0].periods), len(y)))
         replayed = np.empty(self.pool.width)
         self.pool.replay(core.Series(y, X), record, history, replayed)
         return history, replayed

@@ -73,3 +73,9 @@ FIELDS = {
     "phi": HWC_FIELDS + HWC_PHI,
     "rho": HWC_FIELDS + HWC_RHO,
 }
+ROBUST_FIELDS = {
+    "initial_scale": HWC_INITIAL_SCALE,
+    "scale": HWC_SCALE,
+    "last_kept": HWC_LAST_KEPT,
+    "outliers": HWC_OUTLIERS,
+}

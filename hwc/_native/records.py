@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hwc._base.arrays import Floats, Ints
+from hwc._base.arrays import Floats
 from hwc._base.errors import FormatError
 from hwc._base.names import require, saved
 from hwc._native.core import STATUSES
-from hwc._native.engine import Engine
 from hwc._native.status import NAMES
 
 # Python turns these into ints.
@@ -24,15 +24,21 @@ _COUNTS = (
     "skipped",
     "errors",
     "estimates",
+    "outliers",
 )
 
 
-def _describe(engine: Engine) -> tuple[list[str], Ints]:
-    """The fields in the order of a record, and their widths for each model."""
-    layouts = [engine.pool.layout(index) for index in range(len(engine.specs))]
-    fields = sorted(layouts[0], key=lambda name: (layouts[0][name].start, layouts[0][name].stop))
-    widths = [[spans[name].stop - spans[name].start for name in fields] for spans in layouts]
-    return fields, np.array(widths, np.int64)
+Layout = dict[str, int]  # the width of each field, in order
+
+
+def _describe(engine: Any) -> list[Layout]:
+    return [
+        {
+            name: span.stop - span.start
+            for name, span in sorted(spans.items(), key=lambda x: x[1].start)
+        }
+        for spans in engine.layouts()
+    ]
 
 
 def _require_known(kind: str, names: list[str], known: Any) -> None:
@@ -41,45 +47,63 @@ def _require_known(kind: str, names: list[str], known: Any) -> None:
         raise FormatError(f"has the {kind} {unknown[0]!r}, which this hwc does not know")
 
 
-def _rearranged(engine: Engine, fields: list[str], widths: Ints, values: Floats) -> Floats:
+def _rearranged(own: list[Layout], given: list[Layout], values: Floats) -> Floats:
     """A field that the file lacks is zero."""
-    table, at = np.zeros((len(values), engine.pool.width)), 0
-    for index, own in enumerate(widths.tolist()):
-        spans, records = engine.pool.layout(index), engine.record(table, index)
-        for name, width in zip(fields, own, strict=True):
-            require(width == spans[name].stop - spans[name].start)
-            records[:, spans[name]] = values[:, at : at + width]
-            at += width
-    return table
+    pieces, at = [], 0
+    for wanted, found in zip(own, given, strict=True):
+        _require_known("field", list(found), wanted)
+        require("status" in found and all(wanted[name] == width for name, width in found.items()))
+        edges = np.cumsum([at, *found.values()]).tolist()
+        columns = {
+            name: values[:, a:b] for name, a, b in zip(found, edges, edges[1:], strict=False)
+        }
+        pieces += [
+            columns.get(name, np.zeros((len(values), width))) for name, width in wanted.items()
+        ]
+        at = edges[-1]
+    return np.hstack(pieces)
+
+
+def _places(layouts: list[Layout], names: Collection[str]) -> Any:
+    widths = [width for layout in layouts for width in layout.values()]
+    return np.flatnonzero(np.repeat([name in names for x in layouts for name in x], widths))
 
 
 @saved
 class Records(NamedTuple):
-    engine: Engine
+    engine: Any
     table: Floats
 
     def _arguments(self) -> dict[str, Any]:
-        fields, widths = _describe(self.engine)
-        statuses = [NAMES[code] for code in range(len(NAMES))]
-        named = {"fields": fields, "widths": widths, "statuses": statuses}
-        return {"engine": self.engine, **named, "values": self.table}
+        rows = [tuple(layout.items()) for layout in _describe(self.engine)]
+        distinct = list(dict.fromkeys(rows))
+        return {
+            "engine": self.engine,
+            "layouts": [dict(row) for row in distinct],
+            "order": [distinct.index(row) for row in rows],
+            "statuses": [NAMES[code] for code in range(len(NAMES))],
+            "values": self.table,
+        }
 
     @classmethod
     def _restored(
-        cls, engine: Engine, fields: list[str], widths: Ints, statuses: list[str], values: Floats
+        cls,
+        engine: Any,
+        layouts: list[Layout],
+        order: list[int],
+        statuses: list[str],
+        values: Floats,
     ) -> Records:
-        own_fields, own_widths = _describe(engine)
-        _require_known("field", fields, own_fields)
-        require(widths.shape == (len(engine.specs), len(fields)) and "status" in fields)
-        require(values.dtype == np.float64 and values.shape[1:] == (widths.sum(),))
-        same = fields == own_fields and np.array_equal(widths, own_widths)
-        table = values if same else _rearranged(engine, fields, widths, values)
+        own, given = _describe(engine), [layouts[index] for index in order]
+        require(values.dtype == np.float64)
+        require(values.shape[1:] == (sum(sum(layout.values()) for layout in given),))
+        same = [list(x.items()) for x in own] == [list(x.items()) for x in given]
+        table = values if same else _rearranged(own, given, values)
 
-        codes = engine.field(table, "status")
-        require(np.isin(codes, range(len(statuses))).all())
-        used = [statuses[code] for code in np.unique(codes).astype(int).tolist()]
-        _require_known("status", used, STATUSES)
-        renumbered = np.array([STATUSES.get(name, -1) for name in statuses])
-        table[:, engine.places("status")] = renumbered[codes.astype(int)]
-        require(all(np.all(np.abs(engine.field(table, name)) < 1e18) for name in _COUNTS))
+        places = _places(own, ["status"])
+        require(np.isin(table[:, places], range(len(statuses))).all())
+        codes = table[:, places].astype(int)
+        _require_known("status", [statuses[code] for code in np.unique(codes).tolist()], STATUSES)
+        table[:, places] = np.array([STATUSES.get(name, -1) for name in statuses])[codes]
+        require(np.all(np.abs(table[:, _places(own, _COUNTS)]) < 1e18))
         return cls(engine, table)

@@ -25,6 +25,8 @@ class Spec(NamedTuple):
     classic: bool = False
     relative: bool = False
     ar1: bool = False
+    robust: bool = False
+    given_scale: float = 0.0
     regressors: int = 0
     loss_horizon: int = 1
     brown: bool = False
@@ -44,4 +46,4 @@ class Spec(NamedTuple):
         trend, season = ((kind or "none")[0].upper() for kind in (self.trend, self.season))
         name = f"ETS({'AM'[self.relative]},{trend}{'d' * self.damped},{season})"
         name += f"[{','.join(map(str, self.periods))}]" if self.periods else ""
-        return name + " + AR(1)" * self.ar1
+        return "robust " * self.robust + name + " + AR(1)" * self.ar1

@@ -74,6 +74,9 @@ class BaseFit(Savable):
             "fit the other series afresh (refit=True)"
         )
 
+    def _outliers(self) -> Any:
+        return np.zeros(self._past.length, bool)
+
     def _rewound(self, length: int) -> Self | None:
         """This fit as it stood after that many points, if the model can tell."""
         return None
@@ -178,7 +181,7 @@ class BaseFit(Savable):
         return diagnose(self._errors(), lags, self._periods(), self._count_weights())
 
     def plot(self, ax: Any = None) -> Any:
-        """Draws the series and its fitted values, and returns the axes."""
+        """Draws the series, its fitted values and any outliers, and returns the axes."""
         from hwc._results.plots import plot_fit
 
         return plot_fit(self, ax)

@@ -89,6 +89,11 @@ def plot_fit(fit: Any, ax: Any) -> Any:
     ax.plot(
         _times(past.timeline, 0, past.length), fitted, color=PREDICTED, linewidth=1, label="fitted"
     )
+    if (marked := fit._outliers()).any():
+        times = _times(past.timeline, 0, past.length)[marked]
+        ax.plot(
+            times, past.arrays()[0][marked], "o", color="C3", fillstyle="none", label="outliers"
+        )
     return _finish(ax, past.timeline, fit.summary().splitlines()[0])
 
 

@@ -57,12 +57,12 @@ MEANINGS = {
 def _records(engine: Engine, table: Floats) -> Records:
     statuses = [*STATUSES.split(), "no_feasible_start"]
     details = sorted({*USUAL_MEANING, *(name for pair in MEANINGS.values() for name in pair)})
-    parts, widths, at = [], [], 0
+    parts, layouts, at = [], [], 0
     for spec in engine.specs:
         factors = sum(spec.periods)
         own = {"gamma": len(spec.periods), "coefficients": spec.regressors}
         own |= {"initial_factors": factors, "factors": factors}
-        rest = [own.get(name, 1) for name in FIELDS.split()]
+        rest = {name: own.get(name, 1) for name in FIELDS.split()}
         status, where, count = table[:, at : at + 3].T
         named = {name: np.zeros(len(table)) for name in details}
         for code, name in enumerate(statuses):
@@ -72,12 +72,12 @@ def _records(engine: Engine, table: Floats) -> Records:
                 named[field][status == code] = values[status == code]
         never_started = (status == statuses.index("infeasible")) & (where < 0)
         status = np.where(never_started, statuses.index("no_feasible_start"), status)
-        parts += [status, *named.values(), table[:, at + 3 : at + 3 + sum(rest)]]
-        widths.append([1] * (1 + len(details)) + rest)
-        at += 3 + sum(rest)
+        parts += [status, *named.values(), table[:, at + 3 : at + 3 + sum(rest.values())]]
+        layouts.append(dict.fromkeys(["status", *details], 1) | rest)
+        at += 3 + sum(rest.values())
     require(table.dtype == np.float64 and table.shape[1] == at)
-    fields = ["status", *details, *FIELDS.split()]
-    return Records._restored(engine, fields, np.array(widths), statuses, np.column_stack(parts))
+    order = list(range(len(layouts)))
+    return Records._restored(engine, layouts, order, statuses, np.column_stack(parts))
 
 
 def upgrade(name: str, arguments: Any) -> dict[str, Any]:

@@ -29,6 +29,7 @@ static hwc_series make_series(void)
             const int at = i * LONGEST + t;
             const int missing = i == 2 || (i % 2 && t % 17 == 16);
             values[at] = missing ? NAN : (50 + 0.3 * t) * (1 + 0.1 * (t % 4)) + 3 * uniform();
+            if (t % 40 == 20 && i > 4) values[at] += 30;
             for (int j = 0; j < REGRESSORS; j++) inputs[at * REGRESSORS + j] = uniform();
         }
     }
@@ -43,6 +44,7 @@ static hwc_model make_model(int code)
     model.season = code % 3, code /= 3;
     model.relative = code % 2, code /= 2;
     model.classic = code % 2, code /= 2;
+    model.robust = code / 3, code %= 3;
     model.seasons = model.season ? 1 + (code == 1) : 0;
     model.ar1 = code == 2;
     if (code == 2) model.loss_horizon = 5, model.regressors = REGRESSORS;
@@ -90,7 +92,7 @@ static void test_forecasts(const hwc_pool *pool, double *table, const hwc_series
     CHECK(ordered);
     if (pool->automatic) return;
 
-    double path[HORIZON] = {0}, history[6 * LONGEST], replayed[64];
+    double path[HORIZON] = {0}, history[7 * LONGEST], replayed[128];
     const double *record = table + 3 * hwc_row_size(pool);
     CHECK(hwc_simulate(pool->models, record, inputs + 3 * HORIZON * REGRESSORS, 1, HORIZON, path) ==
           HWC_DONE);
@@ -171,7 +173,7 @@ static void test_periods_and_kalman(const hwc_series *series)
 int main(void)
 {
     const hwc_series series = make_series();
-    for (int code = 0; code < 3 * 3 * 2 * 2 * 3; code++) {
+    for (int code = 0; code < 3 * 3 * 2 * 2 * 3 * 2; code++) {
         const hwc_model model = make_model(code);
         test_pool(&(hwc_pool){.models = &model, .count = 1}, &series);
     }

@@ -15,6 +15,7 @@ SEASONAL = HoltWinters(trend="add", seasonal="add", period=4)
 SMOOTHERS = [
     *variants()[::3],
     *variants((3, 4), ar1=True, loss_horizon=3)[2::11],
+    *variants(robust=True)[::12],
     HoltWinters(seasonal="add", period=(4, 48)),
     dataclasses.replace(SEASONAL, boxcox="auto", initial="heuristic"),
     dataclasses.replace(SEASONAL, initial="two-seasons"),
@@ -156,6 +157,7 @@ def simulated(model, random, count, n):
 CALIBRATED = [
     *variants()[::3],
     *variants((3, 4), ar1=0.5)[2::11],
+    *variants(robust=True)[::12],
     dataclasses.replace(SEASONAL, boxcox=0),
     hwc.Brown(),
     Auto(4),

@@ -76,6 +76,7 @@ def any_smoother(random):
         initial=pick(random, "estimated", "estimated", pick(random, *SCHEMES)),
         loss_horizon=pick(random, 1, 1, 5, 200),
         ar1=pick(random, False, False, True),
+        robust=pick(random, False, False, True),
         boxcox=boxcox,
         bias_adjust=boxcox is not None and pick(random, False, True),
         optimizer=pick(random, *["native"] * 9, "scipy"),

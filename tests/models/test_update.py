@@ -11,7 +11,9 @@ import hwc
 
 
 @pytest.mark.parametrize(
-    "model", [*variants()[::2], *variants((3, 4), ar1=True, boxcox=0.5)[::7]], ids=repr
+    "model",
+    [*variants()[::2], *variants((3, 4), ar1=True, boxcox=0.5)[::7], *variants(robust=True)[::7]],
+    ids=repr,
 )
 def test_update_equals_one_pass(model):
     y = seasonal_series(70, gaps=[10, 55, 69])

@@ -17,14 +17,18 @@ MODELS = [
     *variants(ar1=True),
     *variants(loss_horizon=6),
     *variants((3, 4), ar1=True, loss_horizon=5),
+    *variants(robust=True),
+    *variants((3, 4), ar1=True, loss_horizon=3, robust=True),
     *variants((2, 3, 5), ar1=True, loss_horizon=3),
 ]
 CASES = [(model, 0) for model in dict.fromkeys(MODELS)]
 CASES += [(model, 2) for model in variants() + variants(ar1=True, loss_horizon=3)]
+CASES += [(model, 2) for model in variants(ar1=True, robust=True)[::3]]
 
 
 def data(width, h=0):
     y = seasonal_series(40, gaps=[7, 20, 21, 22, 39])
+    y[[14, 30, 31, 32]] += [25, 20, 22, 24]
     X = np.random.default_rng(1).normal(size=(40 + h, width))
     return y + X[:40] @ np.array([1.5, -0.7])[:width], X if width else None
 

@@ -14,6 +14,7 @@ MODELS = [
     *variants()[::3],
     *variants((3, 4), ar1=True, loss_horizon=3)[2::9],
     HoltWinters(trend="add", boxcox="auto", initial="first"),
+    *variants(robust=True)[::7],
     hwc.Brown(),
     hwc.Auto(4),
     hwc.Auto((3, 4)),

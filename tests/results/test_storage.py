@@ -120,11 +120,10 @@ def with_records(change):
     header, arrays = parts(DATA)
     named = header["root"]["with"]["map"]["records"]["with"]["map"]
     loaded = storage._read_arrays(memoryview(arrays), header["arrays"])
-    at_widths, at_values = named["widths"]["array"], named["values"]["array"]
-    pieces = np.split(loaded[at_values], loaded[at_widths][0].cumsum()[:-1], axis=1)
-    columns = change(dict(zip(named["fields"], pieces, strict=True)), named["statuses"])
-    named["fields"] = list(columns)
-    loaded[at_widths] = np.array([[x.shape[1] for x in columns.values()]])
+    (layout,), at_values = named["layouts"], named["values"]["array"]
+    pieces = np.split(loaded[at_values], np.cumsum(list(layout["map"].values()))[:-1], axis=1)
+    columns = change(dict(zip(layout["map"], pieces, strict=True)), named["statuses"])
+    layout["map"] = {name: x.shape[1] for name, x in columns.items()}
     loaded[at_values] = np.hstack(list(columns.values()))
     header["arrays"] = [{"type": x.dtype.str, "shape": x.shape} for x in loaded]
     return sealed(header, b"".join(x.tobytes() for x in loaded))

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import huber
 
 
 class Run(NamedTuple):
@@ -37,11 +38,28 @@ def run(model, params, state, y, h=0, offset=None):
         base = base * season if scales else base + season
         return base + offset[t + steps - 1] + rho**steps * last_error
 
+    scale, kept = state.scale, 0.0
+
+    def cleaned(value, prediction):
+        nonlocal scale, kept
+        unit = prediction if model.error == "mul" else 1
+        error = (value - prediction) / unit
+        bound = 3 * scale + 4 * max(np.sign(error) * kept - 2 * scale, 0)
+        kept = np.clip(error, -bound, bound)
+        size = math.sqrt(math.pi / 2) * min(abs(error), 3 * scale)
+        scale = max(0.95 * scale + 0.05 * size, 0.02 * state.scale)
+        return prediction + kept * unit
+
+    def total(errors):
+        return np.sum(2 * huber(2 * state.scale, errors) if model.robust else errors**2)
+
     fitted, levels, pairs = [], [], []
     for t, value in enumerate(y):
         fitted.append(ahead(t, 1))
         reach = range(1, min(model.loss_horizon, len(y) - t) + 1)
         pairs += [(y[t + j - 1], ahead(t, j)) for j in reach if not math.isnan(y[t + j - 1])]
+        if model.robust and not math.isnan(value):
+            value = cleaned(value, fitted[-1])
         plain = fitted[-1] - rho * last_error
         last_error = rho * last_error if math.isnan(value) else value - plain
         value = (plain if math.isnan(value) else value) - offset[t]
@@ -60,8 +78,10 @@ def run(model, params, state, y, h=0, offset=None):
             ring[t % len(ring)] = gammas[k] * own + (1 - gammas[k]) * factors[k]
 
     actual, predicted = np.array(pairs).T
-    loss = np.sum((actual - predicted) ** 2)
-    if model.error == "mul":
-        loss = np.sum((actual / predicted - 1) ** 2) * np.exp(2 * np.mean(np.log(predicted)))
+    loss = total(actual - predicted)
+    if model.error == "mul" and model.robust:
+        loss = total(np.log(actual / predicted))
+    elif model.error == "mul":
+        loss = total(actual / predicted - 1) * np.exp(2 * np.mean(np.log(predicted)))
     forecast = [ahead(len(y), j) for j in range(1, h + 1)]
     return Run(np.array(fitted), np.array(levels), np.array(forecast), loss)

@@ -66,6 +66,7 @@ def normalized(model: Any) -> dict[str, Any]:
         "initial_span": None if span is None else integer("initial_span", span, 2, 10**8),
         "loss_horizon": integer("loss_horizon", model.loss_horizon, 1, checks.MAX_LOSS_HORIZON),
         "ar1": _ar1(ar1),
+        "robust": flag("robust", model.robust),
         "boxcox": boxcox,
         "bias_adjust": flag("bias_adjust", model.bias_adjust),
         "optimizer": choice("optimizer", model.optimizer, ("native", "scipy")),
@@ -140,6 +141,10 @@ def _require_state_fits(model: Any, state: State) -> None:
                 f"initial must have {name}= exactly when the model does; the model has "
                 f"{name}={getattr(model, name)!r} and the State {show(getattr(state, name))}"
             )
+    if state.scale is not None and not model.robust:
+        raise InputError(
+            "the scale of initial has no effect without robust=True; set that or drop it"
+        )
     sizes = tuple(map(len, state._rings()))
     if model.period is not None and sizes != checks.as_tuple(model.period):
         raise InputError(

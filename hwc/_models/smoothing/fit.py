@@ -175,11 +175,17 @@ class HoltWintersFit(RecordFit, ComponentFit):
         """Where the powers are tiny, the core leaves the 1 of the Box-Cox transform out."""
         return level if self._field("anchor") else level - 1 / self._field("lambda")
 
-    def _state_of(self, *fields: str) -> State:
-        (level,), (trend,), factors = map(self._part, fields)
+    def _state_of(self, prefix: str) -> State:
+        (level,), (trend,), factors = (
+            self._part(prefix + name) for name in ("level", "trend", "factors")
+        )
+        scale = self._part(prefix + "scale")[0] if self._spec.robust else None
         rings = np.split(factors, np.cumsum(self._spec.periods, dtype=int))[:-1]
         return State(
-            self._on_usual_scale(level), trend if self._spec.trend else None, rings or None
+            self._on_usual_scale(level),
+            trend if self._spec.trend else None,
+            rings or None,
+            scale=scale,
         )
 
     @property
@@ -196,19 +202,27 @@ class HoltWintersFit(RecordFit, ComponentFit):
     @property
     def initial_state(self) -> State:
         """The state just before the first prediction."""
-        return self._state_of("initial_level", "initial_trend", "initial_factors")
+        return self._state_of("initial_")
 
     @property
     def state(self) -> State:
         """The state after the last observation."""
-        return self._state_of("level", "trend", "factors")
+        return self._state_of("")
 
     @property
     def components(self) -> Components:
         """Level, trend and seasonal factor, each as updated by the observation at that point."""
-        level, *others = self._history()[2:]
+        level, *others = self._history()[3:]
         rows = [self._past.labelled(row) for row in (self._on_usual_scale(level), *others)]
         return Components._of(rows, bool(self._spec.trend))
+
+    @property
+    def outliers(self) -> Any:
+        """True at each point whose error was clipped, which only a robust model does."""
+        return self._past.labelled(self._outliers())
+
+    def _outliers(self) -> Any:
+        return self._history()[2] == 1
 
     @property
     def sse(self) -> float:
@@ -217,7 +231,7 @@ class HoltWintersFit(RecordFit, ComponentFit):
 
     @property
     def sigma(self) -> float:
-        """Standard deviation of the errors (relative ones for `error="mul"`)."""
+        """Standard deviation of the errors (relative ones for `error="mul"`), after clipping."""
         freedom = self._field("errors") - self._field("estimates")
         return math.sqrt(abs(self._field("squares")) / max(freedom, 1))
 
@@ -260,6 +274,7 @@ class HoltWintersFit(RecordFit, ComponentFit):
         rows |= vars(self.state)
         rows |= {name: getattr(self, name) for name in ("sigma", "sse", "loglik", "aic", "aicc")}
         rows |= {"bic": self.bic, "converged": self.converged}
+        rows["outliers"] = int(self._part("outliers")[0]) if self._spec.robust else None
         rows["unstable"] = (
             "errors will grow as points are added" if self._field("unstable") else None
         )

@@ -101,6 +101,7 @@ class HoltWinters(_Smoother):
     boxcox: the power of a Box-Cox transform, or "auto". Forecasts are then medians.
     bias_adjust: with boxcox, forecast means in place of medians.
     optimizer: "native" (in C, free of the GIL) or "scipy" (SciPy's L-BFGS-B).
+    robust: clip errors against a running scale, so that outliers move neither state nor weights.
     """
 
     trend: Kind = None
@@ -121,6 +122,7 @@ class HoltWinters(_Smoother):
     boxcox: float | Literal["auto"] | None = None
     bias_adjust: bool = False
     optimizer: Literal["native", "scipy"] = "native"
+    robust: bool = False
 
     def __post_init__(self) -> None:
         settle(self, **arguments.normalized(self))
@@ -178,6 +180,8 @@ class HoltWinters(_Smoother):
             classic=self.form == "classic" and bool(periods),
             relative=self.error == "mul",
             ar1=self.ar1 is not False,
+            robust=self.robust,
+            given_scale=(given.scale or 0.0) if given else 0.0,
             regressors=regressors,
             loss_horizon=self.loss_horizon,
             guarded=bool(self.trend and periods)

@@ -1,7 +1,7 @@
 """The state of an exponential smoothing model at one time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,12 +25,13 @@ class State:
     """Level, trend and seasonal factors; what a model lacks is None.
 
     `seasonal[0]` belongs to the next observation. With several seasons, `seasonal` is a tuple of
-    such arrays, one per period.
+    such arrays, one per period. `scale` is the size of a robust model's usual error.
     """
 
     level: float
     trend: float | None = None
     seasonal: Any = None
+    scale: float | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         seasonal = self.seasonal
@@ -39,6 +40,8 @@ class State:
             seasonal = rings if rings[1:] else rings[0]
         elif seasonal is not None:
             seasonal = _factors(seasonal)
+        if self.scale is not None:
+            settle(self, scale=checks.number("scale", self.scale, 1e-200, 1e200))
         trend = None if self.trend is None else checks.number("trend", self.trend)
         settle(self, level=checks.number("level", self.level), trend=trend, seasonal=seasonal)
 
@@ -48,7 +51,12 @@ class State:
         return self.seasonal if isinstance(self.seasonal, tuple) else (self.seasonal,)
 
     def _key(self) -> tuple[Any, ...]:
-        return self.level, self.trend, *((ring + 0.0).tobytes() for ring in self._rings())
+        return (
+            self.level,
+            self.trend,
+            self.scale,
+            *((ring + 0.0).tobytes() for ring in self._rings()),
+        )
 
     def _flat(self) -> Floats:
         return np.concatenate([[self.level, self.trend or 0.0], *self._rings()])

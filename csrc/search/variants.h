@@ -1,0 +1,69 @@
+/* Copies of the sweep for the commonest shapes. */
+#ifndef HWC_VARIANTS_H
+#define HWC_VARIANTS_H
+
+#include "search/sweep.h"
+
+/* Each of these compiles `sweep_as` with some of the shape known. */
+#define SWEEP(name, ...)                                                                           \
+    NOINLINE vec name(const sweep *w, const vec *p, vec *gradient)                                 \
+    {                                                                                              \
+        return sweep_as((shape){__VA_ARGS__}, w, p, gradient);                                     \
+    }
+#define ADD .season = HWC_ADD, .seasons = 1, .classic = w->is.classic
+#define MUL .season = HWC_MUL, .seasons = 1
+#define AHEAD .damped = 1, .ar1 = 1, .lookahead = w->is.lookahead
+SWEEP(sweep_level, .damped = 1)
+SWEEP(sweep_level_relative, .damped = 1, .relative = 1)
+SWEEP(sweep_add, ADD)
+SWEEP(sweep_add_damped, ADD, .damped = 1)
+SWEEP(sweep_add_relative, ADD, .damped = 1, .relative = 1)
+SWEEP(sweep_mul, MUL, .damped = 1)
+SWEEP(sweep_mul_relative, MUL, .damped = 1, .relative = 1)
+SWEEP(sweep_add_ahead, AHEAD, .season = HWC_ADD, .seasons = 1)
+SWEEP(sweep_mul_ahead, AHEAD, MUL)
+SWEEP(sweep_two_add, AHEAD, .season = HWC_ADD, .seasons = 2)
+SWEEP(sweep_two_mul, AHEAD, .season = HWC_MUL, .seasons = 2)
+SWEEP(sweep_level_ahead, AHEAD)
+SWEEP(sweep_level_robust, AHEAD, .robust = 1)
+SWEEP(sweep_add_robust, AHEAD, .robust = 1, .season = HWC_ADD, .seasons = 1)
+SWEEP(sweep_two_add_robust, AHEAD, .robust = 1, .season = HWC_ADD, .seasons = 2)
+#undef ADD
+#undef MUL
+#undef AHEAD
+#undef SWEEP
+
+NOINLINE vec sweep_any(const sweep *w, const vec *p, vec *gradient)
+{
+    return sweep_as(w->is, w, p, gradient);
+}
+
+typedef vec (*sweep_function)(const sweep *, const vec *, vec *);
+
+/* Picks the fastest sweep for a shape, and widens the shape to the one that sweep assumes. */
+static sweep_function specialize(shape *is)
+{
+    if (is->growth || is->regressors || is->seasons > 2) return sweep_any;
+    if (is->robust) {
+        if (is->classic || is->relative || is->season == HWC_MUL) return sweep_any;
+        is->damped = is->ar1 = 1;
+        return is->seasons == 2 ? sweep_two_add_robust
+               : is->seasons    ? sweep_add_robust
+                                : sweep_level_robust;
+    }
+    if (is->seasons == 2 || is->ar1 || is->lookahead) {
+        if (is->classic || is->relative) return sweep_any;
+        is->damped = is->ar1 = 1;
+        if (!is->seasons) return sweep_level_ahead;
+        if (is->seasons == 1) return is->season == HWC_ADD ? sweep_add_ahead : sweep_mul_ahead;
+        return is->season == HWC_ADD ? sweep_two_add : sweep_two_mul;
+    }
+    if (is->season == HWC_MUL && is->classic) return sweep_any;
+    if (is->season == HWC_ADD && !is->relative && !is->damped) return sweep_add;
+    is->damped = 1;
+    if (is->season == HWC_ADD) return is->relative ? sweep_add_relative : sweep_add_damped;
+    if (is->season == HWC_MUL) return is->relative ? sweep_mul_relative : sweep_mul;
+    return is->relative ? sweep_level_relative : sweep_level;
+}
+
+#endif

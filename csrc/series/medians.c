@@ -1,0 +1,86 @@
+#include "series/medians.h"
+#include "series/order.h"
+
+#define DEVIATION_PER_MEDIAN 1.4826 /* of sizes, for normal noise */
+#define LEAST_BLOCK 7               /* points: a median that outlasts a burst of three */
+#define TRIM 4                      /* deviations */
+
+/* Where most sizes are zero, their mean stands in. */
+static double deviation_of(double *sizes, int64_t count)
+{
+    double sum = 0;
+    for (int64_t i = 0; i < count; i++) sum += sizes[i];
+    if (!(sum > 0)) return 0;
+    const double median = hwc_select(sizes, count, count / 2);
+    return median > 0 ? DEVIATION_PER_MEDIAN * median : sum / (double)count;
+}
+
+double hwc_robust_noise(const double *y, int64_t length, int64_t period, double *scratch)
+{
+    const int64_t lag = period > 1 && length >= 2 * period ? period : 0;
+    int64_t count = 0;
+    for (int64_t t = lag, last = -1; t < length; t++) {
+        if (isnan(y[t] - y[t - lag])) continue;
+        if (last >= 0)
+            scratch[count++] = fabs(y[t] - y[last] - (lag ? y[t - lag] - y[last - lag] : 0));
+        last = t;
+    }
+    if (lag && !count) return hwc_robust_noise(y, length, 1, scratch);
+    /* Between the factors for white noise and for a random walk. */
+    return deviation_of(scratch, count) / (lag ? 1.7 : 1.2);
+}
+
+/* Of y - less, from `first` to `end` in strides; NaN if none is known. Of two middle values it
+ * takes the one nearer zero, so that what happened in one cycle of two is no season. */
+static double median_of(const double *y, const double *less, int64_t first, int64_t end,
+                        int64_t stride, double *scratch)
+{
+    int64_t count = 0;
+    for (int64_t t = first; t < end; t += stride)
+        if (!isnan(scratch[count] = y[t] - less[t])) count++;
+    if (!count) return NAN;
+    const double high = hwc_select(scratch, count, count / 2);
+    return count % 2 ? high : clamp(0, hwc_select(scratch, count, count / 2 - 1), high);
+}
+
+/* Straight lines through the medians of blocks of y - season, continued at the ends. */
+static void follow_blocks(const double *y, const double *season, int64_t length, int64_t block,
+                          double *level, double *scratch)
+{
+    const int64_t blocks = larger(length / block, 1);
+    double middle = 0, value = NAN, slope = 0;
+    int64_t t = 0;
+    for (int64_t b = 0; b < blocks; b++) {
+        const int64_t first = b * length / blocks, end = (b + 1) * length / blocks;
+        const double next = median_of(y, season, first, end, 1, scratch);
+        const double at = 0.5 * (double)(first + end - 1);
+        if (isnan(next)) continue;
+        if (!isnan(value)) {
+            slope = (next - value) / (at - middle);
+            for (; (double)t <= at; t++) level[t] = next + slope * ((double)t - at);
+        }
+        middle = at, value = next;
+    }
+    for (; t < length; t++) level[t] = value + slope * ((double)t - middle);
+}
+
+void hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch)
+{
+    double *level = scratch + length, *season = level + length;
+    fill(season, 0, length);
+    if (period > 1 && length >= 2 * period) {
+        const int64_t block = (LEAST_BLOCK + period - 1) / period * period;
+        follow_blocks(y, season, length, block, level, scratch);
+        for (int64_t phase = 0; phase < period; phase++) {
+            const double factor = median_of(y, level, phase, length, period, scratch);
+            for (int64_t t = phase; t < length; t += period) season[t] = isnan(factor) ? 0 : factor;
+        }
+    }
+    follow_blocks(y, season, length, LEAST_BLOCK, level, scratch);
+    int64_t count = 0;
+    for (int64_t t = 0; t < length; t++)
+        if (!isnan(scratch[count] = fabs(y[t] - (level[t] += season[t])))) count++;
+    const double spread = deviation_of(scratch, count);
+    const double reach = TRIM * fmax(spread, hwc_robust_noise(y, length, period, scratch));
+    for (int64_t t = 0; t < length; t++) y[t] = clamp(y[t], level[t] - reach, level[t] + reach);
+}

@@ -1,0 +1,15 @@
+/* A decomposition by medians, which outliers do not move. */
+#ifndef HWC_MEDIANS_H
+#define HWC_MEDIANS_H
+
+#include "base/common.h"
+
+/* The deviation of the noise, from changes from step to step and from cycle to cycle. `scratch`
+ * needs `length` values. */
+double hwc_robust_noise(const double *y, int64_t length, int64_t period, double *scratch);
+
+/* Pulls values in `y` that are far from its level and season back towards them. `scratch` needs
+ * three times the length. */
+void hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch);
+
+#endif
