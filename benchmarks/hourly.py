@@ -10,6 +10,7 @@ import hwc
 H, PERIODS = 48, (24, 168)
 MODELS = {
     "Auto((24, 168))": hwc.Auto(PERIODS),
+    "Wavelet((24, 168))": hwc.Wavelet(PERIODS),
     "HoltWinters, two seasons": hwc.HoltWinters(seasonal="add", period=PERIODS),
     "the same with ar1=True, loss_horizon=24": hwc.HoltWinters(
         seasonal="add", period=PERIODS, ar1=True, loss_horizon=24

@@ -13,7 +13,7 @@ from speed import import_seconds
 
 import hwc
 
-TURNS = 15
+TURNS = 9
 
 
 def tasks():

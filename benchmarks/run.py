@@ -15,6 +15,8 @@ SECTIONS = {
     "released": ("released", "run"),
     "internals": ("internals", "run"),
     "accuracy": ("accuracy", "run"),
+    "field": ("field", "run"),
+    "ablation": ("field", "run_ablation"),
     "hourly": ("hourly", "run"),
     "coverage": ("hourly", "run_coverage"),
     "kalman": ("hourly", "run_kalman"),
@@ -30,6 +32,7 @@ def main():
     parser.add_argument(
         "--released", type=Path, help="folder that the last release is installed in"
     )
+    parser.add_argument("--field", type=Path, help="folder of the real tables and score.py")
     parser.add_argument("--chart", type=Path, help="where to draw speed against fit quality")
     parser.add_argument("--alone", action="store_true", help="accuracy without the slow peers")
     options = parser.parse_args()

@@ -35,7 +35,8 @@ enum {
     HWC_UNSUITED,
     HWC_NO_FEASIBLE_START,
     HWC_SPANNED,
-    HWC_COARSE_STATE
+    HWC_COARSE_STATE,
+    HWC_NEGATIVE
 };
 
 /* Another thread sets this to non-zero to end a call early. May be NULL. */
@@ -108,6 +109,7 @@ typedef struct {
     int automatic;
     int last_resort; /* the last model is used only where nothing else fits */
     int combines;    /* weighs all candidates, in place of picking the best */
+    int blended;     /* other candidates see to wild and sparse series */
 } hwc_pool;
 
 /* ---- Fits ---- */
@@ -125,6 +127,8 @@ enum {
     HWC_POINTS_FOUND,   /* by that model */
     HWC_SET_ASIDE,      /* 1 if the fit starts after a wild first observation */
     HWC_UNSTABLE,       /* 1 if the weights make errors grow from update to update */
+    HWC_NONNEGATIVE,    /* 1 while no observation was below zero */
+    HWC_LEAD_IN,        /* skipped points that a replay shows all the same, from a cold start */
     HWC_CONVERGED,
     HWC_EVALUATIONS,
     HWC_SKIPPED,   /* points before the first prediction */
@@ -197,6 +201,7 @@ void hwc_replay(const hwc_model *model, const double *record, const double *y,
 typedef struct {
     int64_t horizon;
     const double *regressors; /* series by horizon by regressor, or NULL */
+    int floors; /* an automatic forecast may stay at or above zero, if its history does */
     int levels;
     const double *tail, *z; /* per level: the probability of one tail and its normal quantile */
     int64_t paths;
@@ -219,6 +224,74 @@ int hwc_simulate(const hwc_model *model, const double *record, const double *reg
 
 /* The dominant seasonal period of each series, or 1. */
 int hwc_detect_periods(const hwc_series *series, int64_t *periods);
+
+/* ---- Blends of candidates from several families ---- */
+
+enum { HWC_SMOOTHERS, HWC_EMPIRICAL, HWC_INTERMITTENT, HWC_WAVELET };
+enum { HWC_PLAIN, HWC_LOG };
+enum { HWC_TSB, HWC_CROSTON, HWC_SBA };
+#define HWC_MAX_CANDIDATES 16
+#define HWC_MAX_LEVELS 10
+
+/* A family on a view of the series: on some scale, and with or without the effects of regressors
+ * and of the year. */
+typedef struct {
+    int family, scale;
+    int removes_effects, needs_effects;
+    double year; /* in steps, or 0 */
+    int seasons;
+    int64_t period[HWC_MAX_SEASONS];
+    int64_t least_points;
+    /* Its log odds before the evidence: a constant, and a multiple of each trait of the series. */
+    double prior, if_tame, if_sparse, if_wild, if_stopped;
+    const hwc_pool *pool; /* smoothers; with regressors unless their effects are removed */
+    int trend_ends;   /* smoothers: a trend goes on for as long as the history lasted, no longer */
+    int64_t memory;   /* empirical: points kept */
+    double half_life; /* empirical: in points */
+    int method, warms_up; /* intermittent; running means stand in for the first few points */
+    double alpha, beta;   /* intermittent: for sizes and for occurrences; NaN estimates it */
+    int levels;           /* wavelet */
+} hwc_candidate;
+
+/* A series that the first candidate cannot take has failed. A single candidate sees the series as
+ * it is, and keeps its own distribution. */
+typedef struct {
+    const hwc_candidate *candidates;
+    int count, regressors;
+    int64_t window; /* the latest points, which several candidates are estimated on */
+} hwc_blend;
+
+/* A row is a block for the series, then one for each candidate; that of smoothers is followed by
+ * their pool's row. Block -1 is the first. Returns how many fields it stored. */
+typedef struct {
+    const char *name;
+    int64_t width;
+} hwc_field;
+#define HWC_MAX_FIELDS 40
+int hwc_blend_fields(const hwc_blend *blend, int block, hwc_field *fields);
+
+/* As the functions on pools above. */
+int hwc_blend_fit(const hwc_blend *blend, const hwc_series *series, double *table, int backend,
+                  hwc_effort *effort, hwc_cancel cancel);
+int hwc_blend_update(const hwc_blend *blend, const hwc_series *series, double *table);
+int hwc_blend_forecast(const hwc_blend *blend, const double *table, int64_t first, int64_t last,
+                       const hwc_request *request, hwc_cancel cancel);
+
+/* Turns `paths` by `horizon` standard normal values into future values in place. `picks` has a
+ * uniform value for each path. */
+int hwc_blend_simulate(const hwc_blend *blend, const double *row, const double *regressors,
+                       const double *picks, int64_t paths, int64_t horizon, double *values);
+
+/* The central forecasts of `horizon` steps from each of the ascending `origins` of the series that
+ * the row has seen; NaN where there is none. With regressors they must stay within `length`.
+ * Without `y`, the one origin is 0 and stands for the present. */
+int hwc_blend_backcast(const hwc_blend *blend, const double *row, const double *y,
+                       const double *regressors, int64_t length, const int64_t *origins,
+                       int64_t count, int64_t horizon, double *values);
+
+/* The series as a candidate sees it. */
+void hwc_blend_view(const hwc_blend *blend, const double *row, int candidate, const double *y,
+                    const double *regressors, int64_t length, double *view);
 
 /* ---- Structural models ---- */
 

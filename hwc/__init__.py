@@ -26,10 +26,12 @@ if TYPE_CHECKING:
     from hwc._evaluate.select import select
     from hwc._models.affine import Affine
     from hwc._models.auto.model import Auto
+    from hwc._models.intermittent import Intermittent
     from hwc._models.kalman.model import Kalman
     from hwc._models.nested.model import Nested
     from hwc._models.smoothing.model import Brown, HoltWinters
     from hwc._models.smoothing.state import State
+    from hwc._models.wavelet import Wavelet
     from hwc._native.config import show_config
     from hwc._results.forecast import Forecast
     from hwc._results.protocols import Fit, Model
@@ -59,11 +61,13 @@ __all__ = [
     "HwcWarning",
     "InputError",
     "InputTypeError",
+    "Intermittent",
     "Kalman",
     "MissingExtraError",
     "Model",
     "Nested",
     "State",
+    "Wavelet",
     "__version__",
     "backtest",
     "compat",

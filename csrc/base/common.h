@@ -18,6 +18,15 @@ static inline double clamp(double x, double low, double high)
     return x < low ? low : x > high ? high : x;
 }
 
+/* Unlike fmax, this keeps a NaN. */
+static inline double at_least(double x, double low) { return x < low ? low : x; }
+
+/* A count from a record, which a file may have forged. */
+static inline int64_t whole(double x, int64_t most)
+{
+    return x > 0 ? x < (double)most ? (int64_t)x : most : 0;
+}
+
 /* NULL if the memory is not to be had, or its size not representable. */
 static inline double *allocate(int64_t count)
 {

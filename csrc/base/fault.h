@@ -22,6 +22,9 @@ static inline int fail(double *record, fault why)
     return why.status;
 }
 
+/* Every kind of record starts with these. */
+enum { FAULT_FIELDS = HWC_POINTS_FOUND + 1 };
+
 #define FAIL(record, ...) fail(record, (fault){.status = __VA_ARGS__})
 
 static inline int is_ok(const double *record) { return record[HWC_STATUS] == HWC_OK; }

@@ -1,19 +1,8 @@
 /* The weighted forecast of a pool, with intervals that allow for what was estimated and chosen. */
 #include "combining/combine.h"
 
-/* Errors in the estimates, the slope's above all, add a share of the variance that grows as
- * horizon / length. The factor was calibrated on M3 and M1. */
-#define ESTIMATION_GROWTH 2
-
 /* Too light to move a forecast. */
 #define NEGLIGIBLE_WEIGHT 1e-9
-
-/* Student's quantile from the normal one, by the Cornish-Fisher expansion. */
-static double student(double z, double freedom)
-{
-    const double z2 = z * z;
-    return z * (1 + (z2 + 1) / (4 * freedom) + ((5 * z2 + 16) * z2 + 3) / (96 * freedom * freedom));
-}
 
 int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
                 const destination *out, double *scratch)
@@ -21,7 +10,7 @@ int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
     const int64_t horizon = ahead.horizon;
     double *mean = scratch, *variance = mean + horizon;
     double *deviation = variance + horizon, *disagreement = deviation + horizon;
-    double total = 0, points = 0, estimates = 0;
+    double total = 0, points = 0, estimates = 0, floor = -HUGE_VAL;
     fill(out->mean, 0, horizon);
     fill(deviation, 0, 2 * horizon);
     for (ahead.model = pool->models; ahead.model < pool->models + pool->count;
@@ -29,6 +18,7 @@ int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
         const double weight = ahead.record[HWC_WEIGHT];
         if (!(weight > NEGLIGIBLE_WEIGHT)) continue;
         total += weight;
+        if (request->floors && ahead.record[HWC_NONNEGATIVE]) floor = 0;
         points = ahead.record[HWC_ERRORS];
         estimates += weight * ahead.record[HWC_ESTIMATES];
         hwc_point_forecast(&ahead, mean);
@@ -50,9 +40,10 @@ int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
             const double growth = 1 + ESTIMATION_GROWTH * (double)(h + 1) / points;
             const double reach =
                 quantile * sqrt(deviation[h] * deviation[h] * growth + fabs(disagreement[h]));
-            out->lower[i * out->stride + h] = out->mean[h] - reach;
-            out->upper[i * out->stride + h] = out->mean[h] + reach;
+            out->lower[i * out->stride + h] = at_least(out->mean[h] - reach, floor);
+            out->upper[i * out->stride + h] = at_least(out->mean[h] + reach, floor);
         }
     }
+    for (int64_t h = 0; h < horizon; h++) out->mean[h] = at_least(out->mean[h], floor);
     return total > 0;
 }

@@ -12,15 +12,16 @@
 /* Errors over many steps overlap, so however many there are, they count as no more than this. */
 #define EFFECTIVE_POINTS 80
 
-int hwc_suits(const hwc_pool *pool, const hwc_model *model, const survey *found)
+int hwc_suits(const hwc_pool *pool, const hwc_model *model, const survey *found,
+              const double *record)
 {
     if (pool->last_resort && model == pool->models + pool->count - 1) return 1;
     /* AICc needs these points. */
-    if (found->observed < hwc_count_estimates(model) + 3) return 0;
+    if ((double)found->observed < record[HWC_ESTIMATES] + 3) return 0;
     if (!pool->last_resort) return 1;
     /* A slope through a few scattered sales is noise. */
     const int sparse = !found->negatives && 2 * found->zeros > found->observed;
-    if (sparse && model->trend) return 0;
+    if (sparse && model->trend && !pool->blended) return 0;
     return found->low < found->high || !(model->trend || model->season || is_multiplicative(model));
 }
 
@@ -37,7 +38,7 @@ static int runs_away(const hwc_model *model, const survey *found, const double *
     for (int64_t h = larger(longest_period(model), 6); h > 0; h--) {
         const double forecast = predict(&r);
         if (!(forecast >= low - margin && forecast <= high + margin)) return 1;
-        observe(&r, NAN);
+        coast(&r);
     }
     return 0;
 }

@@ -5,7 +5,8 @@
 #include "smoothing/checks.h"
 
 /* Whether a candidate is worth fitting to a series. */
-int hwc_suits(const hwc_pool *pool, const hwc_model *model, const survey *found);
+int hwc_suits(const hwc_pool *pool, const hwc_model *model, const survey *found,
+              const double *record);
 
 /* Scores a fitted candidate, or fails it if its forecasts run away. `rings` is scratch space for
  * the model's factors. */

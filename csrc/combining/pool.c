@@ -34,15 +34,6 @@ int hwc_update(const hwc_pool *pool, const hwc_series *series, double *table)
     return HWC_DONE;
 }
 
-static void blank(const hwc_request *request, const destination *out)
-{
-    fill(out->mean, NAN, request->horizon);
-    for (int i = 0; i < request->levels; i++) {
-        fill(out->lower + i * out->stride, NAN, request->horizon);
-        fill(out->upper + i * out->stride, NAN, request->horizon);
-    }
-}
-
 int hwc_forecast(const hwc_pool *pool, const double *table, int64_t first, int64_t last,
                  const hwc_request *request, hwc_cancel cancel)
 {
@@ -64,9 +55,7 @@ int hwc_forecast(const hwc_pool *pool, const double *table, int64_t first, int64
     int outcome = HWC_DONE;
     for (int64_t row = first; row < last && outcome == HWC_DONE; row++) {
         const int64_t at = row * horizon;
-        const destination out = {request->mean + at, request->levels ? request->lower + at : NULL,
-                                 request->levels ? request->upper + at : NULL,
-                                 request->series * horizon};
+        const destination out = destination_of(request, row);
         ahead.record = table + row * width;
         if (request->regressors)
             ahead.regressors = request->regressors + at * pool->models->regressors;

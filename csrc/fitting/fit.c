@@ -134,14 +134,24 @@ static void admit(driver *d, int64_t position, int member)
     const double *y = values_of(d, position);
     double *record = record_of(d, position, member);
     if (!is_ok(record)) return;
+    /* What a pool leaves out needs no points; a single model is first of all too short. */
+    const double *first = record - d->column - member * d->record_size;
+    if (model->regressors && d->pool->automatic && record == first)
+        screen_regressors(d, model, position, record);
+    else if (d->pool->automatic)
+        copy(record + left_out_at(model), first + left_out_at(d->pool->models), model->regressors);
+    record[HWC_ESTIMATES] =
+        (double)(hwc_count_estimates(model) -
+                 (d->pool->automatic ? hwc_count_idle(model, y, found, record) : 0));
     if (choose_transform(d, model, position, record) || hwc_check_domain(model, y, found, record) ||
         hwc_check_length(model, y, found, record))
         return;
-    if (d->options->rules && !d->options->rules->suits(d->pool, model, found)) {
+    if (d->options->rules && !d->options->rules->suits(d->pool, model, found, record)) {
         FAIL(record, HWC_UNSUITED);
         return;
     }
-    if (model->regressors && screen_regressors(d, model, position, record)) return;
+    if (model->regressors && !d->pool->automatic && screen_regressors(d, model, position, record))
+        return;
     record[HWC_SKIPPED] = (double)(origin_of(model, found) + hwc_points_used_up(model));
 }
 
@@ -178,14 +188,6 @@ static int takes_part(const attempt *best, int round)
     return round == STANDARD_ROUND || best->unstable_loss < best->loss;
 }
 
-/* Factors from a decomposition are estimates too, and a regressor that is left out is none. */
-static double count_effective(const hwc_model *model, const double *record, const prepared *s)
-{
-    double count = (double)hwc_count_estimates(model);
-    for (int j = 0; j < model->regressors; j++) count -= record[left_out_at(model) + j];
-    return count + (decomposes(model) && !estimates_seasons(model) ? s->factor_estimates : 0);
-}
-
 /* Moves on to the next record that needs solving. Returns 0 when there is none. */
 static int next_record(driver *d)
 {
@@ -202,7 +204,9 @@ static int next_record(driver *d)
         if (d->round == STANDARD_ROUND) admit(d, d->position, d->member);
         if (!is_ok(record) || !takes_part(best, d->round) || !prepare_series(d, model, record))
             continue;
-        record[HWC_ESTIMATES] = count_effective(model, record, &d->current);
+        /* Factors from a decomposition are estimates too. */
+        if (d->round == STANDARD_ROUND && decomposes(model) && !estimates_seasons(model))
+            record[HWC_ESTIMATES] += d->current.factor_estimates;
         d->start = 0;
         d->starts = hwc_count_starts(model, d->round);
         if (hwc_count_estimates(model)) return 1;
@@ -299,6 +303,7 @@ static void close_record(driver *d, int64_t position, int member)
         return;
     }
     record[HWC_CONVERGED] = best->converged;
+    record[HWC_NONNEGATIVE] = !found->negatives;
     record[HWC_SET_ASIDE] = found->set_aside;
     const hwc_layout at = layout_of(model);
     copy(parameters, best->parameters, at.size);

@@ -7,7 +7,8 @@
 /* A caller's say in which models are fitted, and in what becomes of each. `loss` is what the
  * search minimised, and `rings` is scratch space for the model's factors. */
 typedef struct {
-    int (*suits)(const hwc_pool *pool, const hwc_model *model, const survey *found);
+    int (*suits)(const hwc_pool *pool, const hwc_model *model, const survey *found,
+                 const double *record);
     void (*judge)(const hwc_pool *pool, const hwc_model *model, const survey *found, double *record,
                   double loss, double *rings);
 } referee;

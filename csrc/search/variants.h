@@ -28,6 +28,11 @@ SWEEP(sweep_level_ahead, AHEAD)
 SWEEP(sweep_level_robust, AHEAD, .robust = 1)
 SWEEP(sweep_add_robust, AHEAD, .robust = 1, .season = HWC_ADD, .seasons = 1)
 SWEEP(sweep_two_add_robust, AHEAD, .robust = 1, .season = HWC_ADD, .seasons = 2)
+#define INPUTS .damped = 1, .regressors = w->is.regressors
+SWEEP(sweep_level_inputs, INPUTS, .relative = w->is.relative)
+SWEEP(sweep_add_inputs, INPUTS, ADD, .relative = w->is.relative)
+SWEEP(sweep_mul_inputs, INPUTS, MUL, .relative = w->is.relative)
+#undef INPUTS
 #undef ADD
 #undef MUL
 #undef AHEAD
@@ -43,7 +48,15 @@ typedef vec (*sweep_function)(const sweep *, const vec *, vec *);
 /* Picks the fastest sweep for a shape, and widens the shape to the one that sweep assumes. */
 static sweep_function specialize(shape *is)
 {
-    if (is->growth || is->regressors || is->seasons > 2) return sweep_any;
+    if (is->growth || is->seasons > 2) return sweep_any;
+    if (is->regressors) {
+        if (is->seasons == 2 || is->ar1 || is->lookahead || is->robust || is->classic)
+            return sweep_any;
+        is->damped = 1;
+        return is->season == HWC_MUL ? sweep_mul_inputs
+               : is->seasons         ? sweep_add_inputs
+                                     : sweep_level_inputs;
+    }
     if (is->robust) {
         if (is->classic || is->relative || is->season == HWC_MUL) return sweep_any;
         is->damped = is->ar1 = 1;

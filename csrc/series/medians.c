@@ -3,7 +3,6 @@
 
 #define DEVIATION_PER_MEDIAN 1.4826 /* of sizes, for normal noise */
 #define LEAST_BLOCK 7               /* points: a median that outlasts a burst of three */
-#define TRIM 4                      /* deviations */
 
 /* Where most sizes are zero, their mean stands in. */
 static double deviation_of(double *sizes, int64_t count)
@@ -27,7 +26,11 @@ double hwc_robust_noise(const double *y, int64_t length, int64_t period, double 
     }
     if (lag && !count) return hwc_robust_noise(y, length, 1, scratch);
     /* Between the factors for white noise and for a random walk. */
-    return deviation_of(scratch, count) / (lag ? 1.7 : 1.2);
+    const double noise = deviation_of(scratch, count) / (lag ? 1.7 : 1.2);
+    /* Where cycles mostly repeat exactly, that is a mean, which one outlier can make. */
+    const int repeats = lag && hwc_select(scratch, count, count / 2) == 0;
+    const double unseasoned = repeats ? hwc_robust_noise(y, length, 1, scratch) : 0;
+    return unseasoned > 0 ? fmin(noise, unseasoned) : noise;
 }
 
 /* Of y - less, from `first` to `end` in strides; NaN if none is known. Of two middle values it
@@ -64,7 +67,7 @@ static void follow_blocks(const double *y, const double *season, int64_t length,
     for (; t < length; t++) level[t] = value + slope * ((double)t - middle);
 }
 
-void hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch)
+double hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch)
 {
     double *level = scratch + length, *season = level + length;
     fill(season, 0, length);
@@ -80,7 +83,8 @@ void hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratc
     int64_t count = 0;
     for (int64_t t = 0; t < length; t++)
         if (!isnan(scratch[count] = fabs(y[t] - (level[t] += season[t])))) count++;
-    const double spread = deviation_of(scratch, count);
-    const double reach = TRIM * fmax(spread, hwc_robust_noise(y, length, period, scratch));
+    const double spread = count ? DEVIATION_PER_MEDIAN * hwc_select(scratch, count, count / 2) : 0;
+    const double reach = HWC_TRIM * fmax(spread, hwc_robust_noise(y, length, period, scratch));
     for (int64_t t = 0; t < length; t++) y[t] = clamp(y[t], level[t] - reach, level[t] + reach);
+    return reach / HWC_TRIM;
 }

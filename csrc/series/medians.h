@@ -4,12 +4,15 @@
 
 #include "base/common.h"
 
+#define HWC_TRIM 4 /* deviations */
+
 /* The deviation of the noise, from changes from step to step and from cycle to cycle. `scratch`
  * needs `length` values. */
 double hwc_robust_noise(const double *y, int64_t length, int64_t period, double *scratch);
 
-/* Pulls values in `y` that are far from its level and season back towards them. `scratch` needs
+/* Pulls values in `y` that are far from its level and season back towards them, and returns the
+ * deviation that it went by. `scratch` needs
  * three times the length. */
-void hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch);
+double hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch);
 
 #endif

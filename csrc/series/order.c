@@ -40,3 +40,21 @@ double hwc_quantile(double *values, int64_t count, double probability)
     if (at_most > rank + 1 || at_most == count) return below;
     return below + (above - below) * (position - (double)rank);
 }
+
+void hwc_sort(double *values, int64_t count)
+{
+    if (count < 24) {
+        for (int64_t i = 1; i < count; i++)
+            for (int64_t j = i; j && values[j - 1] > values[j]; j--)
+                swap(&values[j - 1], &values[j]);
+        return;
+    }
+    const double median = hwc_select(values, count, count / 2);
+    int64_t below = 0, above = count;
+    for (int64_t i = 0; i < above;)
+        if (values[i] < median) swap(&values[i++], &values[below++]);
+        else if (values[i] > median) swap(&values[i], &values[--above]);
+        else i++;
+    hwc_sort(values, below);
+    hwc_sort(values + above, count - above);
+}

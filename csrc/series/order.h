@@ -1,4 +1,4 @@
-/* Order statistics in linear time. They shuffle their values, among which no NaN may be. */
+/* Order statistics. They shuffle their values, among which no NaN may be. */
 #ifndef HWC_ORDER_H
 #define HWC_ORDER_H
 
@@ -20,6 +20,9 @@ static inline void swap(double *a, double *b)
 
 /* The value that would stand at `rank` if sorted. */
 double hwc_select(double *values, int64_t count, int64_t rank);
+
+/* Several times quicker than qsort on a few hundred values. */
+void hwc_sort(double *values, int64_t count);
 
 /* Value i of the sorted sample stands for probability (i + 1/2) / count. */
 double hwc_quantile(double *values, int64_t count, double probability);

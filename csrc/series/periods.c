@@ -1,8 +1,10 @@
 /* Finds the seasonal period of a series that has no dates. */
 #include "series/averages.h"
+#include "series/order.h"
 
 #define MAX_DETECTED 400
 #define WINDOW 4000 /* only the latest points are looked at */
+#define REACH 5     /* beyond the outer deciles, in the distance between them */
 
 typedef struct {
     double *y, *bridged, *departure, *means;
@@ -56,6 +58,20 @@ static int64_t best_multiple(const detector *d, int64_t known)
     return best;
 }
 
+/* One absurd value would hide any season. A peak that recurs is still one when cut short. */
+static void rein_in(detector *d)
+{
+    int64_t count = 0;
+    for (int64_t t = 0; t < d->length; t++)
+        if (!isnan(d->bridged[count] = d->y[t])) count++;
+    if (count < 10) return;
+    const double low = hwc_select(d->bridged, count, count / 10);
+    const double high = hwc_select(d->bridged, count, count - 1 - count / 10),
+                 reach = REACH * (high - low);
+    for (int64_t t = 0; t < d->length && reach > 0; t++)
+        d->y[t] = clamp(d->y[t], low - reach, high + reach);
+}
+
 /* The strongest period may be a harmonic of the true one, so its multiples are tried on what it
  * leaves unexplained. */
 static int64_t detect(detector *d)
@@ -66,6 +82,7 @@ static int64_t detect(detector *d)
         if (!isnan(d->y[t])) d->rounding += 1e-24 * d->y[t] * d->y[t];
         d->y[t] -= trend.level + trend.slope * (double)(t + 1);
     }
+    rein_in(d); /* a trend's range no longer hides what is absurd */
     int64_t period = 1, longer;
     while ((longer = best_multiple(d, period))) {
         evidence(d, longer, period);
@@ -83,12 +100,14 @@ int hwc_detect_periods(const hwc_series *series, int64_t *periods)
         const int64_t index = series->rows[i];
         const double *y = series->values + series->start[index];
         int64_t first = 0, end = series->length[index];
-        while (first < end && isnan(y[first])) first++;
+        /* Zeros before a launch would swamp the season. */
+        while (first < end && (isnan(y[first]) || y[first] == 0)) first++;
         while (first < end && isnan(y[end - 1])) end--;
         first = larger(first, end - WINDOW);
         detector d = {
             memory, memory + WINDOW, memory + 2 * WINDOW, memory + 3 * WINDOW, end - first, 0};
         copy(d.y, y + first, d.length);
+        rein_in(&d);
         periods[index] = detect(&d);
     }
     free(memory);

@@ -55,12 +55,31 @@ int64_t hwc_count_estimates(const hwc_model *model)
     return count;
 }
 
+int64_t hwc_count_idle(const hwc_model *model, const double *y, const survey *found,
+                       const double *record)
+{
+    int64_t idle = 0;
+    for (int j = 0; j < model->regressors; j++) idle += record[left_out_at(model) + j] != 0;
+    if (model->seasons != 1 || !estimates_seasons(model) || found->observed == found->length)
+        return idle;
+    const int64_t period = model->period[0];
+    for (int64_t t = found->first;
+         t < found->first + period && found->first + period <= found->length; t++) {
+        int64_t next = t;
+        while (next < found->length && isnan(y[next])) next += period;
+        idle += next >= found->length;
+    }
+    return idle;
+}
+
 /* No weight can fit a first value that is far from all others, such as an opening balance, so
  * least squares ends up averaging it into every forecast. The fit starts after it instead. */
 void hwc_set_aside_wild_start(const hwc_pool *pool, const double *y, survey *found)
 {
     const double opening = y[found->first];
-    if (found->observed <= WILD_EVIDENCE || (opening > found->low && opening < found->high)) return;
+    if (pool->blended || found->observed <= WILD_EVIDENCE ||
+        (opening > found->low && opening < found->high))
+        return;
     int64_t next = found->first + 1;
     while (isnan(y[next])) next++;
     for (const hwc_model *model = pool->models;
@@ -85,7 +104,7 @@ void hwc_set_aside_wild_start(const hwc_pool *pool, const double *y, survey *fou
 int hwc_check_length(const hwc_model *model, const double *y, const survey *found, double *record)
 {
     const int64_t span = found->length - found->first, read = points_read(model);
-    const int64_t needed = hwc_points_used_up(model) + hwc_count_estimates(model) + 1;
+    const int64_t needed = hwc_points_used_up(model) + (int64_t)record[HWC_ESTIMATES] + 1;
     const int64_t reach = decomposes(model) && model->seasons ? 2 * longest_period(model) : read;
     if (found->observed < needed || span < reach)
         return FAIL(record, HWC_TOO_SHORT, .needed = larger(needed, reach),

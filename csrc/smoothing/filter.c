@@ -54,7 +54,7 @@ INLINE void add_log(log_sum *total, double x)
  * loop that every fit ends with compiles tight. */
 INLINE void run_as(const int plain, const int seasons, const hwc_model *model, double *record,
                    const double *y, const double *regressors, int64_t first, int64_t length,
-                   double *history)
+                   double *history, int64_t stride)
 {
     runner r;
     runner_start(&r, model, record, record + factors_at(model));
@@ -87,7 +87,7 @@ INLINE void run_as(const int plain, const int seasons, const hwc_model *model, d
         if (!isfinite(r.s.prior + sse + squares)) break;
         if (r.is.growth && !(r.s.level > 0 && r.s.trend > 0)) break;
         if (!plain && history)
-            note_history(&r, untransform(model, record, prediction), scaled, clipped, length,
+            note_history(&r, untransform(model, record, prediction), scaled, clipped, stride,
                          history + t);
     }
     store_state(&r, record);
@@ -111,18 +111,17 @@ INLINE void run_as(const int plain, const int seasons, const hwc_model *model, d
 }
 
 static void run(const hwc_model *model, double *record, const double *y, const double *regressors,
-                int64_t first, int64_t length, double *history)
+                int64_t first, int64_t length, double *history, int64_t stride)
 {
     const int plain = !history && !model->boxcox && !model->regressors && !model->ar1 &&
                       !model->robust && model->trend != HWC_MUL;
-    if (plain && model->seasons == 0) run_as(1, 0, model, record, y, NULL, first, length, NULL);
+    if (plain && model->seasons == 0) run_as(1, 0, model, record, y, NULL, first, length, NULL, 0);
     else if (plain && model->seasons == 1)
-        run_as(1, 1, model, record, y, NULL, first, length, NULL);
-    else run_as(0, model->seasons, model, record, y, regressors, first, length, history);
+        run_as(1, 1, model, record, y, NULL, first, length, NULL, 0);
+    else run_as(0, model->seasons, model, record, y, regressors, first, length, history, stride);
 }
 
-void hwc_filter(const hwc_model *model, double *record, const double *y, const double *regressors,
-                int64_t length, double *history)
+void hwc_rewind(const hwc_model *model, double *record)
 {
     const hwc_layout at = layout_of(model);
     const double *parameters = record + HWC_FIELDS;
@@ -131,21 +130,46 @@ void hwc_filter(const hwc_model *model, double *record, const double *y, const d
     record[HWC_LEVEL] = parameters[at.level];
     record[HWC_TREND] = parameters[at.trend];
     copy(record + factors_at(model), parameters + at.factors, count_factors(model));
-    if (model->robust) {
-        double *own = record + robust_at(model);
-        own[HWC_SCALE] = own[HWC_INITIAL_SCALE];
-        own[HWC_LAST_KEPT] = own[HWC_OUTLIERS] = 0;
-    }
-    const double skipped = record[HWC_SKIPPED];
-    run(model, record, y, regressors,
-        skipped >= 0 && skipped < (double)length ? (int64_t)skipped : length, length, history);
+    if (!model->robust) return;
+    double *own = record + robust_at(model);
+    own[HWC_SCALE] = own[HWC_INITIAL_SCALE];
+    own[HWC_LAST_KEPT] = own[HWC_OUTLIERS] = 0;
+}
+
+void hwc_filter(const hwc_model *model, double *record, const double *y, const double *regressors,
+                int64_t length, double *history)
+{
+    hwc_rewind(model, record);
+    run(model, record, y, regressors, whole(record[HWC_SKIPPED], length), length, history, length);
+}
+
+/* Shows the points before those that a fit was estimated on: the initial factors are turned back
+ * to the first of them, which sets a flat level. */
+static void lead_in(const hwc_model *model, double *record, const double *y,
+                    const double *regressors, int64_t length, double *history)
+{
+    const int64_t end = whole(record[HWC_SKIPPED], HWC_MAX_LENGTH);
+    int64_t first = end - whole(record[HWC_LEAD_IN], end);
+    while (first < smaller(end, length) && isnan(y[first])) first++;
+    if (first >= smaller(end, length)) return;
+    hwc_rewind(model, record);
+    runner r;
+    runner_start(&r, model, record, record + factors_at(model));
+    for (int64_t t = first; t < end; t++) cursor_back(r.is, &r.c);
+    const double net = y[first] - regressors_part(model, record, regressors, first);
+    r.s.level = model->season == HWC_MUL ? net / current_factor(&r) : net - current_factor(&r);
+    r.s.trend = 0;
+    store_state(&r, record);
+    run(model, record, y, regressors, first, smaller(end, length), history, length);
 }
 
 void hwc_replay(const hwc_model *model, const double *record, const double *y,
                 const double *regressors, int64_t length, double *history, double *replayed)
 {
-    copy(replayed, record, hwc_record_size(model));
     fill(history, NAN, (5 + model->seasons) * length);
+    copy(replayed, record, hwc_record_size(model));
+    lead_in(model, replayed, y, regressors, length, history);
+    copy(replayed, record, hwc_record_size(model));
     hwc_filter(model, replayed, y, regressors, length, history);
 }
 
@@ -153,7 +177,9 @@ void hwc_continue(const hwc_model *model, double *record, const double *y, const
                   int64_t length)
 {
     survey found;
-    if (is_ok(record) && !hwc_survey(y, regressors, model->regressors, length, &found, record) &&
-        !hwc_check_domain(model, y, &found, record))
-        run(model, record, y, regressors, 0, length, NULL);
+    if (!is_ok(record) || hwc_survey(y, regressors, model->regressors, length, &found, record) ||
+        hwc_check_domain(model, y, &found, record))
+        return;
+    if (found.negatives) record[HWC_NONNEGATIVE] = 0;
+    run(model, record, y, regressors, 0, length, NULL, 0);
 }

@@ -4,6 +4,9 @@
 
 #include "hwc.h"
 
+/* Puts a record back to its initial state. */
+void hwc_rewind(const hwc_model *model, double *record);
+
 /* Starts a record from its initial state and runs it through its series. */
 void hwc_filter(const hwc_model *model, double *record, const double *y, const double *regressors,
                 int64_t length, double *history);

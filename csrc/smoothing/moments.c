@@ -20,20 +20,16 @@ void hwc_point_forecast(const outlook *ahead, double *mean)
     start(ahead, &r);
     for (int64_t h = 0; h < ahead->horizon; h++) {
         mean[h] = predict(&r) + regressors_part(ahead->model, ahead->record, ahead->regressors, h);
-        observe(&r, NAN);
+        coast(&r);
     }
 }
 
 /* How an error of 1 shows in the values after it: the additive recursion from a state of zero.
  * Under AR(1) the state goes on absorbing the error's echo. */
-void hwc_impulse_response(const outlook *ahead, double *response)
+static void impulse_response(const outlook *ahead, double *response)
 {
     runner r;
-    start(ahead, &r);
-    fill(r.rings, 0, count_factors(ahead->model));
-    r.s = (state){.prior = 0};
-    r.is.growth = 0;
-    if (r.is.season) r.is.season = HWC_ADD;
+    runner_start_still(&r, ahead->model, ahead->record, ahead->rings);
     for (int64_t h = 0; h < ahead->horizon; h++) {
         response[h] = predict(&r) + (h == 0);
         observe(&r, response[h]);
@@ -102,7 +98,7 @@ void hwc_forecast_variance(const outlook *ahead, const double *mean, double *var
         return;
     }
     double *response = ahead->scratch, sum = 0;
-    hwc_impulse_response(ahead, response);
+    impulse_response(ahead, response);
     for (int64_t h = 0; h < ahead->horizon; h++)
         variance[h] = noise * (sum += response[h] * response[h]);
 }

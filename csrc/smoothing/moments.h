@@ -2,6 +2,7 @@
 #ifndef HWC_MOMENTS_H
 #define HWC_MOMENTS_H
 
+#include "base/destination.h"
 #include "smoothing/runner.h"
 
 typedef struct {
@@ -13,15 +14,8 @@ typedef struct {
     hwc_cancel cancel;
 } outlook;
 
-/* Where one series' forecast goes. The bounds of successive levels are `stride` apart. */
-typedef struct {
-    double *mean, *lower, *upper;
-    int64_t stride;
-} destination;
-
 /* moments.c */
 void hwc_point_forecast(const outlook *ahead, double *mean);
-void hwc_impulse_response(const outlook *ahead, double *response);
 /* Exact where the model has a closed form, and to first order in the errors elsewhere. */
 void hwc_forecast_variance(const outlook *ahead, const double *mean, double *variance);
 

@@ -39,6 +39,17 @@ static inline void runner_start_copy(runner *r, const hwc_model *model, const do
     runner_start(r, model, record, rings);
 }
 
+/* The additive recursion with a record's weights, from a state of zero: it shows what errors do. */
+static inline void runner_start_still(runner *r, const hwc_model *model, const double *record,
+                                      double *rings)
+{
+    fill(rings, 0, count_factors(model));
+    runner_start(r, model, record, rings);
+    r->s = (state){.prior = 0};
+    r->is.growth = 0;
+    if (r->is.season) r->is.season = HWC_ADD;
+}
+
 INLINE double current_factor(const runner *r)
 {
     double factor[HWC_MAX_SEASONS];
@@ -63,6 +74,19 @@ INLINE void observe(runner *r, double y)
     scatter(r->is, &r->c, factor, r->rings);
     cursor_next(r->is, &r->c);
 }
+
+/* Takes in a point as it came, given the regressors' part. */
+INLINE void observe_raw(runner *r, double y, double offset)
+{
+    if (r->is.robust && y == y) {
+        const double prediction = predict(r) + offset, error = y - prediction;
+        y = clean(r->is, &r->clip, r->first_scale, y, prediction,
+                  r->is.relative ? error / prediction : error, 1);
+    }
+    observe(r, y - offset);
+}
+
+INLINE void coast(runner *r) { observe(r, NAN); }
 
 static inline double regressors_part(const hwc_model *model, const double *record,
                                      const double *regressors, int64_t t)

@@ -80,20 +80,20 @@ def as_tuple(value: Any) -> tuple[Any, ...]:
     return tuple(value) if isinstance(value, list | tuple | range) else (value,)
 
 
-def periods(value: Any, least: int = 2) -> int | tuple[int, ...] | None:
+def periods(value: Any, least: int = 2, name: str = "period") -> int | tuple[int, ...] | None:
     """Normalises `period` to None, an int, or a tuple of two or more ints."""
     if value is None:
         return None
     items = as_tuple(value)
     if not 1 <= len(items) <= MAX_SEASONS:
-        raise InputError(f"period must hold 1 to {MAX_SEASONS} periods; got {show(value)}")
+        raise InputError(f"{name} must hold 1 to {MAX_SEASONS} periods; got {show(value)}")
     if any(isinstance(item, float) and item % 1 for item in items):
         raise InputError(
-            f"period must be a whole number; got {show(value)}. hwc.Kalman takes fractional periods"
+            f"{name} must be a whole number; got {show(value)}. hwc.Kalman takes fractional periods"
         )
-    found = tuple(integer("period", item, 2 if items[1:] else least, MAX_PERIOD) for item in items)
+    found = tuple(integer(name, item, 2 if items[1:] else least, MAX_PERIOD) for item in items)
     if len(set(found)) < len(found):
-        raise InputError(f"period must not repeat a period; got {found}")
+        raise InputError(f"{name} must not repeat a period; got {found}")
     return found if found[1:] else found[0]
 
 

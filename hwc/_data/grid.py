@@ -11,6 +11,7 @@ import numpy as np
 from hwc._base.arrays import Bools, Ints
 from hwc._base.checks import show
 from hwc._base.errors import InputError
+from hwc._data.seasons import DAYS_A_YEAR
 
 # Units of a grid. TICK counts integer labels or elapsed time; WALL follows a local clock.
 TICK, WALL, DAY, BUSINESS, MONTH = "tick", "wall", "day", "business", "month"
@@ -44,6 +45,14 @@ class Frequency(NamedTuple):
         minute = 60 * 10**9
         cycle = DAY_NS if self.step >= minute else minute if self.step >= 10**9 else 0
         return cycle // self.step if cycle and cycle % self.step == 0 else None
+
+    @property
+    def year(self) -> float:
+        """The steps in a year; 0 for months, which fill one exactly, and for under a minute."""
+        if self.unit in (DAY, BUSINESS):
+            return DAYS_A_YEAR * (5 / 7 if self.unit == BUSINESS else 1) / self.step
+        on_clock = self.dated and self.unit != MONTH and self.step >= 60 * 10**9
+        return DAYS_A_YEAR * DAY_NS / self.step if on_clock else 0.0
 
 
 class Times(NamedTuple):

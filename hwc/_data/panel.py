@@ -14,6 +14,7 @@ from hwc._base.checks import show
 from hwc._base.errors import HwcError, InputError, InputTypeError
 from hwc._base.names import saved
 from hwc._data.inputs import NO_REGRESSORS, Observed, Regressors, observe, read_regressors
+from hwc._data.seasons import Seasons
 from hwc._native import core
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ class Panel(NamedTuple):
     regressors: Regressors = NO_REGRESSORS
     timelines: tuple[Timeline | None, ...] | None = None
     phases: Ints | None = None  # a row for each series, as Observed.phase; zeros for none
+    seasons: Seasons | None = None  # that the dates of a whole table propose
 
     @property
     def size(self) -> int:

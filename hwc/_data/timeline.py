@@ -15,6 +15,7 @@ from hwc._base.errors import InputError, optional
 from hwc._base.names import saved
 from hwc._data import grid as _grid
 from hwc._data.grid import Frequency, OffGridError, Times, find_grid, parse_frequency
+from hwc._data.seasons import Seasons
 from hwc._data.text import UnreadableError, parse_times
 
 # Gaps may stretch a series to this many points, or to this many times its observations.
@@ -42,6 +43,11 @@ class Timeline(NamedTuple):
     phase: tuple[int, int] | None = None
     index_name: Any = None
     names: Any = None  # a Series' name, or a list of a DataFrame's columns
+    year: float = 0.0
+
+    @property
+    def seasons(self) -> Seasons | None:
+        return Seasons.of(self.period, self.year)
 
     def labels(self, first: int, count: int) -> Any:
         pd = optional("pandas", "pandas")
@@ -272,6 +278,7 @@ def _read_dates(pd: Any, index: Any, name: str) -> tuple[Timeline, Ints | None]:
         bool(on_wall_clock),
         frequency.period if frequency else None,
         None if phases is None else (int(phases[0, 0]), int(phases[0, 1])),
+        year=frequency.year if frequency else 0.0,
     )
     return timeline, positions
 
@@ -279,9 +286,8 @@ def _read_dates(pd: Any, index: Any, name: str) -> tuple[Timeline, Ints | None]:
 def _read_steps(pd: Any, index: Any, name: str) -> tuple[Timeline, Ints | None]:
     if isinstance(index, pd.PeriodIndex):
         values, given, frequency = index.asi8, index.freq.n, _frequency_of(index.freq)
-        line = Timeline(
-            "period", 0, 0, index.freqstr, period=frequency.period if frequency else None
-        )
+        line = Timeline("period", 0, 0, index.freqstr)
+        line = line._replace(period=frequency.period, year=frequency.year) if frequency else line
     elif isinstance(index, pd.TimedeltaIndex):
         values, given, line = index.asi8, 0, Timeline("timedelta", 0, 0, index.unit)
     else:

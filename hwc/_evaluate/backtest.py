@@ -16,7 +16,7 @@ from hwc._data.inputs import observe
 from hwc._data.panel import Panel, from_observed, read_panel
 from hwc._evaluate.result import Backtest, Source
 from hwc._evaluate.scores import naive_error
-from hwc._models.base import fit_panel, for_period, shortest_periods
+from hwc._models.base import fit_panel, for_table, shortest_periods
 from hwc._native.threads import Advance, Progress, check_threads, reporting
 from hwc._results.batch import Batch, Failures
 from hwc._results.wanted import Wanted
@@ -102,7 +102,7 @@ class Plan(NamedTuple):
         first = source.panel._replace(length=np.maximum(self.cutoffs(source)[:, 0], 0))
         found = [
             shortest_periods(
-                for_period(x, source.period) if source.period else x, first, self.threads
+                for_table(x, source.period) if source.period else x, first, self.threads
             )
             for x in models
         ]
@@ -111,7 +111,7 @@ class Plan(NamedTuple):
 
     def run(self, model: Any, source: Source, lags: Ints, advance: Advance) -> Backtest:
         panel, cutoffs = source.panel, self.cutoffs(source)
-        model = for_period(model, source.period) if source.table else model
+        model = for_table(model, source.period) if source.table else model
         positions = cutoffs[..., None] + np.arange(self.h)
         rows = panel.start[:, None, None] + np.maximum(positions, 0)
         actual = np.append(panel.y, panel.y[:1], axis=0)[rows]

@@ -32,6 +32,11 @@ def for_period(model: Any, period: int | None) -> Any:
     return model._with_period(period) if isinstance(model, FitsMany) else model
 
 
+def for_table(model: Any, period: int | None) -> Any:
+    """The same for a table, whose panel says more to a model that reads it."""
+    return model if getattr(model, "_reads_seasons", False) else for_period(model, period)
+
+
 def shortest_periods(model: Any, panel: Panel, threads: int | None) -> Any:
     """The shortest period that any model gives to each series, or to all; None for no season."""
     if isinstance(model, FitsMany):

@@ -6,7 +6,7 @@ cdef extern from "hwc.h" nogil:
         HWC_OK, HWC_EMPTY, HWC_ALL_MISSING, HWC_INFINITE, HWC_NOT_POSITIVE, HWC_TOO_SHORT
         HWC_GAP_IN_START, HWC_INFEASIBLE, HWC_MAGNITUDE, HWC_BAD_REGRESSOR, HWC_COLLINEAR
         HWC_BOXCOX_DOMAIN, HWC_TOO_LONG, HWC_EXPLOSIVE, HWC_UNSUITED, HWC_NO_FEASIBLE_START
-        HWC_SPANNED, HWC_COARSE_STATE
+        HWC_SPANNED, HWC_COARSE_STATE, HWC_NEGATIVE
         HWC_SCALAR, HWC_SSE2, HWC_AVX2, HWC_AVX512, HWC_NEON, HWC_ANY_BACKEND
         HWC_NONE, HWC_ADD, HWC_MUL, HWC_NO_BOXCOX, HWC_FIXED_BOXCOX, HWC_AUTO_BOXCOX
         HWC_ESTIMATED, HWC_HEURISTIC, HWC_MEAN, HWC_FIRST, HWC_MEAN_DIFFERENCE, HWC_FIRST_SEASON
@@ -16,7 +16,9 @@ cdef extern from "hwc.h" nogil:
         HWC_POINTS_FOUND, HWC_SET_ASIDE, HWC_CONVERGED, HWC_EVALUATIONS, HWC_SKIPPED, HWC_ERRORS
         HWC_ESTIMATES, HWC_SSE, HWC_SQUARES, HWC_LOG_SIZE, HWC_LAMBDA, HWC_ANCHOR, HWC_SCORE
         HWC_WEIGHT, HWC_LEVEL, HWC_TREND, HWC_CARRY, HWC_UNSTABLE, HWC_FIELDS
-        HWC_INITIAL_SCALE, HWC_SCALE, HWC_LAST_KEPT, HWC_OUTLIERS
+        HWC_INITIAL_SCALE, HWC_SCALE, HWC_LAST_KEPT, HWC_OUTLIERS, HWC_NONNEGATIVE, HWC_LEAD_IN
+        HWC_SMOOTHERS, HWC_EMPIRICAL, HWC_INTERMITTENT, HWC_WAVELET, HWC_PLAIN, HWC_LOG
+        HWC_TSB, HWC_CROSTON, HWC_SBA, HWC_MAX_CANDIDATES, HWC_MAX_LEVELS, HWC_MAX_FIELDS
 
     ctypedef const int *hwc_cancel
 
@@ -38,7 +40,7 @@ cdef extern from "hwc.h" nogil:
 
     ctypedef struct hwc_pool:
         const hwc_model *models
-        int count, automatic, last_resort, combines
+        int count, automatic, last_resort, combines, blended
 
     ctypedef struct hwc_layout:
         int64_t level, trend, coefficients, factors, size
@@ -65,7 +67,7 @@ cdef extern from "hwc.h" nogil:
     ctypedef struct hwc_request:
         int64_t horizon
         const double *regressors
-        int levels
+        int floors, levels
         const double *tail
         const double *z
         int64_t paths
@@ -74,6 +76,24 @@ cdef extern from "hwc.h" nogil:
         double *mean
         double *lower
         double *upper
+
+    ctypedef struct hwc_candidate:
+        int family, scale, removes_effects, needs_effects, seasons, method, warms_up, levels
+        int trend_ends
+        int64_t period[HWC_MAX_SEASONS]
+        int64_t least_points, memory
+        double year, prior, if_tame, if_sparse, if_wild, if_stopped
+        double half_life, alpha, beta
+        const hwc_pool *pool
+
+    ctypedef struct hwc_blend:
+        const hwc_candidate *candidates
+        int count, regressors
+        int64_t window
+
+    ctypedef struct hwc_field:
+        const char *name
+        int64_t width
 
     ctypedef struct hwc_structure:
         int seasons, harmonics
@@ -95,6 +115,17 @@ cdef extern from "hwc.h" nogil:
                      hwc_cancel)
     int hwc_simulate(const hwc_model *, const double *, const double *, int64_t, int64_t, double *)
     int hwc_detect_periods(const hwc_series *, int64_t *)
+    int hwc_blend_fields(const hwc_blend *, int, hwc_field *)
+    int hwc_blend_fit(const hwc_blend *, const hwc_series *, double *, int, hwc_effort *, hwc_cancel)
+    int hwc_blend_update(const hwc_blend *, const hwc_series *, double *)
+    int hwc_blend_forecast(const hwc_blend *, const double *, int64_t, int64_t, const hwc_request *,
+                           hwc_cancel)
+    int hwc_blend_simulate(const hwc_blend *, const double *, const double *, const double *,
+                           int64_t, int64_t, double *)
+    int hwc_blend_backcast(const hwc_blend *, const double *, const double *, const double *,
+                           int64_t, const int64_t *, int64_t, int64_t, double *)
+    void hwc_blend_view(const hwc_blend *, const double *, int, const double *, const double *,
+                        int64_t, double *)
     int hwc_kalman_filter(const hwc_structure *, const double *, const double *, int64_t, double *,
                           double *, double *, double *, double *, hwc_cancel)
     int hwc_kalman_fit(const hwc_structure *, double *, const double *, int64_t, const double *,

@@ -6,7 +6,9 @@ from hwc._native.spec import Spec
 
 MAX_SEASONS: int
 MAX_LENGTH: int
+MAX_LEVELS: int
 ANY_BACKEND: int
+METHODS: dict[str, int]
 BACKENDS: dict[str, int]
 KINDS: dict[str | None, int]
 TRANSFORMS: dict[str | None, int]
@@ -32,19 +34,9 @@ class Series:
 class Objective:
     def __call__(self, x: Floats, gradient: Floats) -> float: ...
 
-class Pool:
+class _Rows:
     width: int
     columns: tuple[int, ...]
-    simulates: bool
-    def __init__(
-        self,
-        specs: Sequence[Spec],
-        given: Floats | None,
-        automatic: bool,
-        last_resort: bool,
-        combines: bool,
-    ) -> None: ...
-    def layout(self, index: int) -> dict[str, slice]: ...
     def fit(
         self,
         series: Series,
@@ -55,7 +47,6 @@ class Pool:
         cancel: Cancel | None,
     ) -> tuple[int, int]: ...
     def update(self, series: Series, rows: Ints | None, table: Floats) -> None: ...
-    def replay(self, series: Series, record: Floats, history: Floats, replayed: Floats) -> None: ...
     def forecast(
         self,
         table: Floats,
@@ -65,9 +56,38 @@ class Pool:
         quantiles: Floats | None,
         shocks: Floats | None,
         out: Floats,
+        floors: bool,
         cancel: Cancel | None,
     ) -> None: ...
+
+class Pool(_Rows):
+    simulates: bool
+    def __init__(
+        self,
+        specs: Sequence[Spec],
+        given: Floats | None,
+        automatic: bool,
+        last_resort: bool,
+        combines: bool,
+        blended: bool,
+    ) -> None: ...
+    def layout(self, index: int) -> dict[str, slice]: ...
+    def replay(self, series: Series, record: Floats, history: Floats, replayed: Floats) -> None: ...
     def simulate(self, record: Floats, regressors: Floats | None, values: Floats) -> None: ...
+
+class Blend(_Rows):
+    pool_columns: tuple[int, ...]
+    def __init__(
+        self, members: Sequence[Any], pools: tuple[Pool | None, ...], regressors: int, window: int
+    ) -> None: ...
+    def fields(self, block: int) -> dict[str, int]: ...
+    def simulate(
+        self, row: Floats, regressors: Floats | None, picks: Floats, values: Floats
+    ) -> None: ...
+    def backcast(
+        self, series: Series | None, row: Floats, origins: Ints, values: Floats
+    ) -> None: ...
+    def view(self, series: Series, row: Floats, index: int, out: Floats) -> None: ...
 
 class Structure:
     def __init__(self, seasons: int, angle: Floats, season: Ints) -> None: ...

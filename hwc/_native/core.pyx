@@ -146,6 +146,30 @@ cdef int call_minimizer(void *context, hwc_objective *handle, int64_t size, doub
             objective.handle = NULL
 
 
+cdef hwc_request read_request(const double[:, ::1] table, int64_t width, int64_t first, int64_t last,
+                              const double[:, :, ::1] regressors, int columns,
+                              const double[:, ::1] quantiles, double[:, :, ::1] out) except *:
+    """`out` takes the mean, then the lower bounds, then the upper ones."""
+    cdef hwc_request request
+    request.series, request.horizon = out.shape[1], out.shape[2]
+    request.levels = 0 if quantiles is None else quantiles.shape[1]
+    request.paths = request.floors = 0
+    require(table.shape[0] == request.series and table.shape[1] == width)
+    require(0 <= first <= last <= request.series and out.shape[0] == 1 + 2 * request.levels)
+    request.regressors = request.tail = request.z = request.shocks = NULL
+    if columns:
+        require(regressors is not None and regressors.shape[0] == request.series)
+        require(regressors.shape[1] == request.horizon and regressors.shape[2] == columns)
+        request.regressors = &regressors[0, 0, 0]
+    if request.levels:
+        require(quantiles.shape[0] == 2)
+        request.tail, request.z = &quantiles[0, 0], &quantiles[1, 0]
+    request.mean = &out[0, 0, 0]
+    request.lower = request.mean + request.series * request.horizon
+    request.upper = request.lower + request.levels * request.series * request.horizon
+    return request
+
+
 cdef class Pool:
     """The C description of one model, or of Auto's candidates."""
 
@@ -157,7 +181,7 @@ cdef class Pool:
     cdef readonly bint simulates
 
     def __cinit__(self, specs, const double[::1] given, bint automatic, bint last_resort,
-                  bint combines):
+                  bint combines, bint blended):
         cdef int i, count = len(specs)
         require(count > last_resort if automatic else count == 1)
         self.models = <hwc_model *>calloc(count, sizeof(hwc_model))
@@ -172,7 +196,7 @@ cdef class Pool:
                 require(given is not None and given.shape[0] == 2 + sum(specs[i].periods))
                 self.models[i].given = &given[0]
             columns.append(columns[i] + hwc_record_size(&self.models[i]))
-        self.pool = hwc_pool(self.models, count, automatic, last_resort, combines)
+        self.pool = hwc_pool(self.models, count, automatic, last_resort, combines, blended)
         self.width, self.columns = hwc_row_size(&self.pool), tuple(columns)
         self.simulates = not automatic and not hwc_has_closed_form(self.models)
 
@@ -240,31 +264,17 @@ cdef class Pool:
 
     def forecast(self, const double[:, ::1] table not None, int64_t first, int64_t last,
                  const double[:, :, ::1] regressors, const double[:, ::1] quantiles,
-                 const double[::1] shocks, double[:, :, ::1] out not None, Cancel cancel):
-        """`out` takes the mean, then the lower bounds, then the upper ones."""
-        cdef hwc_request request
+                 const double[::1] shocks, double[:, :, ::1] out not None, bint floors,
+                 Cancel cancel):
+        cdef hwc_request request = read_request(
+            table, self.width, first, last, regressors, self.models.regressors, quantiles, out
+        )
         cdef hwc_cancel flag = flag_of(cancel)
         cdef int outcome
-        request.series, request.horizon = out.shape[1], out.shape[2]
-        request.levels = 0 if quantiles is None else quantiles.shape[1]
-        request.paths = 0 if shocks is None else shocks.shape[0]
-        require(table.shape[0] == request.series and table.shape[1] == self.width)
-        require(0 <= first <= last <= request.series and out.shape[0] == 1 + 2 * request.levels)
-        request.regressors = request.tail = request.z = request.shocks = NULL
-        if self.models.regressors:
-            require(regressors is not None and regressors.shape[0] == request.series)
-            require(regressors.shape[1] == request.horizon)
-            require(regressors.shape[2] == self.models.regressors)
-            request.regressors = &regressors[0, 0, 0]
-        if request.levels:
-            require(quantiles.shape[0] == 2)
-            request.tail, request.z = &quantiles[0, 0], &quantiles[1, 0]
+        request.floors = floors
         if self.simulates and (request.levels or self.models.bias_adjust):
-            require(request.paths >= 2)
-            request.shocks = &shocks[0]
-        request.mean = &out[0, 0, 0]
-        request.lower = request.mean + request.series * request.horizon
-        request.upper = request.lower + request.levels * request.series * request.horizon
+            require(shocks is not None and shocks.shape[0] >= 2)
+            request.paths, request.shocks = shocks.shape[0], &shocks[0]
         with nogil:
             outcome = hwc_forecast(&self.pool, &table[0, 0], first, last, &request, flag)
         finish(outcome)
@@ -282,6 +292,9 @@ cdef class Pool:
             outcome = hwc_simulate(self.models, &record[0], future, values.shape[0],
                                    values.shape[1], &values[0, 0])
         finish(outcome)
+
+
+include "blend.pxi"
 
 
 cdef class Structure:

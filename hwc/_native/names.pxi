@@ -2,6 +2,7 @@
 
 MAX_SEASONS = HWC_MAX_SEASONS
 MAX_LENGTH = HWC_MAX_LENGTH
+MAX_LEVELS = HWC_MAX_LEVELS
 ANY_BACKEND = HWC_ANY_BACKEND
 BACKENDS = {
     "scalar": HWC_SCALAR,
@@ -42,6 +43,7 @@ STATUSES = {
     "no_feasible_start": HWC_NO_FEASIBLE_START,
     "spanned": HWC_SPANNED,
     "coarse_state": HWC_COARSE_STATE,
+    "negative": HWC_NEGATIVE,
 }
 # Those that stand at the same place in every record; `Pool.layout` has the others too.
 FIELDS = {
@@ -53,6 +55,8 @@ FIELDS = {
     "points_found": HWC_POINTS_FOUND,
     "set_aside": HWC_SET_ASIDE,
     "unstable": HWC_UNSTABLE,
+    "nonnegative": HWC_NONNEGATIVE,
+    "lead_in": HWC_LEAD_IN,
     "converged": HWC_CONVERGED,
     "evaluations": HWC_EVALUATIONS,
     "skipped": HWC_SKIPPED,
@@ -79,3 +83,11 @@ ROBUST_FIELDS = {
     "last_kept": HWC_LAST_KEPT,
     "outliers": HWC_OUTLIERS,
 }
+FAMILIES = {
+    "smoothers": HWC_SMOOTHERS,
+    "empirical": HWC_EMPIRICAL,
+    "intermittent": HWC_INTERMITTENT,
+    "wavelet": HWC_WAVELET,
+}
+SCALES = {None: HWC_PLAIN, "log": HWC_LOG}
+METHODS = {"tsb": HWC_TSB, "croston": HWC_CROSTON, "sba": HWC_SBA}

@@ -11,6 +11,7 @@ from hwc._base.arrays import Floats
 from hwc._base.errors import FormatError
 from hwc._base.names import require, saved
 from hwc._native.core import STATUSES
+from hwc._native.driver import Driver
 from hwc._native.status import NAMES
 
 # Python turns these into ints.
@@ -25,13 +26,16 @@ _COUNTS = (
     "errors",
     "estimates",
     "outliers",
+    "launch",
+    "start",
+    "shut_column",
 )
 
 
 Layout = dict[str, int]  # the width of each field, in order
 
 
-def _describe(engine: Any) -> list[Layout]:
+def _describe(engine: Driver) -> list[Layout]:
     return [
         {
             name: span.stop - span.start

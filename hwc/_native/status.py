@@ -75,6 +75,12 @@ _REASONS: dict[str, tuple[type[HwcError], str]] = {
         "repeats with the period. The model's trend or season already covers it, so its effect "
         "cannot be estimated; drop the column, or that component",
     ),
+    "negative": (
+        InputError,
+        "{name} has {count} negative value(s), the first at position {position}, and demand cannot "
+        "be negative; net returns off against sales, mark them as missing with NaN, or use "
+        "hwc.Auto",
+    ),
     "coarse_state": (
         InputError,
         "a State cannot be used with this boxcox at the size of {name}: its level is on the scale "
@@ -95,7 +101,10 @@ _REASONS: dict[str, tuple[type[HwcError], str]] = {
         FitError,
         "the forecasts run away from the range of {name}; allow simpler models",
     ),
-    "unsuited": (FitError, "{name} is too short, too sparse or too flat for this candidate"),
+    "unsuited": (
+        FitError,
+        "{name} is too short, too sparse, too flat or of another kind for this candidate",
+    ),
     "no_feasible_start": (
         FitError,
         "no weights were found under which the predictions and multiplicative parts stay "

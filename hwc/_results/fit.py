@@ -81,6 +81,21 @@ class BaseFit(Savable):
         """This fit as it stood after that many points, if the model can tell."""
         return None
 
+    def _central(self, h: int) -> Floats:
+        """What `fitted` would be over the next steps, were they gaps."""
+        return self._stack(h, (), None, None)[0]
+
+    def _ahead(self, origins: range, h: int) -> Floats:
+        """Point forecasts from past origins, a row for each; NaN if the model cannot tell."""
+        out, y = np.full((len(origins), h), np.nan), self._past.arrays()[0]
+        fit = self._rewound(origins[0]) if origins else None
+        for row, origin in enumerate(origins):
+            if not fit:
+                break
+            out[row] = fit._predict(h, (), None)[0]
+            fit = fit._advanced(y[origin : origin + origins.step], None, fit._past)
+        return out
+
     def _mean_square(self) -> float:
         """Of the one-step errors so far, if the fit knows it without its history."""
         return math.nan
@@ -100,7 +115,7 @@ class BaseFit(Savable):
         finite = np.isfinite(out)
         if not finite.all():
             raise self._not_finite(int(np.nonzero(~finite)[1].min()))
-        if checks.flag_or_none("nonnegative", nonnegative):
+        if nonnegative is not None and checks.flag("nonnegative", nonnegative):
             np.maximum(out, 0.0, out=out)
 
     def _observation_shape(self) -> tuple[int, ...]:

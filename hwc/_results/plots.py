@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -98,11 +99,15 @@ def plot_fit(fit: Any, ax: Any) -> Any:
 
 
 def plot_components(fit: Any, ax: Any) -> Any:
-    past, parts = fit._past, fit.components
-    rows = {"observed": past.arrays()[0], "level": parts.level, "trend": parts.trend}
+    parts = fit.components
+    rows = {"level": parts.level, "trend": parts.trend}
     seasons = parts.seasonal if isinstance(parts.seasonal, tuple) else (parts.seasonal,)
     rows |= {f"season {m:g}": season for m, season in zip(fit._periods(), seasons, strict=False)}
-    rows = {name: row for name, row in rows.items() if row is not None}
+    return plot_rows(fit._past, {name: row for name, row in rows.items() if row is not None}, ax)
+
+
+def plot_rows(past: Past, parts: Mapping[str, Any], ax: Any) -> Any:
+    rows = {"observed": past.arrays()[0], **parts}
     axes = _axes(ax, len(rows), sharex=True)
     for one, (name, row) in zip(np.ravel(axes), rows.items(), strict=True):
         color = OBSERVED if name == "observed" else PREDICTED

@@ -9,7 +9,7 @@ import numpy as np
 
 from hwc._base import checks
 from hwc._data.grid import Frequency
-from hwc._models.base import fit_panel, for_period
+from hwc._models.base import fit_panel, for_table
 from hwc._native.threads import Progress, reporting
 from hwc._results.forecast import unpack
 from hwc._results.wanted import Wanted
@@ -40,7 +40,7 @@ class Job(NamedTuple):
         if X is not None:
             rows = Rows("X", as_frame("X", X), self.names._replace(target=None), other_times)
             future = table.read_future(rows, self.h)
-        model = for_period(self.model, table.grid.frequency.period)
+        model = for_table(self.model, table.grid.frequency.period)
         with reporting(progress, panel.size) as advance:
             batch = fit_panel(model, panel, self.threads, advance)
         out, late = batch._forecast(self.h, self.wanted.intervals, future, self.nonnegative)

@@ -14,6 +14,7 @@ from hwc._base.errors import InputError, InputTypeError
 from hwc._data.grid import NANOSECONDS, Frequency, OffGridError, Times, find_grid
 from hwc._data.inputs import Regressors
 from hwc._data.panel import Panel, starts_of
+from hwc._data.seasons import Seasons
 from hwc._data.text import UnreadableError
 from hwc._data.timeline import stretches_too_far
 from hwc._native.status import OK
@@ -220,7 +221,10 @@ class Table:
         X = np.stack(columns[1:], axis=1) if columns[1:] else None
         names = tuple(map(str, rows.names.regressors))
         regressors = Regressors(len(names), names or None)
-        self.panel = Panel(columns[0], start, length, X, regressors, None, self.grid.phases())
+        seasons = Seasons.of(self.grid.frequency.period, self.grid.frequency.year)
+        self.panel = Panel(
+            columns[0], start, length, X, regressors, None, self.grid.phases(), seasons
+        )
 
     def read_future(self, future: Rows, h: int) -> Floats:
         """Regressors as (series, h, regressors), from a table that may hold further rows."""

@@ -1,6 +1,7 @@
 /* Tests of the C core without Python, so that they run under sanitizers and emulators. */
 #include <stdio.h>
 
+#include "blending/row.h"
 #include "simd/vec.h"
 #include "smoothing/stability.h"
 
@@ -81,8 +82,8 @@ static void test_forecasts(const hwc_pool *pool, double *table, const hwc_series
     static double out[3][SERIES][HORIZON], shocks[101];
     const double tail = 0.1, z = 1.2815515655446004;
     for (int i = 0; i < 101; i++) shocks[i] = (i - 50) / 30.0;
-    const hwc_request request = {HORIZON, inputs, 1,       &tail,   &z,     101,
-                                 shocks,  SERIES, *out[0], *out[1], *out[2]};
+    const hwc_request request = {HORIZON, inputs, 0,      1,       &tail,   &z,
+                                 101,     shocks, SERIES, *out[0], *out[1], *out[2]};
     CHECK(hwc_forecast(pool, table, 0, SERIES, &request, NULL) == HWC_DONE);
     CHECK(isnan(out[0][0][0]));
     int ordered = 1;
@@ -123,6 +124,55 @@ static void test_pool(const hwc_pool *pool, const hwc_series *series)
     CHECK(hwc_fit(pool, series, table, HWC_ANY_BACKEND, NULL, &effort, &stop) == HWC_CANCELLED);
     test_forecasts(pool, expected, series);
     free(expected), free(table);
+}
+
+/* Every family on every scale, with regressors and a year: the same bits on each back end. */
+static void test_blend(const hwc_series *series)
+{
+    hwc_model first = make_model(4 + 72), others[] = {make_model(3), make_model(4 + 108)};
+    const hwc_pool plain = {&first, 1, .automatic = 1, .combines = 1, .blended = 1};
+    const hwc_pool further = {others, 2, .automatic = 1, .combines = 1, .blended = 1};
+    const hwc_candidate candidates[] = {
+        {HWC_SMOOTHERS, .seasons = 1, .period = {4}, .pool = &plain},
+        {HWC_SMOOTHERS, HWC_LOG, 1, .year = 20.5, .seasons = 1, .period = {4}, .pool = &further},
+        {HWC_WAVELET, HWC_LOG, 1, .seasons = 1, .period = {4}, .levels = 1},
+        {HWC_EMPIRICAL, .seasons = 1, .period = {4}, .memory = 24, .half_life = 8},
+        {HWC_EMPIRICAL, .memory = 12, .half_life = 2},
+        {HWC_INTERMITTENT, .alpha = NAN, .beta = NAN, .warms_up = 1}};
+    const hwc_blend blend = {candidates, 6, REGRESSORS, 60};
+    const int64_t width = hwc_plan_row(&blend).width;
+    double *expected = allocate(SERIES * width), *table = allocate(SERIES * width);
+    hwc_effort effort = {0, 0};
+    CHECK(hwc_blend_fit(&blend, series, expected, HWC_SCALAR, &effort, NULL) == HWC_DONE);
+    CHECK(hwc_blend_fit(&blend, series, table, HWC_ANY_BACKEND, &effort, NULL) == HWC_DONE);
+    CHECK(!memcmp(table, expected, (size_t)(SERIES * width) * sizeof(double)));
+    CHECK(hwc_blend_update(&blend, series, table) == HWC_DONE);
+
+    static double out[3][SERIES][HORIZON];
+    const double tail = 0.1, z = 1.2815515655446004;
+    const hwc_request request = {HORIZON, inputs, 1,      1,       &tail,   &z,
+                                 0,       NULL,   SERIES, *out[0], *out[1], *out[2]};
+    CHECK(hwc_blend_forecast(&blend, expected, 0, SERIES, &request, NULL) == HWC_DONE);
+    int near = isnan(out[0][0][0]);
+    for (int i = 3; i < SERIES; i++) {
+        const double truth =
+            (50 + 0.3 * (double)lengths[i]) * (1 + 0.1 * (double)(lengths[i] % 4)) + 1.5;
+        near = near && out[1][i][0] < out[2][i][0] && fabs(out[0][i][0] - truth) < 10;
+    }
+    CHECK(near);
+    free(expected), free(table);
+}
+
+static void test_tables(void)
+{
+    double worst = 0, table[KNOTS], mean = 0;
+    for (double z = -8; z < 5; z += 0.01)
+        worst = fmax(worst, fabs(hwc_normal_quantile(hwc_normal_probability(z)) - z));
+    CHECK(worst < 1e-8);
+    for (int k = 0; k < KNOTS; k++) table[k] = exp(hwc_knot_z[k]);
+    for (double z = -9; z < 9; z += 1e-4)
+        mean += 1e-4 * hwc_table_at(table, z) * exp(-z * z / 2) / 2.5066282746310002;
+    CHECK(fabs(mean - hwc_table_mean(table)) < 1e-7);
 }
 
 /* The edge that the search keeps to is the one that the test of stability finds. */
@@ -180,6 +230,8 @@ int main(void)
     const hwc_model candidates[] = {make_model(0), make_model(1), make_model(3), make_model(4),
                                     make_model(16)};
     test_pool(&(hwc_pool){candidates, 5, .automatic = 1, .combines = 1}, &series);
+    test_blend(&series);
+    test_tables();
     test_stability();
     test_elementary_functions();
     test_periods_and_kalman(&series);

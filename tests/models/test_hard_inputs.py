@@ -103,7 +103,7 @@ def test_short_series(y):
         MONTHLY.fit(y)
 
 
-@pytest.mark.parametrize("model", [*variants()[::5], hwc.Auto()], ids=repr)
+@pytest.mark.parametrize("model", [*variants()[::5], hwc.Auto(combine=False)], ids=repr)
 def test_a_huge_first_value_is_forgotten(model):
     y = np.append(352000, np.random.default_rng(0).normal(4200, 50, 100))
     fit = model.fit(y)

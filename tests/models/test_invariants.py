@@ -35,6 +35,10 @@ OTHERS = [
     Nested(hwc.Affine(), hwc.Brown(), 4),
     Nested(Sarima((1, 0, 0), (0, 1, 1, 4)), HoltWinters(), 4),
     Sarima((0, 1, 1), (0, 1, 1, 4)),
+    hwc.Intermittent(),
+    hwc.Intermittent("sba"),
+    hwc.Wavelet(4),
+    Nested(hwc.Wavelet(4), hwc.Intermittent(), 4),
 ]
 
 
@@ -138,7 +142,7 @@ def simulated(model, random, count, n):
         turn = np.exp(-0.5j * np.pi * np.arange(n))
         wave = (5 + (0.1 * (noise[2] + 1j * noise[3])).cumsum(axis=1)) * turn
         return noise[0] + 0.5 * noise[1].cumsum(axis=1) + wave.real
-    if isinstance(model, hwc.Affine | Sarima):
+    if isinstance(model, hwc.Affine | hwc.Wavelet | Sarima):
         from scipy.signal import lfilter
 
         return 10 + lfilter([1], [1, -0.7], noise[0])
@@ -163,6 +167,7 @@ CALIBRATED = [
     Auto(4),
     Kalman(4, trend=False, harmonics=1),
     hwc.Affine(),
+    hwc.Wavelet(1),
     Nested(HoltWinters(seasonal="mul", period=4), HoltWinters(), 4),
     Sarima((1, 0, 0), constant=True),
 ]

@@ -88,12 +88,17 @@ def random_auto(random):
 
 
 def random_other(random):
+    lone = hwc.Intermittent(pick(random, "tsb", "sba")), hwc.Wavelet(pick(random, None, 1, 4))
     nested = hwc.Nested(random_auto(random), hwc.Auto(1), 4, offset=pick(random, 0, 3))
-    return pick(random, hwc.Brown(), hwc.Kalman(), hwc.Kalman(4.5, False), hwc.Affine(), nested)
+    return pick(
+        random, hwc.Brown(), hwc.Kalman(), hwc.Kalman(4.5, False), hwc.Affine(), nested, *lone
+    )
 
 
 def exercise(model, y, new, random):
-    takes_regressors = not isinstance(model, hwc.Kalman | hwc.Nested)
+    takes_regressors = not isinstance(
+        model, hwc.Kalman | hwc.Nested | hwc.Intermittent | hwc.Wavelet
+    )
     X = pick(random, None, None, None, random.normal(size=(len(y) + len(new) + 8, 2)))
     parts = [None] * 3
     if X is not None and takes_regressors:

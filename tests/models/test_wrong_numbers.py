@@ -32,7 +32,7 @@ def test_a_regressor_that_the_state_spans(name, gaps):
         MONTHLY.fit(y, X[:144])
     fit, without = Auto(12).fit(y, X[:144]), Auto(12).fit(y, PRICE[:144])
     assert "column 1 of X is left out" in fit.summary()
-    assert "column 0" not in fit.summary()
+    assert "regressors used: column 0\n" in fit.summary()
     assert_same_forecast(
         fit.forecast(24, 95, X=X[144:]), without.forecast(24, 95, X=PRICE[144:]), rtol=1e-3
     )

@@ -1,5 +1,7 @@
 """The examples, and the code in the docs, run as written."""
 
+import doctest
+import operator
 import os
 import re
 import shutil
@@ -35,6 +37,13 @@ def test_code_in_the_docs(page, tmp_path):
     for name in ("matplotlib", "narwhals", "pandas", "sktime", "statsforecast"):
         pytest.importorskip(name)
     run(tmp_path, "-c", code_of(page))
+
+
+@pytest.mark.parametrize("name", ["Auto", "Intermittent", "Wavelet", "metrics.pinball"])
+def test_examples_in_docstrings(name):
+    (test,) = doctest.DocTestFinder(recurse=False).find(operator.attrgetter(name)(hwc), name, False)
+    result = doctest.DocTestRunner().run(test)
+    assert (result.failed, result.attempted > 0) == (0, True)
 
 
 def test_airline_example(tmp_path):

@@ -3,7 +3,15 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from samples import AIRLINE, MONTHLY, assert_same_forecast, ragged, seasonal_series, variants
+from samples import (
+    AIRLINE,
+    MONTHLY,
+    assert_same_forecast,
+    demand,
+    ragged,
+    seasonal_series,
+    variants,
+)
 
 import hwc
 from hwc import HoltWinters
@@ -19,12 +27,14 @@ MODELS = [
     hwc.Auto(4),
     hwc.Auto((3, 4)),
     hwc.Auto(),
+    hwc.Intermittent(),
+    hwc.Wavelet(4, 1),
 ]
 
 
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 def test_bits_are_the_same_alone_in_any_batch_and_on_any_back_end(model, monkeypatch):
-    series = ragged(24)
+    series = [*ragged(24), *(x + 1 for x in demand(4)), *demand(4) * isinstance(model, hwc.Auto)]
     alone = [model.fit(y)._table for y in series]
     for backend in config.AVAILABLE:
         monkeypatch.setenv("HWC_SIMD", backend)
@@ -76,7 +86,9 @@ def test_each_failure_has_its_reason(model):
 
 
 @pytest.mark.parametrize(
-    "model", [MONTHLY, hwc.Auto(), hwc.Auto((24, 168)), hwc.Kalman()], ids=repr
+    "model",
+    [MONTHLY, hwc.Auto(), hwc.Auto((24, 168)), hwc.Kalman(), hwc.Wavelet(), hwc.Intermittent()],
+    ids=repr,
 )
 def test_an_empty_batch(model):
     assert model.fit_many([]).forecast(3, 95).upper[95].shape == (0, 3)

@@ -27,6 +27,10 @@ fits = {
     "batch": winters.fit_many([y, y[:30]]).update([200, 210]),
     "auto-batch": hwc.Auto().fit_many([y, y[:9]]),
     "kalman-batch": hwc.Kalman(12, harmonics=2).fit_many([y, y[:40]]),
+    "auto-demand": hwc.Auto(7).fit(np.tile(np.append(y[:6], 0), 30) * (np.arange(210) % 11 > 0)),
+    "robust": hwc.HoltWinters(robust=True).fit(y),
+    "intermittent-batch": hwc.Intermittent().fit_many([y * (y > 150), y]),
+    "wavelet": hwc.Wavelet(12).fit(y),
     "affine": hwc.Affine().fit(np.column_stack([y, y[::-1]])),
     "nested-sarima": hwc.Nested(winters, hwc.compat.Sarima((0, 1, 0)), 3).fit(y[:47]),
 }

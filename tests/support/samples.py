@@ -32,6 +32,13 @@ def ragged(count=40, period=4):
     ]
 
 
+def demand(count, n=200):
+    """Counts with a week, a launch and bursts, from dense to sparse."""
+    random, t = np.random.default_rng(0), np.arange(n)
+    rates = [30 / 6**i * (t > 9 * i) * (1 + t % 7 / 3) for i in range(count)]
+    return [random.poisson(rate * (1 + 9 * (random.random(n) < 0.02))) * 1.0 for rate in rates]
+
+
 def hourly_counts(days=35, seed=0, growth=1 / 3000):
     """Nothing is sold before six in the morning."""
     t = np.arange(24 * days)

@@ -1,4 +1,4 @@
-"""The fits of Auto."""
+"""The fits of Auto's pool of smoothers."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class Candidate(NamedTuple):
     name: str
     weight: float
     status: str
-    fit: HoltWintersFit | None
+    fit: Any
 
 
 def _explicit(spec: Spec) -> Any:
@@ -41,6 +41,7 @@ def _explicit(spec: Spec) -> Any:
         period=spec.periods or None,
         error="mul" if spec.relative else "add",
         ar1=spec.ar1,
+        robust=spec.robust,
         loss_horizon=spec.loss_horizon,
     )
 
@@ -120,42 +121,66 @@ class AutoFit(RecordFit):
         values = np.empty((paths, h))
         for index, count in zip(*np.unique(source, return_counts=True), strict=True):
             values[source == index] = self._member(index)._draw(h, count, random, errors, X)
-        return values
+        floors = self._engine.field(self._table[0], "nonnegative")[shares > 0].all()
+        return np.maximum(values, 0) if floors else values
 
     def plot_components(self, ax: Any = None) -> Any:
         """Draws the components of the heaviest candidate, and returns the axes."""
         return self.best.plot_components(ax)
 
     def _title(self) -> str:
-        asked = [m for m in checks.as_tuple(self._model.period) if m != 1]
+        line = self._past.timeline
+        dated = line.seasons if line and self._model.period is None else None
+        asked = dated.periods if dated else checks.as_tuple(self._model.period)
         season = f"period {self.period}" if self.period else "no season"
-        if asked == [None] and self._model.seasonal != (None,):
+        if asked == (None,) and self._model.seasonal != (None,):
             season += " detected"
-        elif unused := [m for m in asked if m and m not in self._periods()]:
-            season += f" (too short for period {', '.join(map(str, unused))})"
+        elif unused := [m for m in asked if m and m != 1 and m not in self._periods()]:
+            season += f" (too short for period {', '.join(map(str, unused))})" * (
+                self._model.seasonal != (None,)
+            )
         return f"Auto fitted to {self._extent()}, {season}"
 
-    def _findings(self) -> list[str]:
-        marks = np.flatnonzero(self.best._part("left_out")).tolist()
+    def _findings(self, explained: int = -1) -> list[str]:
         return [
-            f"  {name_column(index, self._past.regressors.names)} of X is left out: it is "
-            "constant, or the trend, the season or earlier columns already cover it"
-            for index in marks
+            f"{name_column(index, self._past.regressors.names)} of X is left out: it is constant, "
+            "or the trend, the season or earlier columns already cover it"
+            for index in np.flatnonzero(self.best._part("left_out")).tolist()
+            if index != explained
         ]
+
+    def _report(self, findings: list[str], candidates: tuple[Candidate, ...]) -> str:
+        width = max(len(one.name) for one in candidates)
+        lines = [*findings, f"{'candidate':<{width}}  weight  AICc"]
+        for name, weight, status, fit in candidates:
+            detail = (
+                f"{fit.aicc:.2f}"
+                if isinstance(fit, HoltWintersFit)
+                else ""
+                if fit
+                else status.partition(";")[0]
+            )
+            lines.append(f"{name:<{width}}  {weight:6.3f}  {detail}".rstrip())
+        return "\n  ".join([self._title(), *lines])
+
+    def _headline(self, weights: Mapping[str, float]) -> str:
+        heaviest = list(weights.items())[:3]
+        return f"<{self._title()}: {', '.join(f'{n} {w:.0%}' for n, w in heaviest)}>"
+
+    def _outliers(self) -> Any:
+        return self.best._outliers()
+
+    @property
+    def outliers(self) -> Any:
+        """True at each point that the heaviest candidate clipped."""
+        return self.best.outliers
 
     def summary(self) -> str:
         """The period, and each candidate with its weight or the reason why it has none."""
-        candidates = self.candidates
-        width = max(len(one.name) for one in candidates)
-        lines = [self._title(), *self._findings(), f"  {'candidate':<{width}}  weight  AICc"]
-        for name, weight, status, fit in candidates:
-            detail = f"{fit.aicc:.2f}" if fit else status.partition(";")[0]
-            lines.append(f"  {name:<{width}}  {weight:6.3f}  {detail}")
-        return "\n".join(lines)
+        return self._report(self._findings(), self.candidates)
 
     def __repr__(self) -> str:
-        heaviest = list(self.weights.items())[:3]
-        return f"<{self._title()}: {', '.join(f'{n} {w:.0%}' for n, w in heaviest)}>"
+        return self._headline(self.weights)
 
 
 @saved
@@ -174,8 +199,7 @@ class AutoBatch(RecordBatch):
         """The longest period in use for each series; 1 for none."""
 
         def longest(group: Any) -> Any:
-            periods = (m for spec in group.engine.specs for m in spec.periods)
-            return np.full(len(group.rows), max(periods, default=1))
+            return np.full(len(group.rows), max(group.engine.periods, default=1))
 
         found: Ints = self._gather(longest)
         return found

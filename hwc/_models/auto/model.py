@@ -1,8 +1,6 @@
 """Automatic forecasting: which candidates a series gets."""
 
 import dataclasses
-import functools
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -10,45 +8,50 @@ from typing import Any, Self
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Ints
 from hwc._base.errors import InputError
 from hwc._base.frozen import describe, settle
 from hwc._base.names import public, saved
 from hwc._data.inputs import Past, observe
 from hwc._data.panel import Panel, from_observed
 from hwc._data.pasts import Pasts
+from hwc._data.seasons import Seasons
+from hwc._models import seasons
+from hwc._models.auto.blended import BlendedBatch, BlendedFit
+from hwc._models.auto.candidates import AMPLE_POINTS, blend_of
 from hwc._models.auto.fit import AutoBatch, AutoFit
+from hwc._models.auto.pools import EVERY, is_long, pool_of
 from hwc._models.base import FitsMany
-from hwc._models.smoothing.batch import fit_group
-from hwc._native.engine import Engine
-from hwc._native.spec import Spec, fixed
-from hwc._native.threads import Advance, run_rows
+from hwc._models.row_batch import fit_group
+from hwc._native.threads import Advance
 from hwc._results.batch import Batch
-
-EVERY: dict[str, tuple[Any, ...]] = {
-    "trend": (None, "add"),
-    "damped": (False, True),
-    "seasonal": (None, "add", "mul"),
-    "error": ("add", "mul"),
-}
-
-# From this period on, factors are too many to estimate and forecasts reach many steps ahead.
-LONG_PERIOD = 24
-LONG_LOSS_HORIZON = 16
-# The points that period detection looks at, and its cost for each.
-DETECTION_WINDOW, DETECTION_COST = 4000, 200
 
 
 @public
 @saved
 @dataclass(frozen=True, repr=False)
 class Auto(FitsMany):
-    """Fits a pool of exponential smoothing models and combines their forecasts.
+    """Tries very different candidates on a series, and blends their forecast distributions.
 
-    period: points per season (1 for none), or a tuple for several seasons. None reads it from a
-        date index, or else detects it.
-    combine: False picks the one candidate with the best AICc.
-    trend, damped, seasonal, error: the value, or list of values, that candidates may have.
+    Each is weighed by how it did on the series' recent past. Outliers, a launch, closed times and
+    regressors that cannot be used are found, and `summary()` says so.
+
+    Parameters
+    ----------
+    period : int or list of int, optional
+        Points per season, 1 for none. By default dates propose the day, the week and the year;
+        without dates a period is detected.
+    combine : bool
+        False picks the one exponential smoothing model with the best AICc.
+    trend, damped, seasonal, error : optional
+        The value, or list of values, that those models may have. Any restriction but
+        `seasonal=None` also keeps `Auto` to them.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> fit = hwc.Auto(7).fit([30, 32, 31, 35, 40, 52, 0] * 8)
+    >>> fit.forecast(7).mean.round().tolist()
+    [30.0, 32.0, 31.0, 35.0, 40.0, 52.0, 0.0]
     """
 
     period: int | Sequence[int] | None = None
@@ -58,6 +61,8 @@ class Auto(FitsMany):
     damped: bool | Sequence[bool] = (False, True)
     seasonal: str | Sequence[str | None] | None = EVERY["seasonal"]
     error: str | Sequence[str] = ("add", "mul")
+
+    _reads_seasons = True
 
     def __post_init__(self) -> None:
         period = checks.periods(self.period, least=1)
@@ -84,127 +89,52 @@ class Auto(FitsMany):
 
     def _shortest_periods(self, panel: Panel, threads: int | None) -> Any:
         if self.period is None and self.seasonal != (None,):
-            return _periods_of(panel, threads)
+            return seasons.shortest(panel, threads)
         return super()._shortest_periods(panel, threads)
 
-    def _plan(self, panel: Panel, threads: int | None) -> list[tuple[Ints, tuple[int, ...]]]:
-        """The rows of each choice of periods."""
-        rows = np.arange(panel.size)
-        if self.seasonal == (None,) or not panel.size:
-            return [(rows, ())]
-        if self.period is None:
-            found = _periods_of(panel, threads)
-            return [(rows[found == m], (m,) * (m > 1)) for m in np.unique(found).tolist()]
-        periods = tuple(m for m in self._allowed("period") if m > 1)
-        if max(periods, default=0) < LONG_PERIOD and not periods[1:]:
-            return [(rows, periods)]
-        # Here the pool depends on which seasons come round twice.
-        longest = np.array([0, *sorted(periods)])
-        reach = longest[np.searchsorted(2 * longest, _spans(panel), side="right") - 1]
-        return [(rows[reach == r], tuple(m for m in periods if m <= r)) for r in np.unique(reach)]
+    @property
+    def _blends(self) -> bool:
+        """A pool that is restricted, other than to no season, keeps to its smoothers."""
+        free = all(getattr(self, name) == EVERY[name] for name in ("trend", "damped", "error"))
+        return self.combine and free and self.seasonal in (EVERY["seasonal"], (None,))
 
-    def fit(self, y: Any, X: Any = None) -> AutoFit:
+    def _given(self) -> Seasons | None:
+        if self.period is None and self.seasonal != (None,):
+            return None
+        return Seasons(tuple(m for m in self._allowed("period") if m and m > 1))
+
+    def _engine(self, proposed: Seasons, span: int, regressors: int) -> Any:
+        """Several seasons, or a long one, count only once they have come round twice."""
+        periods, year = proposed
+        if is_long(periods):
+            periods = tuple(m for m in periods if 2 * m <= span)
+        if not self._blends:
+            return pool_of(self, periods, regressors)
+        return blend_of(self, Seasons(periods, year), span >= AMPLE_POINTS, regressors)
+
+    def fit(self, y: Any, X: Any = None) -> BlendedFit | AutoFit:
         """Fits one series, in which NaN marks a gap. X holds a row of regressors per point."""
         seen = observe(y, X)
-        model = self._with_period(seen.timeline.period if seen.timeline else None)
-        if isinstance(model.period, int) and model.period < LONG_PERIOD:
-            periods: tuple[int, ...] = (model.period,) * (model.period > 1)
-        else:
-            ((_, periods),) = model._plan(from_observed([seen]), 1)
-        engine = _engine(self, periods, seen.regressors.width)
-        return AutoFit(model, Past.of(seen), engine, engine.fit_one(seen.y, seen.X, None))
+        dated = seen.timeline.seasons if seen.timeline else None
+        proposed, span = self._given() or dated, len(seen.y)
+        if not (proposed and span and abs(seen.y[0]) > 0):
+            panel = from_observed([seen])
+            proposed = proposed or seasons.propose(panel, 1)[0][1]
+            span = int(seasons.spans(panel, from_sale=self._blends)[0])
+        engine = self._engine(proposed, span, seen.regressors.width)
+        table = engine.fit_one(seen.y, seen.X, None, seen.regressors.names)
+        return (BlendedFit if self._blends else AutoFit)(self, Past.of(seen), engine, table)
 
     def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> Batch:
-        implied = np.array([(t and t.period) or 0 for t in panel.timelines or ()], dtype=np.int64)
+        given, span = self._given(), seasons.spans(panel, from_sale=self._blends)
+        proposals = [(np.arange(panel.size), given)] if given else seasons.propose(panel, threads)
         groups = []
-        for period in np.unique(implied).tolist() or [0]:
-            rows = np.flatnonzero(implied == period) if len(implied) else np.arange(panel.size)
-            part = panel.take(rows) if len(implied) else panel
-            for own, periods in self._with_period(period or None)._plan(part, threads):
-                engine = _engine(self, periods, panel.regressors.width)
-                groups.append(fit_group(rows[own], engine, panel, None, threads, advance))
-        return AutoBatch(self, Pasts.of(panel), tuple(groups))
-
-
-def _spans(panel: Panel) -> Ints:
-    """Each series' length from its first observation on."""
-    filled = np.flatnonzero(panel.length)
-    late = filled[np.isnan(panel.y[panel.start[filled]])]
-    span = panel.length.copy()
-    if len(late):
-        observed = np.append(np.flatnonzero(~np.isnan(panel.y)), len(panel.y))
-        span[late] -= observed[np.searchsorted(observed, panel.start[late])] - panel.start[late]
-    return np.maximum(span, 0)
-
-
-def _periods_of(panel: Panel, threads: int | None) -> Ints:
-    found, series = np.empty(panel.size, np.int64), panel.to_core()
-    length = np.minimum(panel.length, DETECTION_WINDOW)
-    run_rows(lambda rows, _: series.detect_periods(rows, found), length, DETECTION_COST, threads)
-    return found
-
-
-def _candidate(
-    periods: tuple[int, ...],
-    relative: bool,
-    season: str | None,
-    trend: bool,
-    damped: bool,
-    long: bool,
-) -> Spec:
-    """An undamped trend is a steady drift and a damped one adapts; they cover different futures."""
-    loss_horizon = min(*periods, LONG_LOSS_HORIZON) if long else 1
-    periods = periods if season else ()
-    limits = (
-        (0.0 if long else 0.1, 1.0, False),
-        (0.0, (0.1 if long else 0.5) if damped else 0.0, True),
-        (0.8, 0.98, False) if damped else fixed(1.0),
-        (-0.99, 0.99, False) if long else fixed(0.0),
-        *[(0.0, 1.0, True)] * len(periods),
-    )
-    return Spec(
-        limits,
-        trend="add" if trend else None,
-        damped=damped,
-        season=season,
-        periods=periods,
-        relative=relative,
-        ar1=long,
-        loss_horizon=loss_horizon,
-        guarded=damped and bool(periods),
-        held_seasons=long,
-        starts=1 if long else 2,
-    )
-
-
-@functools.lru_cache(maxsize=128)
-def _engine(model: Auto, periods: tuple[int, ...], regressors: int) -> Engine:
-    errors, seasons = model._allowed("error"), model._allowed("seasonal")
-    long = len(periods) > 1 or max(periods, default=0) >= LONG_PERIOD
-    if long:
-        pairs = [(errors[0], season) for season in seasons]
-    else:
-        pairs = [(e, s) for e in errors for s in seasons if periods or not s]
-        # Additive errors with a multiplicative season are unstable; only on request.
-        pairs = [pair for pair in pairs if pair != ("add", "mul") or "mul" not in errors]
-    shapes = [
-        (bool(trend), damped)
-        for trend, damped in itertools.product(model._allowed("trend"), model._allowed("damped"))
-        if trend or not damped
-    ]
-    specs = [
-        _candidate(periods, error == "mul", season, trend, damped, long)
-        for error, season in pairs
-        for trend, damped in shapes
-    ]
-    if not specs:
-        raise InputError(
-            f"seasonal={model.seasonal} allows only seasonal models, but a series has no period "
-            "that it covers twice; pass period=, or allow None among seasonal"
-        )
-    steps_down = all(EVERY[name][0] in model._allowed(name) for name in EVERY)
-    if steps_down:
-        limits = (fixed(0.5), fixed(0.0), fixed(1.0), fixed(0.0))
-        specs.append(Spec(limits, initial="mean"))
-    specs = [spec._replace(regressors=regressors) for spec in specs]
-    return Engine(tuple(specs), None, True, steps_down, model.combine)
+        for rows, proposed in proposals:
+            # The engine changes at these spans only.
+            long = proposed.periods if is_long(proposed.periods) else ()
+            steps = np.array(sorted({0, AMPLE_POINTS * self._blends, *(2 * m for m in long)}))
+            least = steps[np.searchsorted(steps, span[rows], side="right") - 1]
+            for step in np.unique(least).tolist() or [int(steps[-1])]:
+                engine = self._engine(proposed, step, panel.regressors.width)
+                groups.append(fit_group(rows[least == step], engine, panel, None, threads, advance))
+        return (BlendedBatch if self._blends else AutoBatch)(self, Pasts.of(panel), tuple(groups))

@@ -28,13 +28,17 @@ def at_level(name: str) -> Iterator[None]:
         raise type(error)(f"{name}: {error}") from None
 
 
+def _central(fit: Any, h: int) -> Any:
+    return fit._central(h) if isinstance(fit, BaseFit) else fit.forecast(h).mean
+
+
 def _fed(fit: Any, y: Floats) -> tuple[Any, Floats]:
     """The fit after `y`, and `y` with its predictions in the gaps; these need no history."""
     filled, gaps = y.copy(), np.isnan(y)
     edges = [0, *(np.flatnonzero(np.diff(gaps)) + 1).tolist(), len(y)] if len(y) else []
     for first, end in itertools.pairwise(edges):
         if gaps[first]:
-            filled[first:end] = fit.forecast(end - first).mean
+            filled[first:end] = _central(fit, end - first)
         fit = fit.update(y[first:end])
     return fit, filled
 
@@ -122,13 +126,9 @@ class NestedFit(BaseFit):
         """
         ratio, shapes = self._model.ratio, np.full((len(y), reach, self._model.ratio), np.nan)
         start = -self._offset % ratio + first * ratio
-        winds = isinstance(self._fine, BaseFit) and start < self._past.length
-        if not (fit := winds and self._fine._rewound(start)):
-            return shapes
-        for block in range(first, len(y)):
-            if block > first:
-                fit = fit._advanced(y[block - 1], None, fit._past)
-            shapes[block] = fit._predict(reach * ratio, (), None)[0].reshape(reach, ratio)
+        if isinstance(self._fine, BaseFit):
+            origins = range(start, self._past.length, ratio)
+            shapes[first:] = self._fine._ahead(origins, reach * ratio).reshape(-1, reach, ratio)
         return shapes
 
     def _fitted(self) -> Floats:
@@ -137,7 +137,7 @@ class NestedFit(BaseFit):
         shapes = self._shapes(y, int(np.isnan(fitted[:, 0]).argmin()), 1)[:, 0]
         totals = np.asarray(self._coarse.fitted, np.float64)
         if len(self._pending):
-            totals = np.append(totals, self._coarse.forecast(1).mean)
+            totals = np.append(totals, _central(self._coarse, 1))
         known = np.isfinite(shapes.sum(axis=1) + totals)
         fitted[known] = blocks.reconcile(shapes[known], totals[known], profiles[:, known])
         lead = np.asarray(self._fine.fitted)[: -self._offset % self._model.ratio]

@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-import abc
 import math
 from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
 
-from hwc._base import checks
 from hwc._base.arrays import Floats, read_only
-from hwc._base.errors import HwcError, InputError
 from hwc._base.frozen import FrozenMap
-from hwc._base.names import require, saved
-from hwc._data.inputs import Observed, Past
+from hwc._base.names import saved
+from hwc._models.rows import RowFit
 from hwc._models.smoothing.state import State
 from hwc._native.core import FIELDS
 from hwc._native.engine import Engine
-from hwc._native.records import Records
-from hwc._native.spec import WEIGHTS, Spec, fixed
+from hwc._native.spec import Spec
 from hwc._results.components import Components
-from hwc._results.fit import BaseFit, ComponentFit, format_rows
+from hwc._results.fit import ComponentFit, format_rows
 
 
 def named_parameters(engine: Engine, records: Floats) -> dict[str, Any]:
@@ -44,46 +40,11 @@ def named_parameters(engine: Engine, records: Floats) -> dict[str, Any]:
     return named
 
 
-class RecordFit(BaseFit):
-    """A fit that lives in one row of the C core's records."""
+class RecordFit(RowFit):
+    """The fit of one smoother, or of a pool of them."""
 
-    __slots__ = ("_engine", "_table")
-
-    def __init__(self, model: Any, past: Past, engine: Engine, table: Floats) -> None:
-        self._model, self._past, self._engine, self._table = model, past, engine, table
-
-    def _arguments(self) -> dict[str, Any]:
-        return {**self._named("model", "past"), "records": Records(self._engine, self._table)}
-
-    @classmethod
-    def _restored(cls, model: Any, past: Past, records: Records) -> Self:
-        return cls(model, past, records.engine, records.table)
-
-    def _validate(self) -> None:
-        require(len(self._table) == 1 and self._engine.ok(self._table)[0])
-        require(self._past.regressors.width == self._engine.specs[0].regressors)
-
-    def _predict(self, h: int, levels: tuple[float, ...], X: Floats | None) -> Floats:
-        future = None if X is None else X[np.newaxis]
-        return self._engine.forecast(self._table, h, levels, future)[:, 0]
-
-    def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:
-        table = self._engine.update_one(self._table, y, X)
-        return type(self)(self._model, past, self._engine, table)
-
-    def _refiltered(self, seen: Observed) -> Self:
-        frozen = []
-        for index, spec in enumerate(self._engine.specs):
-            record = self._engine.record(self._table[0], index)
-            weights = [self._engine.part(record, name, index) for name in WEIGHTS]
-            limits = tuple(map(fixed, np.concatenate(weights).tolist()))
-            held = spec._replace(
-                limits=limits, brown=False, guarded=False, boxcox=spec.boxcox and "fixed"
-            )
-            held = held._replace(power=float(record[FIELDS["lambda"]]))
-            frozen.append(spec if record[FIELDS["status"]] else held)
-        engine = self._engine.with_specs(tuple(frozen))
-        return type(self)(self._model, Past.of(seen), engine, engine.fit_one(seen.y, seen.X, None))
+    __slots__ = ()
+    _engine: Engine
 
     def _rewound(self, length: int) -> Self:
         past, table = self._past.until(length), self._table.copy()
@@ -98,49 +59,10 @@ class RecordFit(BaseFit):
         )
         return float(np.sum(weight * sse / np.maximum(count, 1), where=weight > 0))
 
-    def _not_finite(self, step: int) -> HwcError:
-        return self._engine.not_finite(step)
-
-    def _periods(self) -> tuple[int, ...]:
-        return max((spec.periods for spec in self._engine.specs), key=len)
-
-    @property
-    def period(self) -> int | tuple[int, ...] | None:
-        """The period in use, whether it was given, read from dates or detected."""
-        periods = self._periods()
-        return periods if periods[1:] else periods[0] if periods else None
-
     def _extent(self) -> str:
         usable = self._engine.field(self._table[0], "status") == 0
         set_aside = self._engine.field(self._table[0], "set_aside")[usable].any()
         return f"{self._past.length} points" + " (the wild first one set aside)" * bool(set_aside)
-
-    @abc.abstractmethod
-    def _draw(
-        self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any
-    ) -> Floats: ...
-
-    def simulate(
-        self, h: int, paths: int = 1000, seed: Any = 0, *, errors: str = "gaussian", X: Any = None
-    ) -> Floats:
-        """Future sample paths, as an array of `paths` rows and `h` columns.
-
-        `errors` is "gaussian" or "bootstrap", which resamples the fit's own centred errors. `seed`
-        is anything that `numpy.random.default_rng` takes; None gives new paths on every call.
-        """
-        h, paths = checks.horizon(h), checks.integer("paths", paths, 1, checks.MAX_PATHS)
-        checks.output_size(h * paths, "use fewer paths or a smaller h")
-        errors = checks.choice("errors", errors, ("gaussian", "bootstrap"))
-        try:
-            random = np.random.default_rng(seed)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"seed must be a non-negative int, a NumPy Generator or None; "
-                f"got {checks.show(seed)}"
-            ) from None
-        values = self._draw(h, paths, random, errors, self._past.read_future(X, h))
-        self._finish(values, False)
-        return values
 
 
 @saved

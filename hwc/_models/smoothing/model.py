@@ -16,8 +16,9 @@ from hwc._data.inputs import Past, observe
 from hwc._data.panel import Panel
 from hwc._data.pasts import Pasts
 from hwc._models.base import FitsMany
+from hwc._models.row_batch import fit_group
 from hwc._models.smoothing import arguments
-from hwc._models.smoothing.batch import RecordBatch, fit_group
+from hwc._models.smoothing.batch import RecordBatch
 from hwc._models.smoothing.fit import HoltWintersFit
 from hwc._models.smoothing.state import State
 from hwc._native.core import FIELDS

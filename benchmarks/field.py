@@ -1,0 +1,188 @@
+"""Auto on real tables of sales, traffic and load, and what each of its parts is worth.
+
+The folder holds the tables, `tasks.csv` and their referee `score.py`.
+"""
+
+import importlib.util
+import os
+import subprocess
+import sys
+from collections import defaultdict
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+from common import competition, table
+
+import hwc
+from hwc._data.inputs import NO_REGRESSORS
+from hwc._data.panel import read_panel
+from hwc._data.seasons import Seasons
+from hwc._models.row_batch import Group
+from hwc._tables.table import Names, Rows, Table, as_frame
+
+# MASE of the better of the pretrained TiRex and Chronos-2, from the results of autogluon/fev.
+PRETRAINED = {
+    "rossmann": 0.356,
+    "walmart_depts": 0.817,
+    "carparts": 0.839,
+    "nn5_daily": 0.548,
+    "ett_hourly": 1.126,
+    "hospital": 0.763,
+}
+CANDIDATES = [
+    "plain smoothers",
+    "robust smoothers",
+    "robust smoothers on log(y)",
+    "last few values",
+    "intermittent demand",
+    "recent short cycles",
+    "wavelet",
+    "recent values with effects",
+]
+TRAITS = ("tame", "sparse", "wild", "stopped")
+RULES = ["weights by recent loss", "measured spread and shape", *(f"odds if {x}" for x in TRAITS)]
+TAILS = [0.001, 0.005, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4]
+NORMAL = [NormalDist().inv_cdf(p) for p in (*TAILS, 0.5, *(1 - p for p in TAILS[::-1]))]
+SAMPLE = 400  # series of each table, in the ablation
+LEVELS = (0, 20, 40, 60, 80, 95)
+LAYERS = [0, 5, 4, 3, 2, 1, 8, 9, 10, 11, 6, 12]  # the referee's order, from that of hwc's stack
+
+
+def referee(folder):
+    spec = importlib.util.spec_from_file_location("score", folder / "score.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def report_of(options, name, environment):
+    code = "import score, sys, pathlib; score.report(pathlib.Path()).to_pickle(sys.argv[1])"
+    path = options.scratch / name
+    subprocess.run(
+        [sys.executable, "-Bc", code, path], cwd=options.field, env=environment, check=True
+    )
+    return pd.read_pickle(path)
+
+
+def run(options):
+    if not (options.field and options.released):
+        print("Skipped: pass --field with the folder of the tables, and --released.\n")
+        return
+    old = report_of(options, "old", os.environ | {"PYTHONPATH": str(options.released.resolve())})
+    new = report_of(options, "new", os.environ)
+    rows = [
+        [
+            name,
+            f"{old['sql/naive'][name]:.3f}",
+            *(f"{row[x]:.3f}" for x in ("sql/naive", "mase/naive", "rmse/naive")),
+            f"{row.cover:.1%}",
+            f"{row.mase:.3f} ({PRETRAINED[name]})" if name in PRETRAINED else "",
+        ]
+        for name, row in new.iterrows()
+    ]
+    table(
+        [
+            "",
+            "quantile loss, released",
+            "quantile loss",
+            "MASE",
+            "RMSE",
+            "95% coverage",
+            "plain MASE (pretrained)",
+        ],
+        rows,
+    )
+    totals = ["failed", "wild", "negative", "seconds"]
+    rows = [
+        [
+            name,
+            *(f"{x[k]['all']:.3f}" for k in ("mase/naive", "rmse/naive")),
+            *(f"{x[k]['all']:,.0f}" for k in totals),
+        ]
+        for name, x in (("released", old), ("now", new))
+    ]
+    table(["all tables", "MASE", "RMSE", *totals], rows)
+
+
+def changed(batch, panel, without):
+    """The batch without one part. Candidates are independent, so no refit is needed."""
+    groups = []
+    for rows, engine, records in batch._groups:
+        records = records.copy()
+        for index, member in enumerate(engine.members):
+            traits = {x: getattr(member, f"if_{x}") * engine.part(records, x) for x in TRAITS}
+            score, odds = engine.part(records, "score", index), member.prior + sum(traits.values())
+            score -= 1e4 * (member.name == without) + traits.get(without.split()[-1], 0)
+            if without == "weights by recent loss":
+                score[:] = odds
+            if without == "measured spread and shape":
+                engine.part(records, "stretch", index)[:] = 0
+                engine.part(records, "shape", index)[:] = NORMAL
+        groups.append(Group(rows, engine, records))
+    # An update, even by nothing, weighs the candidates again.
+    nothing = panel._replace(length=0 * panel.length)
+    return type(batch)(batch.model, batch._pasts, tuple(groups))._advanced(nothing)
+
+
+def variants(model, panel, h, X):
+    """The forecasts with everything, and without each part in turn."""
+    batch = model.fit_many(panel)
+    whole = batch._forecast(h, LEVELS, X)[0][LAYERS]
+    found = dict.fromkeys(["nothing", *CANDIDATES, *RULES, "the year", "regressors"], whole)
+    present = {x.name for group in batch._groups for x in group.engine.members}
+    for part in [*(x for x in CANDIDATES if x in present), *RULES]:
+        found[part] = changed(batch, panel, part)._forecast(h, LEVELS, X)[0][LAYERS]
+    if panel.seasons and 0 < panel.seasons.year < panel.length.max():
+        yearless = panel._replace(seasons=Seasons(panel.seasons.periods))
+        found["the year"] = model.fit_many(yearless)._forecast(h, LEVELS, X)[0][LAYERS]
+    if X is not None:
+        bare = panel._replace(X=None, regressors=NO_REGRESSORS)
+        found["regressors"] = model.fit_many(bare)._forecast(h, LEVELS, None)[0][LAYERS]
+    return found
+
+
+def ratios_of(score, folder, task):
+    """Quantile loss and RMSE over the naive forecast's, on a seeded sample of the series."""
+    sums, h, columns = defaultdict(float), task.horizon, task.regressors.split()
+    for past, future, scale in score.windows(folder, task):
+        rows = Rows("df", as_frame("df", past), Names.of("unique_id", "ds", "y", columns or None))
+        kept = np.sort(np.random.default_rng(0).permutation(len(scale))[:SAMPLE])
+        panel = Table(rows, None).panel.take(np.argsort(rows.series)[kept])
+        X = future[columns].to_numpy(float).reshape(-1, h, len(columns))[kept] if columns else None
+        found = variants(hwc.Auto(), panel, h, X if X is None else np.ascontiguousarray(X))
+        found["naive"] = score.seasonal_naive(past, h, task.lag)[:, kept]
+        for part, layers in found.items():
+            losses = score.losses(
+                layers, future.y.to_numpy(float).reshape(-1, h)[kept], scale[kept]
+            )
+            sums[part] += np.array([losses["sql"], losses["rmse"]])
+    naive = sums.pop("naive")
+    return {part: own / naive for part, own in sums.items()}
+
+
+def run_ablation(options):
+    if not options.field:
+        print("Skipped: pass --field with the folder of the tables.\n")
+        return
+    score, tasks = (
+        referee(options.field),
+        pd.read_csv(options.field / "tasks.csv", keep_default_na=False),
+    )
+    sets = {task.name: ratios_of(score, options.field, task) for task in tasks.itertuples()}
+    m3 = defaultdict(list)
+    for group in competition("M3"):
+        for part, layers in variants(
+            hwc.Auto(group.period), read_panel(group.train), group.h, None
+        ).items():
+            m3[part].extend(
+                hwc.metrics.mase(group.test, layers[0], group.train, group.period, axis=1)
+            )
+    rows = []
+    for part in m3:
+        overall = np.exp(np.mean([np.log(own[part]) for own in sets.values()], axis=0))
+        losses = {name: own[part][0] / own["nothing"][0] - 1 for name, own in sets.items()}
+        worst = max(losses, key=losses.get)
+        most = f"{worst} {losses[worst]:+.1%}" if losses[worst] else ""
+        rows.append([part, *(f"{x:.4f}" for x in overall), most, f"{np.mean(m3[part]):.3f}"])
+    table(["without", "quantile loss", "RMSE", "largest loss of a table", "M3 MASE"], rows)

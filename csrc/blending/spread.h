@@ -1,0 +1,41 @@
+/* From a family's cell to quantiles in the units of the series. */
+#ifndef HWC_SPREAD_H
+#define HWC_SPREAD_H
+
+#include "blending/view.h"
+
+/* A candidate on logarithms stays below this many times the larger of its median and the highest
+ * value seen; a long tail turned back would otherwise have no end. */
+#define CEILING 3
+
+#define USUAL_LEADS 56
+
+/* How far ahead the trials of a long series look. */
+static inline int64_t tried_leads(const hwc_blend *blend)
+{
+    return larger(longest_season(blend->candidates), USUAL_LEADS);
+}
+
+static inline int gives_tables(const hwc_candidate *own) { return !family_of(own)->respond; }
+
+/* Where a lead lies among the knots of the stretch. */
+static inline double lead_position(int64_t lead)
+{
+    return fmin(0.5 * log2((double)(lead + 1)), LEAD_KNOTS - 1 - 1e-9);
+}
+
+static inline double stretch_at(const member *m, int64_t lead)
+{
+    const double position = lead_position(lead), *near = m->block + STRETCH + (int)position;
+    return exp(near[0] + (position - floor(position)) * (near[1] - near[0]));
+}
+
+/* The value of `z`, on the candidate's scale, in a distribution whose median there is `median`. */
+static inline double in_units(const member *m, double z, double median)
+{
+    return m->own->scale == HWC_PLAIN
+               ? z
+               : fmin(from_scale(m, z), CEILING * fmax(m->row[HIGH], median));
+}
+
+#endif

@@ -1,0 +1,132 @@
+/* The recent values themselves as the forecast, the newer the weightier. With a period, only those
+ * at the same place in the season count. The record holds the latest points, the oldest first. */
+#include "families/family.h"
+
+#define ANY_REACH 30 /* typical distances from the median */
+
+static int fields(const hwc_candidate *own, hwc_field *list)
+{
+    *list = (hwc_field){"recent", own->memory};
+    return 1;
+}
+
+static int update(const hwc_candidate *own, double *record, double *status, const double *z,
+                  const double *regressors, int64_t length)
+{
+    (void)status, (void)regressors;
+    const int64_t fresh = smaller(length, own->memory), kept = own->memory - fresh;
+    memmove(record, record + fresh, (size_t)kept * sizeof(double));
+    copy(record + kept, z + length - fresh, fresh);
+    return HWC_DONE;
+}
+
+static int fit(const hwc_candidate *own, const hwc_series *views, double *const *records,
+               double *const *statuses, const means *with)
+{
+    (void)with;
+    for (int64_t i = 0; i < views->count; i++) {
+        fill(records[i], NAN, own->memory);
+        update(own, records[i], statuses[i], views->values + views->start[i], NULL,
+               views->length[i]);
+    }
+    return HWC_DONE;
+}
+
+/* Values in ascending order, with their times. */
+typedef struct {
+    double *values, *times;
+    int64_t count;
+} sample;
+
+static void insert(sample *s, double value, int64_t time)
+{
+    if (isnan(value)) return;
+    int64_t i = s->count++;
+    for (; i && s->values[i - 1] > value; i--)
+        s->values[i] = s->values[i - 1], s->times[i] = s->times[i - 1];
+    s->values[i] = value, s->times[i] = (double)time;
+}
+
+static void forget_before(sample *s, int64_t time)
+{
+    int64_t kept = 0;
+    for (int64_t i = 0; i < s->count; i++) {
+        s->values[kept] = s->values[i], s->times[kept] = s->times[i];
+        kept += s->times[i] >= (double)time;
+    }
+    s->count = kept;
+}
+
+/* Outliers would not move the deciles, by which a candidate is judged, but they would the mean. */
+static void rein_in(double *values, int64_t count)
+{
+    const double median = values[count / 2];
+    int64_t above = count / 2, below = count / 2;
+    while (above < count && values[above] == median) above++;
+    while (below >= 0 && values[below] == median) below--;
+    const double typical = fmax(above < count ? values[(above + count - 1) / 2] - median : 0,
+                                below >= 0 ? median - values[(below + 1) / 2] : 0);
+    const double next = count > 3 ? fmax(values[count - 2] - median, median - values[1]) : 0;
+    const double reach = fmin(ANY_REACH * typical, next > 0 ? LONE_REACH * next : HUGE_VAL);
+    for (int64_t i = 0; i < count; i++)
+        values[i] = clamp(values[i], median - reach, median + reach);
+}
+
+/* A table is wider than its sample, which would raise the mean of skewed values. */
+static void keep_mean(const double *values, const double *weights, int64_t count, double *table)
+{
+    double total = 0;
+    for (int64_t i = 0; i < count; i++) total += weights[i];
+    const double mean = dot(values, weights, count) / total, rough = hwc_table_mean(table);
+    const double least = values[0];
+    for (int k = 0; rough > mean && mean > least && k < KNOTS; k++)
+        if (table[k] > least)
+            table[k] = least + (table[k] - least) * (mean - least) / (rough - least);
+}
+
+static int answer(const hwc_candidate *own, const double *record, const questions *asked)
+{
+    const int64_t memory = own->memory, period = longest_season(own);
+    double *decay = allocate(7 * memory);
+    if (!decay) return HWC_NO_MEMORY;
+    double *values = decay + memory, *weights = values + memory;
+    sample s = {weights + memory, weights + 3 * memory, 0};
+    const double *z = asked->z ? asked->z : record, rate = exp2(-1 / own->half_life);
+    for (int64_t age = 0; age < memory; age++) decay[age] = age ? decay[age - 1] * rate : 1;
+
+    for (int64_t q = 0, taken = 0; q < asked->count; q++) {
+        const query next = asked->queries[q];
+        double *cell = asked->cells + q * KNOTS;
+        const query *twin = q >= period ? &asked->queries[q - period] : NULL;
+        if (twin && twin->origin == next.origin && (next.lead - twin->lead) % period == 0) {
+            copy(cell, cell - period * KNOTS, KNOTS);
+            continue;
+        }
+        const int64_t end = asked->z ? next.origin : memory, first = larger(end - memory, 0);
+        if (period > 1) {
+            s.count = 0;
+            for (int64_t t = end + next.lead % period - period; t >= first; t -= period)
+                insert(&s, z[t], t);
+        } else {
+            for (taken = larger(taken, first); taken < end; taken++) insert(&s, z[taken], taken);
+            forget_before(&s, first);
+        }
+        for (int64_t i = 0; i < s.count; i++) weights[i] = decay[end - 1 - (int64_t)s.times[i]];
+        copy(values, s.values, s.count);
+        cell[0] = NAN;
+        if (!s.count) continue;
+        rein_in(values, s.count);
+        hwc_tabulate(values, weights, s.count, cell);
+        if (own->scale == HWC_PLAIN && values[0] >= 0) keep_mean(values, weights, s.count, cell);
+    }
+    free(decay);
+    return HWC_DONE;
+}
+
+static evidence weigh_evidence(const hwc_candidate *own, const double *record)
+{
+    (void)record;
+    return (evidence){(double)own->memory, 0};
+}
+
+const family hwc_empirical = {fields, fit, update, answer, weigh_evidence, NULL, NULL, NULL};

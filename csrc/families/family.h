@@ -1,0 +1,96 @@
+/* What a blend asks of a candidate, whatever its recursion.
+ *
+ * A family sees a view of the series, and knows nothing of scales, effects or closed times. */
+#ifndef HWC_FAMILY_H
+#define HWC_FAMILY_H
+
+#include "base/fault.h"
+#include "families/knots.h"
+
+/* The forecast of point `origin` + `lead`, made from the points before `origin`. */
+typedef struct {
+    int64_t origin, lead;
+} query;
+
+static inline int64_t target_of(query asked) { return asked.origin + asked.lead; }
+
+/* A value that stands alone is held to this many times the size of the next. */
+#define LONE_REACH 2
+
+/* With `z`, which starts at the fit's first point, a family runs through it from its initial
+ * state. Without, every origin is 0 and stands for the present. `regressors` count from the same
+ * point. Queries ascend by origin, then by lead. */
+typedef struct {
+    const double *z, *regressors;
+    const query *queries;
+    int64_t count;
+    double *cells; /* KNOTS values for each query; the first is NaN where there is no answer */
+} questions;
+
+/* A cell is a table of quantiles, unless the family leaves the shape to the blend and gives these.
+ * Doubt is the variance that not knowing the model adds. */
+enum { CENTRE, DEVIATION, DOUBT };
+
+typedef struct {
+    double points, estimates;
+} evidence;
+
+typedef struct {
+    int backend;
+    hwc_effort *effort;
+    hwc_cancel cancel;
+} means;
+
+/* `record` is the family's own part, and `status` the start of its candidate's block. The functions
+ * that return an int return the outcome of a call. */
+typedef struct {
+    /* Stores its fields and returns how many; a pool's row follows them. */
+    int (*fields)(const hwc_candidate *own, hwc_field *fields);
+    /* Series i goes into records[i], with a failure in statuses[i]. */
+    int (*fit)(const hwc_candidate *own, const hwc_series *views, double *const *records,
+               double *const *statuses, const means *with);
+    int (*update)(const hwc_candidate *own, double *record, double *status, const double *z,
+                  const double *regressors, int64_t length);
+    int (*answer)(const hwc_candidate *own, const double *record, const questions *asked);
+    evidence (*weigh_evidence)(const hwc_candidate *own, const double *record);
+    /* Turns `paths` by `horizon` shocks into forecast errors, linearly and in place. Only a family
+     * that leaves the shape to the blend has it. */
+    int (*respond)(const hwc_candidate *own, const double *record, int64_t paths, int64_t horizon,
+                   double *values);
+    /* Optional, for a distribution that is the same at every step and too abrupt for a table. */
+    double (*quantile)(const hwc_candidate *own, const double *record, double probability);
+    double (*mean)(const hwc_candidate *own, const double *record);
+} family;
+
+extern const family hwc_smoothers, hwc_empirical, hwc_intermittent, hwc_wavelet;
+
+static inline const family *family_of(const hwc_candidate *own)
+{
+    const family *const all[] = {[HWC_SMOOTHERS] = &hwc_smoothers,
+                                 [HWC_EMPIRICAL] = &hwc_empirical,
+                                 [HWC_INTERMITTENT] = &hwc_intermittent,
+                                 [HWC_WAVELET] = &hwc_wavelet};
+    return all[own->family];
+}
+
+static inline int64_t longest_season(const hwc_candidate *own)
+{
+    int64_t longest = 1;
+    for (int k = 0; k < own->seasons; k++) longest = larger(longest, own->period[k]);
+    return longest;
+}
+
+static inline int64_t furthest_lead(const questions *asked)
+{
+    int64_t lead = 0;
+    for (int64_t q = 0; q < asked->count; q++) lead = larger(lead, asked->queries[q].lead);
+    return lead;
+}
+
+static inline int list_fields(hwc_field *to, const hwc_field *from, size_t bytes)
+{
+    memcpy(to, from, bytes);
+    return (int)(bytes / sizeof *from);
+}
+
+#endif

@@ -1,0 +1,174 @@
+/* Croston's method, its correction by Syntetos and Boylan, and that of Teunter, Syntetos and Babai.
+ *
+ * A sale occurs with some probability, and its size is lognormal. */
+#include "families/family.h"
+
+#define LEAST_WEIGHT 0.01
+#define LARGEST_WEIGHT 0.5
+#define GRID 12
+#define FIRST_VARIATION 0.25 /* squared, of a size that was seen only once */
+
+typedef struct {
+    double alpha, beta;
+    double size;
+    double occurrence; /* TSB: its probability; the others: the mean interval */
+    double since;      /* observations since the last sale */
+    double points, sales;
+    double size_squares, occurrence_squares, sse; /* of the one-step errors */
+} demand;
+
+static int fields(const hwc_candidate *own, hwc_field *list)
+{
+    (void)own;
+    const hwc_field all[] = {
+        {"alpha", 1},  {"beta", 1},  {"size", 1},         {"occurrence", 1},         {"since", 1},
+        {"points", 1}, {"sales", 1}, {"size_squares", 1}, {"occurrence_squares", 1}, {"sse", 1}};
+    return list_fields(list, all, sizeof all);
+}
+
+static demand load(const double *record)
+{
+    demand d;
+    memcpy(&d, record, sizeof d);
+    return d;
+}
+
+static double probability_of(const hwc_candidate *own, const demand *d)
+{
+    if (own->method == HWC_TSB || !d->sales) return d->occurrence;
+    return (own->method == HWC_SBA ? 1 - d->beta / 2 : 1) / d->occurrence;
+}
+
+/* Moves `estimate` towards its `count`th value, and adds to the squared errors. */
+static void learn(const hwc_candidate *own, double weight, double count, double value,
+                  double *estimate, double *squares)
+{
+    const double error = value - *estimate;
+    if (count > 1) *squares += error * error;
+    *estimate += (count == 1 || (own->warms_up && count * weight < 1) ? 1 / count : weight) * error;
+}
+
+static void take_in(const hwc_candidate *own, demand *d, double y)
+{
+    if (isnan(y)) return;
+    const double error = y - probability_of(own, d) * d->size;
+    if (d->points++) d->sse += error * error;
+    d->since++;
+    if (own->method == HWC_TSB)
+        learn(own, d->beta, d->points, y > 0, &d->occurrence, &d->occurrence_squares);
+    if (!(y > 0)) return;
+    learn(own, d->alpha, ++d->sales, y, &d->size, &d->size_squares);
+    if (own->method != HWC_TSB)
+        learn(own, d->beta, d->sales, d->since, &d->occurrence, &d->occurrence_squares);
+    d->since = 0;
+}
+
+static int update(const hwc_candidate *own, double *record, double *status, const double *z,
+                  const double *regressors, int64_t length)
+{
+    (void)regressors;
+    int64_t faults = 0, where = 0;
+    for (int64_t t = 0; t < length; t++)
+        if (z[t] < 0 && !faults++) where = t;
+    if (faults) FAIL(status, HWC_NEGATIVE, .position = where, .count = faults);
+    demand d = load(record);
+    for (int64_t t = 0; t < length && !faults; t++) take_in(own, &d, z[t]);
+    memcpy(record, &d, sizeof d);
+    return HWC_DONE;
+}
+
+/* The two weights have a loss each, so one pass tries a value of both. A geometric grid is
+ * followed by a finer one around its best. */
+static demand estimate(const hwc_candidate *own, const double *z, int64_t length, hwc_cancel cancel)
+{
+    demand best = {.size_squares = HUGE_VAL, .occurrence_squares = HUGE_VAL};
+    double alpha = LEAST_WEIGHT, beta = LEAST_WEIGHT,
+           ratio = pow(LARGEST_WEIGHT / LEAST_WEIGHT, 1.0 / (GRID - 1));
+    for (int pass = 0; pass < 2; pass++) {
+        for (int i = 0; i < GRID && !is_cancelled(cancel); i++, alpha *= ratio, beta *= ratio) {
+            demand d = {.alpha = clamp(alpha, LEAST_WEIGHT, LARGEST_WEIGHT),
+                        .beta = clamp(beta, LEAST_WEIGHT, LARGEST_WEIGHT)};
+            for (int64_t t = 0; t < length; t++) take_in(own, &d, z[t]);
+            if (d.size_squares < best.size_squares)
+                best.alpha = d.alpha, best.size_squares = d.size_squares;
+            if (d.occurrence_squares < best.occurrence_squares)
+                best.beta = d.beta, best.occurrence_squares = d.occurrence_squares;
+        }
+        alpha = best.alpha / ratio, beta = best.beta / ratio;
+        ratio = pow(ratio, 2.0 / (GRID - 1));
+    }
+    return best;
+}
+
+static int fit(const hwc_candidate *own, const hwc_series *views, double *const *records,
+               double *const *statuses, const means *with)
+{
+    for (int64_t i = 0; i < views->count; i++) {
+        const double *z = views->values + views->start[i];
+        demand d = {.alpha = own->alpha, .beta = own->beta};
+        if (isnan(d.alpha + d.beta)) {
+            const demand best = estimate(own, z, views->length[i], with->cancel);
+            if (isnan(d.alpha)) d.alpha = best.alpha;
+            if (isnan(d.beta)) d.beta = best.beta;
+        }
+        memcpy(records[i], &d, sizeof d);
+        update(own, records[i], statuses[i], z, NULL, views->length[i]);
+    }
+    return is_cancelled(with->cancel) ? HWC_CANCELLED : HWC_DONE;
+}
+
+static double quantile_of(const hwc_candidate *own, const demand *d, double probability)
+{
+    const double sale = probability_of(own, d);
+    if (!(1 - probability < sale)) return 0;
+    const double variation =
+        d->sales > 1 ? d->size_squares / (d->sales - 1) / d->size / d->size : FIRST_VARIATION;
+    const double spread = log1p(fmin(variation, 1e4));
+    return d->size *
+           exp(-sqrt(spread) * hwc_normal_quantile((1 - probability) / sale) - spread / 2);
+}
+
+static double quantile(const hwc_candidate *own, const double *record, double probability)
+{
+    const demand d = load(record);
+    return quantile_of(own, &d, probability);
+}
+
+static double mean(const hwc_candidate *own, const double *record)
+{
+    const demand d = load(record);
+    return probability_of(own, &d) * d.size;
+}
+
+/* The table is scaled to the exact mean, which its few knots would miss. */
+static void tabulate(const hwc_candidate *own, const demand *d, double *table)
+{
+    for (int k = 0; k < KNOTS; k++) table[k] = quantile_of(own, d, hwc_knot_probability[k]);
+    if (!table[KNOTS - 1]) table[KNOTS - 1] = d->size;
+    const double rough = hwc_table_mean(table), exact = probability_of(own, d) * d->size;
+    for (int k = 0; rough > 0 && k < KNOTS; k++) table[k] *= exact / rough;
+}
+
+static int answer(const hwc_candidate *own, const double *record, const questions *asked)
+{
+    demand d = load(record);
+    if (asked->z) d = (demand){.alpha = d.alpha, .beta = d.beta};
+    for (int64_t q = 0, t = 0; q < asked->count; q++) {
+        double *cell = asked->cells + q * KNOTS;
+        if (q && t == asked->queries[q].origin) {
+            copy(cell, cell - KNOTS, KNOTS);
+            continue;
+        }
+        for (; t < asked->queries[q].origin; t++) take_in(own, &d, asked->z[t]);
+        tabulate(own, &d, cell);
+        if (!d.points) cell[0] = NAN;
+    }
+    return HWC_DONE;
+}
+
+static evidence weigh_evidence(const hwc_candidate *own, const double *record)
+{
+    return (evidence){load(record).points, !!isnan(own->alpha) + !!isnan(own->beta)};
+}
+
+const family hwc_intermittent = {fields, fit, update, answer, weigh_evidence, NULL, quantile, mean};

@@ -1,0 +1,81 @@
+#include "families/knots.h"
+
+#define TAIL_SHARE 0.6 /* of the mean deviation: about the decay of a normal tail */
+
+const double hwc_knot_probability[KNOTS] = {0.001, 0.005, 0.025, 0.05,  0.1,  0.2,
+                                            0.3,   0.4,   0.5,   0.6,   0.7,  0.8,
+                                            0.9,   0.95,  0.975, 0.995, 0.999};
+const double hwc_knot_z[KNOTS] = {-3.090232306167813,  -2.5758293035489,    -1.9599639845400538,
+                                  -1.6448536269514726, -1.2815515655446008, -0.8416212335729142,
+                                  -0.5244005127080407, -0.2533471031357998, 0.0,
+                                  0.2533471031357998,  0.5244005127080407,  0.8416212335729142,
+                                  1.2815515655446008,  1.6448536269514726,  1.9599639845400538,
+                                  2.5758293035489,     3.090232306167813};
+
+/* How much of each rise between knots, from the median up, goes into the mean: the mean over that
+ * stretch of the probability of exceeding z. The last one continues for ever. */
+static const double share_of_rise[MEDIAN] = {
+    0.4497331398252397,  0.34912393097810496, 0.24820190333018838,  0.1461470002012428,
+    0.07280502689085144, 0.0363269202696573,  0.012771256051598068, 0.00307268134347163};
+
+double hwc_table_at(const double *table, double z)
+{
+    int k = z < 0 ? 0 : MEDIAN;
+    while (k < KNOTS - 2 && z >= hwc_knot_z[k + 1]) k++;
+    const double along = (z - hwc_knot_z[k]) / (hwc_knot_z[k + 1] - hwc_knot_z[k]);
+    const double value = table[k] + along * (table[k + 1] - table[k]);
+    /* Rounding must not take it past the next knot. */
+    return along < 1 && value > table[k + 1] ? table[k + 1] : value;
+}
+
+double hwc_table_mean(const double *table)
+{
+    const double *middle = table + MEDIAN;
+    double skew = 0;
+    for (int k = 0; k < MEDIAN; k++)
+        skew += share_of_rise[k] * ((middle[k + 1] - middle[k]) - (middle[-k] - middle[-k - 1]));
+    return *middle + skew;
+}
+
+void hwc_tabulate(const double *values, const double *weights, int64_t count, double *table)
+{
+    double total = 0, squares = 0, mean = 0, spread = 0;
+    for (int64_t i = 0; i < count; i++) {
+        total += weights[i];
+        squares += weights[i] * weights[i];
+        mean += weights[i] * (values[i] - values[0]);
+    }
+    mean = values[0] + mean / total;
+    /* Value i of n stands for probability i / (n + 1). */
+    const double margin = 0.5 * squares / total, whole = total + 2 * margin;
+    for (int64_t i = 0; i < count; i++) spread += weights[i] * fabs(values[i] - mean) / total;
+    const double first = margin + 0.5 * weights[0], last = margin + 0.5 * weights[count - 1];
+    double at = first;
+    for (int64_t k = 0, i = 0; k < KNOTS; k++) {
+        const double sought = hwc_knot_probability[k] * whole;
+        while (i + 1 < count && at + 0.5 * (weights[i] + weights[i + 1]) <= sought)
+            at += 0.5 * (weights[i] + weights[i + 1]), i++;
+        /* The tails fall off exponentially. */
+        if (sought < first) table[k] = values[0] - TAIL_SHARE * spread * log(first / sought);
+        else if (i + 1 == count)
+            table[k] = values[i] + TAIL_SHARE * spread * log(fmax(last / (whole - sought), 1));
+        else
+            table[k] = values[i] + (values[i + 1] - values[i]) * (sought - at) /
+                                       (0.5 * (weights[i] + weights[i + 1]));
+        if (k) table[k] = at_least(table[k], table[k - 1]);
+    }
+}
+
+double hwc_normal_probability(double z) { return 0.5 * erfc(-z * 0.7071067811865476); }
+
+/* Newton's method on the logarithm of the nearer tail, which is concave. */
+double hwc_normal_quantile(double probability)
+{
+    const double log_tail = log(fmax(fmin(probability, 1 - probability), 1e-300));
+    double z = -sqrt(-2 * log_tail), step = 1;
+    for (int round = 0; round < 20 && fabs(step) > 1e-9; round++) {
+        const double tail = hwc_normal_probability(z);
+        z += step = (log_tail - log(tail)) * tail * 2.5066282746310002 * exp(0.5 * z * z);
+    }
+    return probability < 0.5 ? z : -z;
+}

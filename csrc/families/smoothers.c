@@ -1,0 +1,174 @@
+/* A pool of exponential smoothing models as one candidate. */
+#include "families/family.h"
+#include "smoothing/filter.h"
+#include "smoothing/runner.h"
+
+/* Lighter models are left out of a look back, which would cost as much as the heavy ones'. */
+#define WEIGHT_FOR_THE_PAST 0.04
+#define WEIGHT_FOR_THE_FUTURE 1e-9
+
+#define FOR_EACH_MODEL(model, record, pool)                                                        \
+    for (const hwc_model *model = (pool)->models; model < (pool)->models + (pool)->count;          \
+         record += hwc_record_size(model++))
+
+static int fields(const hwc_candidate *own, hwc_field *list)
+{
+    (void)own, (void)list;
+    return 0;
+}
+
+/* The last model asks least of a series, so its reason is the root. */
+static void report(const hwc_pool *pool, const double *record, double *status)
+{
+    FOR_EACH_MODEL(model, record, pool)
+    {
+        if (is_ok(record)) return;
+        if (model == pool->models + pool->count - 1) copy(status, record, FAULT_FIELDS);
+    }
+}
+
+static int fit(const hwc_candidate *own, const hwc_series *views, double *const *records,
+               double *const *statuses, const means *with)
+{
+    const int64_t width = hwc_row_size(own->pool);
+    double *table = allocate(views->count * width);
+    if (!table) return HWC_NO_MEMORY;
+    const int outcome =
+        hwc_fit(own->pool, views, table, with->backend, NULL, with->effort, with->cancel);
+    for (int64_t i = 0; i < views->count && outcome == HWC_DONE; i++) {
+        copy(records[i], table + i * width, width);
+        report(own->pool, records[i], statuses[i]);
+    }
+    free(table);
+    return outcome;
+}
+
+static int update(const hwc_candidate *own, double *record, double *status, const double *z,
+                  const double *regressors, int64_t length)
+{
+    const int64_t zero = 0;
+    const int outcome =
+        hwc_update(own->pool, &(hwc_series){z, regressors, &zero, &length, &zero, 1}, record);
+    report(own->pool, record, status);
+    return outcome;
+}
+
+static const double *heaviest(const hwc_pool *pool, const double *record, const hwc_model **found)
+{
+    const double *best = record;
+    *found = pool->models;
+    FOR_EACH_MODEL(model, record, pool)
+    {
+        if (record[HWC_WEIGHT] > best[HWC_WEIGHT]) best = record, *found = model;
+    }
+    return best;
+}
+
+/* The additive recursion from a state of zero. `rings` is scratch. */
+static void respond_as(const hwc_model *model, const double *record, double *rings, int64_t horizon,
+                       double *values)
+{
+    runner r;
+    runner_start_still(&r, model, record, rings);
+    for (int64_t h = 0; h < horizon; h++) observe(&r, values[h] += predict(&r));
+}
+
+/* Adds one model to running means of the centre and the deviation. Relative errors are taken to
+ * first order: compounding them is what makes a noisy series' intervals explode. */
+INLINE void add_model_as(const int seasons, const hwc_candidate *own, const hwc_model *model,
+                         double *record, double weight, double total, const double *growth,
+                         const questions *asked)
+{
+    const double sigma = sqrt(error_variance(record));
+    const int is_guess = record[HWC_ERRORS] <= 1; /* one point's size stands in for its error */
+    const int64_t reach = own->trend_ends ? whole(record[HWC_ERRORS], HWC_MAX_LENGTH) : -1;
+    if (asked->z) hwc_rewind(model, record);
+    runner r, ahead;
+    runner_start(&r, model, record, record + factors_at(model));
+    r.is.seasons = seasons, r.is.growth = 0;
+    ahead = r;
+    int64_t t = 0, lead = 0;
+    for (int64_t q = 0; q < asked->count; q++) {
+        const query next = asked->queries[q];
+        if (t < next.origin) {
+            for (; t < next.origin; t++)
+                observe_raw(&r, asked->z[t], regressors_part(model, record, asked->regressors, t));
+            ahead = r, lead = 0;
+        }
+        ahead.is.seasons = seasons, ahead.is.growth = 0;
+        for (; lead < next.lead; lead++) {
+            if (lead == reach) ahead.s.slope = 0;
+            coast(&ahead);
+        }
+        double mean = predict(&ahead) + regressors_part(model, record, asked->regressors, t + lead);
+        /* Growth goes on as a straight line in the series itself; compound growth rarely lasts. */
+        const double grown = ahead.s.prior - r.s.level;
+        if (own->scale == HWC_LOG && grown > 0) mean += log1p(grown) - grown;
+        double *cell = asked->cells + q * KNOTS;
+        const double apart = mean - cell[CENTRE], share = weight / total;
+        const double deviation =
+            is_guess ? fabs(mean) : sigma * growth[lead] * (model->relative ? fabs(mean) : 1);
+        cell[CENTRE] += share * apart;
+        cell[DEVIATION] += share * (deviation - cell[DEVIATION]);
+        cell[DOUBT] += share * (apart * (mean - cell[CENTRE]) - cell[DOUBT]);
+    }
+}
+
+static int answer(const hwc_candidate *own, const double *record, const questions *asked)
+{
+    const hwc_model *unused;
+    const int64_t horizon = furthest_lead(asked) + 1;
+    const double least =
+        asked->z ? fmin(WEIGHT_FOR_THE_PAST, heaviest(own->pool, record, &unused)[HWC_WEIGHT])
+                 : WEIGHT_FOR_THE_FUTURE;
+    double *growth = allocate(horizon + hwc_row_size(own->pool)), total = 0;
+    if (!growth) return HWC_NO_MEMORY;
+    double *scratch = growth + horizon;
+    for (int64_t q = 0; q < asked->count; q++) fill(asked->cells + q * KNOTS, 0, DOUBT + 1);
+    FOR_EACH_MODEL(model, record, own->pool)
+    {
+        const double weight = record[HWC_WEIGHT];
+        if (!(weight >= least && weight > 0)) continue;
+        fill(growth, 0, horizon);
+        growth[0] = 1;
+        respond_as(model, record, scratch, horizon, growth);
+        double sum = 0;
+        for (int64_t h = 0; h < horizon; h++) growth[h] = sqrt(sum += growth[h] * growth[h]);
+        copy(scratch, record, hwc_record_size(model));
+        total += weight;
+        if (model->seasons == 0) add_model_as(0, own, model, scratch, weight, total, growth, asked);
+        else if (model->seasons == 1)
+            add_model_as(1, own, model, scratch, weight, total, growth, asked);
+        else add_model_as(model->seasons, own, model, scratch, weight, total, growth, asked);
+    }
+    for (int64_t q = 0; !total && q < asked->count; q++) asked->cells[q * KNOTS] = NAN;
+    free(growth);
+    return HWC_DONE;
+}
+
+static evidence weigh_evidence(const hwc_candidate *own, const double *record)
+{
+    evidence found = {0, 0};
+    FOR_EACH_MODEL(model, record, own->pool)
+    {
+        if (!(record[HWC_WEIGHT] > 0)) continue;
+        found.points = record[HWC_ERRORS];
+        found.estimates += record[HWC_WEIGHT] * record[HWC_ESTIMATES];
+    }
+    return found;
+}
+
+static int respond(const hwc_candidate *own, const double *row, int64_t paths, int64_t horizon,
+                   double *values)
+{
+    const hwc_model *model;
+    const double *record = heaviest(own->pool, row, &model);
+    double *rings = allocate(count_factors(model));
+    if (!rings) return HWC_NO_MEMORY;
+    for (int64_t p = 0; p < paths; p++)
+        respond_as(model, record, rings, horizon, values + p * horizon);
+    free(rings);
+    return HWC_DONE;
+}
+
+const family hwc_smoothers = {fields, fit, update, answer, weigh_evidence, respond, NULL, NULL};

@@ -1,0 +1,306 @@
+/* An autoregression on the scales of the causal Haar transform (Renaud, Starck and Murtagh).
+ *
+ * Smooth j is the mean of the last 2^j points, detail j is smooth j less smooth j + 1, and the last
+ * scale is what remains. Each scale enters with its newest value, the one 2^j steps before, and
+ * those at lags m - 1 and m of each period. All that is linear in the latest points, so it is run
+ * as one filter on them. */
+#include "families/family.h"
+#include "series/averages.h"
+#include "series/ridge.h"
+
+#define PRIOR_VARIANCE 0.05 /* of a coefficient */
+#define SETTLING_SPANS 6    /* after which an impulse shows how fast the filter grows */
+/* A filter that grows by more than this per span gets a stiffer penalty. Slower growth is often
+ * right for a while, so it is damped only from a lead of some spans on. */
+#define MOST_GROWTH 1.3
+#define MOST_STIFFENINGS 4
+#define UNDAMPED_SPANS 2
+
+enum { MEAN, DAMPING, SSE, ERRORS, ESTIMATES, SKIPPED, COEFFICIENTS };
+
+static int count_lags(const hwc_candidate *own) { return 2 + 2 * own->seasons; }
+static int count_terms(const hwc_candidate *own) { return (own->levels + 1) * count_lags(own); }
+
+static int64_t lag_of(const hwc_candidate *own, int scale, int which)
+{
+    return which < 2 ? (int64_t)which << scale : own->period[which / 2 - 1] - 1 + which % 2;
+}
+
+/* How many of the latest points a prediction reads. */
+static int64_t span_of(const hwc_candidate *own)
+{
+    const int64_t widest = (int64_t)1 << own->levels;
+    return larger(longest_season(own), widest) + widest;
+}
+
+static int64_t initial_at(const hwc_candidate *own) { return COEFFICIENTS + count_terms(own); }
+static int64_t recent_at(const hwc_candidate *own) { return initial_at(own) + span_of(own); }
+
+static int fields(const hwc_candidate *own, hwc_field *list)
+{
+    const hwc_field all[] = {{"mean", 1},
+                             {"damping", 1},
+                             {"sse", 1},
+                             {"errors", 1},
+                             {"estimates", 1},
+                             {"skipped", 1},
+                             {"coefficients", count_terms(own)},
+                             {"initial", span_of(own)},
+                             {"recent", span_of(own)}};
+    return list_fields(list, all, sizeof all);
+}
+
+/* The filter's weights that are not zero, and room to run it: `span` points, then `room` more. */
+typedef struct {
+    int64_t span, count, *lags;
+    double *weights, *damped, *points;
+} filter;
+
+static int open_filter(filter *f, const hwc_candidate *own, const double *record, int64_t room)
+{
+    f->span = span_of(own);
+    f->weights = allocate(3 * f->span + room);
+    f->lags = malloc((size_t)f->span * sizeof *f->lags);
+    if (!f->weights || !f->lags) {
+        free(f->weights), free(f->lags);
+        return 0;
+    }
+    f->damped = f->weights + f->span, f->points = f->damped + f->span;
+    fill(f->weights, 0, 3 * f->span);
+    const double *coefficient = record + COEFFICIENTS;
+    for (int scale = 0; scale <= own->levels; scale++) {
+        const int64_t width = (int64_t)1 << scale;
+        for (int which = 0; which < count_lags(own); which++, coefficient++) {
+            double *weights = f->weights + lag_of(own, scale, which);
+            for (int64_t i = 0; i < width; i++) weights[i] += *coefficient / (double)width;
+            for (int64_t i = 0; scale < own->levels && i < 2 * width; i++)
+                weights[i] -= *coefficient / (double)(2 * width);
+        }
+    }
+    double damping = 1;
+    f->count = 0;
+    for (int64_t lag = 0; lag < f->span; lag++) {
+        damping *= record[DAMPING];
+        if (!f->weights[lag]) continue;
+        f->lags[f->count] = lag + 1;
+        f->damped[f->count] = f->weights[lag] * damping;
+        f->weights[f->count++] = f->weights[lag];
+    }
+    return 1;
+}
+
+static int close_filter(filter *f)
+{
+    free(f->weights), free(f->lags);
+    return HWC_DONE;
+}
+
+/* Predicts `*next` from the points before it. */
+static double predict(const filter *f, const double *next, int64_t lead)
+{
+    const double *weights = lead < UNDAMPED_SPANS * f->span ? f->weights : f->damped;
+    double sum = 0;
+    for (int64_t i = 0; i < f->count; i++) sum += weights[i] * next[-f->lags[i]];
+    return sum;
+}
+
+static void respond_to(const filter *f, int64_t horizon, double *shocks)
+{
+    double *future = f->points + f->span;
+    fill(f->points, 0, f->span);
+    for (int64_t h = 0; h < horizon; h++) future[h] = shocks[h] += predict(f, future + h, h);
+}
+
+/* Stores `z`, less the mean, after the filter's first points; a prediction fills a gap. */
+static double take_in(const filter *f, double mean, const double *z, int64_t first, int64_t end,
+                      double squares)
+{
+    double *points = f->points + f->span;
+    for (int64_t t = first; t < end; t++) {
+        const double prediction = predict(f, points + t, 0);
+        points[t] = isnan(z[t]) ? prediction : z[t] - mean;
+        squares += (points[t] - prediction) * (points[t] - prediction);
+    }
+    return squares;
+}
+
+static int update(const hwc_candidate *own, double *record, double *status, const double *z,
+                  const double *regressors, int64_t length)
+{
+    (void)regressors;
+    filter f;
+    if (!open_filter(&f, own, record, length)) return HWC_NO_MEMORY;
+    copy(f.points, record + recent_at(own), f.span);
+    record[SSE] = take_in(&f, record[MEAN], z, 0, length, record[SSE]);
+    for (int64_t t = 0; t < length; t++) record[ERRORS] += !isnan(z[t]);
+    copy(record + recent_at(own), f.points + length, f.span);
+    if (!isfinite(record[SSE])) FAIL(status, HWC_MAGNITUDE);
+    return close_filter(&f);
+}
+
+/* The terms that predict point t, from the running sums of the points before it. */
+static void terms_at(const hwc_candidate *own, const double *sums, int64_t t, double *terms)
+{
+    for (int scale = 0; scale <= own->levels; scale++) {
+        const int64_t width = (int64_t)1 << scale;
+        for (int which = 0; which < count_lags(own); which++) {
+            const double *end = sums + t - lag_of(own, scale, which);
+            const double coarser =
+                scale < own->levels ? (*end - end[-2 * width]) / (double)(2 * width) : 0;
+            *terms++ = (*end - end[-width]) / (double)width - coarser;
+        }
+    }
+}
+
+/* Sets the damping that would cancel the growth of an impulse once it has settled. */
+static int measure_growth(const hwc_candidate *own, double *record, hwc_cancel cancel)
+{
+    const int64_t span = span_of(own), half = SETTLING_SPANS * span;
+    filter f;
+    if (!open_filter(&f, own, record, 2 * half)) return HWC_NO_MEMORY;
+    double *response = f.points + span, peak[2] = {1e-300, 1e-300};
+    int64_t h = 0;
+    for (; h < 2 * half && peak[h >= half] < 1e100 && !is_cancelled(cancel); h++) {
+        response[h] = predict(&f, response + h, 0) + (h == 0);
+        if (h % half == half / 2) peak[h >= half] = 1e-300;
+        peak[h >= half] = fmax(peak[h >= half], fabs(response[h]));
+    }
+    record[DAMPING] = h < 2 * half ? pow(1e-101, 1 / (double)h)
+                                   : fmin(1, pow(peak[0] / peak[1], 1 / (double)half));
+    return close_filter(&f);
+}
+
+/* The penalty goes with the errors' variance, which a first solution with next to none gives. */
+static int regress(const hwc_candidate *own, double *record, const double *z, const double *filled,
+                   int64_t length, hwc_cancel cancel)
+{
+    const int count = count_terms(own), width = count + 1;
+    double *sums = allocate(length + 1 + (2 * width + 2) * width), rows = 0, size = 0;
+    if (!sums) return HWC_NO_MEMORY;
+    double *products = sums + length + 1, *factor = products + width * width;
+    double *terms = factor + width * width, *penalty = terms + width;
+    for (int64_t t = 0; t < length; t++) size = fmax(size, fabs(filled[t]));
+    sums[0] = 0;
+    for (int64_t t = 0; t < length; t++) sums[t + 1] = sums[t] + (size ? filled[t] / size : 0);
+    fill(products, 0, width * width);
+    for (int64_t t = span_of(own); t < length && !is_cancelled(cancel); t++) {
+        if (isnan(z[t])) continue;
+        terms_at(own, sums, t, terms);
+        terms[count] = sums[t + 1] - sums[t];
+        add_products(products, terms, count, 1);
+        rows++;
+    }
+    fill(penalty, 1e-9 * rows, count);
+    const double noise =
+        hwc_ridge_factor(products, penalty, count, factor).squares / fmax(rows - count, 1);
+    int outcome = HWC_DONE;
+    for (int round = 0; round <= MOST_STIFFENINGS && outcome == HWC_DONE; round++) {
+        fill(penalty, fmax(noise / PRIOR_VARIANCE, 1e-9 * rows) * (1 << 2 * round), count);
+        hwc_ridge_factor(products, penalty, count, factor);
+        hwc_ridge_solve(factor, count, record + COEFFICIENTS);
+        outcome = measure_growth(own, record, cancel);
+        if (pow(record[DAMPING], (double)span_of(own)) * MOST_GROWTH > 1) break;
+    }
+    record[ESTIMATES] = 1 + hwc_ridge_freedom(factor, penalty, count, terms);
+    free(sums);
+    return is_cancelled(cancel) ? HWC_CANCELLED : outcome;
+}
+
+/* Gaps are first bridged, and then filled as an update would fill them. */
+static int fit_one(const hwc_candidate *own, double *record, double *status, const double *z,
+                   int64_t length, hwc_cancel cancel)
+{
+    const int64_t span = span_of(own);
+    int64_t first = 0, observed = 0, rows = 0;
+    while (first < length && isnan(z[first])) first++;
+    z += first, length -= first;
+    for (int64_t t = 0; t < length; t++) {
+        if (isnan(z[t])) continue;
+        record[MEAN] += (z[t] - record[MEAN]) / (double)++observed;
+        rows += t >= span;
+    }
+    if (rows <= count_terms(own)) {
+        FAIL(status, HWC_TOO_SHORT, .needed = span + count_terms(own) + 1, .found = observed);
+        return HWC_DONE;
+    }
+    double *filled = allocate(length);
+    if (!filled) return HWC_NO_MEMORY;
+    hwc_bridge_gaps(z, length, filled);
+    for (int64_t t = 0; t < length; t++) filled[t] -= record[MEAN];
+    copy(record + initial_at(own), filled, span);
+    copy(record + recent_at(own), filled, span);
+    record[SKIPPED] = (double)(first + span);
+    int outcome = HWC_DONE;
+    for (int pass = observed == length; pass < 2 && outcome == HWC_DONE; pass++) {
+        filter f;
+        if ((outcome = regress(own, record, z, filled, length, cancel)) || pass) break;
+        if (!open_filter(&f, own, record, length)) outcome = HWC_NO_MEMORY;
+        if (outcome) break;
+        copy(f.points, filled, span);
+        take_in(&f, record[MEAN], z + span, 0, length - span, 0);
+        copy(filled, f.points, length);
+        close_filter(&f);
+    }
+    free(filled);
+    return outcome ? outcome : update(own, record, status, z + span, NULL, length - span);
+}
+
+static int fit(const hwc_candidate *own, const hwc_series *views, double *const *records,
+               double *const *statuses, const means *with)
+{
+    int outcome = HWC_DONE;
+    for (int64_t i = 0; i < views->count && outcome == HWC_DONE; i++)
+        outcome = fit_one(own, records[i], statuses[i], views->values + views->start[i],
+                          views->length[i], with->cancel);
+    return outcome;
+}
+
+static int answer(const hwc_candidate *own, const double *record, const questions *asked)
+{
+    const int64_t horizon = furthest_lead(asked) + 1;
+    const int64_t last = asked->count ? asked->queries[asked->count - 1].origin : 0;
+    const int64_t skipped = asked->z ? whole(record[SKIPPED], HWC_MAX_LENGTH) : 0;
+    filter f;
+    if (!open_filter(&f, own, record, last + 2 * horizon)) return HWC_NO_MEMORY;
+    double *points = f.points + f.span, *deviation = points + last + horizon, variance = 0;
+    const double noise = record[SSE] / fmax(record[ERRORS] - record[ESTIMATES], 1);
+    fill(deviation, 0, horizon);
+    deviation[0] = 1;
+    respond_to(&f, horizon, deviation);
+    for (int64_t h = 0; h < horizon; h++)
+        deviation[h] = sqrt(variance += noise * deviation[h] * deviation[h]);
+    copy(f.points, record + (asked->z ? initial_at(own) : recent_at(own)), f.span);
+
+    for (int64_t q = 0, taken = 0, reached = 0; q < asked->count; q++) {
+        const int64_t origin = asked->queries[q].origin - skipped, lead = asked->queries[q].lead;
+        double *cell = asked->cells + q * KNOTS;
+        cell[CENTRE] = NAN;
+        if (origin < 0) continue;
+        if (taken < origin)
+            take_in(&f, record[MEAN], asked->z + skipped, taken, origin, 0),
+                reached = taken = origin;
+        for (; reached <= origin + lead; reached++)
+            points[reached] = predict(&f, points + reached, reached - origin);
+        cell[CENTRE] = record[MEAN] + points[origin + lead];
+        cell[DEVIATION] = deviation[lead];
+        cell[DOUBT] = 0;
+    }
+    return close_filter(&f);
+}
+
+static evidence weigh_evidence(const hwc_candidate *own, const double *record)
+{
+    (void)own;
+    return (evidence){record[ERRORS], record[ESTIMATES]};
+}
+
+static int respond(const hwc_candidate *own, const double *record, int64_t paths, int64_t horizon,
+                   double *values)
+{
+    filter f;
+    if (!open_filter(&f, own, record, horizon)) return HWC_NO_MEMORY;
+    for (int64_t p = 0; p < paths; p++) respond_to(&f, horizon, values + p * horizon);
+    return close_filter(&f);
+}
+
+const family hwc_wavelet = {fields, fit, update, answer, weigh_evidence, respond, NULL, NULL};

@@ -1,0 +1,111 @@
+"""The exponential smoothing models that Auto tries."""
+
+import functools
+import itertools
+from typing import Any
+
+from hwc._base.errors import InputError
+from hwc._native.engine import Engine
+from hwc._native.spec import Spec, fixed
+
+EVERY: dict[str, tuple[Any, ...]] = {
+    "trend": (None, "add"),
+    "damped": (False, True),
+    "seasonal": (None, "add", "mul"),
+    "error": ("add", "mul"),
+}
+
+# From this period on, factors are too many to estimate and forecasts reach many steps ahead.
+LONG_PERIOD = 24
+LONG_LOSS_HORIZON = 16
+AMPLE_LOSS_HORIZON = 4
+
+
+def is_long(periods: tuple[int, ...]) -> bool:
+    return len(periods) > 1 or max(periods, default=0) >= LONG_PERIOD
+
+
+def _candidate(
+    periods: tuple[int, ...],
+    relative: bool,
+    season: str | None,
+    trend: bool,
+    damped: bool,
+    long: bool,
+) -> Spec:
+    """An undamped trend is a steady drift and a damped one adapts; they cover different futures."""
+    loss_horizon = min(*periods, LONG_LOSS_HORIZON) if long else 1
+    periods = periods if season else ()
+    limits = (
+        (0.0 if long else 0.1, 1.0, False),
+        (0.0, (0.1 if long else 0.5) if damped else 0.0, True),
+        (0.8, 0.98, False) if damped else fixed(1.0),
+        (-0.99, 0.99, False) if long else fixed(0.0),
+        *[(0.0, 1.0, True)] * len(periods),
+    )
+    return Spec(
+        limits,
+        trend="add" if trend else None,
+        damped=damped,
+        season=season,
+        periods=periods,
+        relative=relative,
+        ar1=long,
+        loss_horizon=loss_horizon,
+        guarded=damped and bool(periods),
+        held_seasons=long,
+        starts=1 if long else 2,
+    )
+
+
+@functools.lru_cache(maxsize=128)
+def pool_of(model: Any, periods: tuple[int, ...], regressors: int, blended: bool = False) -> Engine:
+    errors, seasons = model._allowed("error"), model._allowed("seasonal")
+    long = is_long(periods)
+    if long:
+        pairs = [(errors[0], season) for season in seasons]
+    else:
+        pairs = [(e, s) for e in errors for s in seasons if periods or not s]
+        # Additive errors with a multiplicative season are unstable; only on request.
+        pairs = [pair for pair in pairs if pair != ("add", "mul") or "mul" not in errors]
+    shapes = [
+        (bool(trend), damped)
+        for trend, damped in itertools.product(model._allowed("trend"), model._allowed("damped"))
+        if trend or not damped
+    ]
+    specs = [
+        _candidate(periods, error == "mul", season, trend, damped, long)
+        for error, season in pairs
+        for trend, damped in shapes
+    ]
+    if not specs:
+        raise InputError(
+            f"seasonal={model.seasonal} allows only seasonal models, but a series has no period "
+            "that it covers twice; pass period=, or allow None among seasonal"
+        )
+    steps_down = all(EVERY[name][0] in model._allowed(name) for name in EVERY)
+    if steps_down:
+        limits = (fixed(0.5), fixed(0.0), fixed(1.0), fixed(0.0))
+        specs.append(Spec(limits, initial="mean"))
+    specs = [spec._replace(regressors=regressors) for spec in specs]
+    return Engine(tuple(specs), None, True, steps_down, model.combine, blended)
+
+
+def robust_pool(periods: tuple[int, ...], ample: bool) -> Engine:
+    """A few additive models that clip their errors."""
+    long = is_long(periods)
+    specs = [
+        _candidate(periods, False, season, trend, damped, long)._replace(robust=True, starts=1)
+        for season in ([None, "add"] if periods else [None])
+        for trend, damped in [(False, False), (True, False), (True, True)]
+    ]
+    if ample and not long:
+        specs = list(map(_patient, specs))
+    return Engine(tuple(specs), automatic=True, combines=True, blended=True)
+
+
+def _patient(spec: Spec) -> Spec:
+    """An ample history can tell a slow level from errors that linger."""
+    _, beta, phi, _, *gammas = spec.limits
+    limits = ((0.01, 1.0, False), beta, phi, (-0.5, 0.95, False), *gammas)
+    return spec._replace(limits=limits, ar1=True, loss_horizon=AMPLE_LOSS_HORIZON)

@@ -1,0 +1,172 @@
+"""Batches that live in the C core's tables, with no Python object per series."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from hwc._base.arrays import Bools, Floats, Ints
+from hwc._base.errors import HwcError, InputError, warn
+from hwc._base.names import require, saved
+from hwc._data.inputs import Past
+from hwc._data.panel import Panel, read_future
+from hwc._data.pasts import Pasts
+from hwc._models.rows import RowFit, read_simulation
+from hwc._native.records import Records
+from hwc._native.threads import Advance
+from hwc._results.batch import Batch, Failures
+
+
+@saved
+class Group(NamedTuple):
+    """The series, in ascending order, that share an engine; Auto has one per period."""
+
+    rows: Ints
+    engine: Any
+    table: Floats
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"rows": self.rows, "records": Records(self.engine, self.table)}
+
+    @classmethod
+    def _restored(cls, rows: Ints, records: Records) -> Group:
+        return cls(rows, records.engine, records.table)
+
+
+def _part(panel: Panel, rows: Ints) -> Panel:
+    return panel if len(rows) == panel.size else panel.take(rows)
+
+
+def fit_group(
+    rows: Ints, engine: Any, panel: Panel, minimizer: Any, threads: int | None, advance: Advance
+) -> Group:
+    own = _part(panel, rows)
+    return Group(
+        rows, engine, engine.fit_many(own.to_core(), own.length, minimizer, threads, advance)
+    )
+
+
+class RowBatch(Batch):
+    __slots__ = ("_groups", "_pasts")
+    _fit_type: type[RowFit]
+
+    def __init__(self, model: Any, pasts: Pasts, groups: tuple[Group, ...]) -> None:
+        super().__init__(model, pasts.regressors)
+        self._pasts, self._groups = pasts, groups
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._named("model", "pasts", "groups")
+
+    def _validate(self) -> None:
+        rows = np.concatenate([group.rows for group in self._groups])
+        require(rows.dtype == np.int64 and np.array_equal(np.sort(rows), np.arange(len(self))))
+        for group in self._groups:
+            require(len(group.table) == len(group.rows) and np.all(np.diff(group.rows) > 0))
+            require(group.engine.regressors == self._regressors.width)
+
+    def __len__(self) -> int:
+        return len(self._pasts.length)
+
+    def _gather(self, read: Callable[[Group], Any], axis: int = 0) -> Any:
+        """Puts the groups' results, which have their series along `axis`, in the batch's order."""
+        parts = [read(group) for group in self._groups]
+        if len(parts) == 1:
+            return parts[0]
+        order = np.argsort(np.concatenate([group.rows for group in self._groups]))
+        return np.concatenate(parts, axis).take(order, axis)
+
+    @property
+    def ok(self) -> Bools:
+        usable: Bools = self._gather(lambda group: group.engine.ok(group.table))
+        return usable
+
+    def _failures(self) -> Failures:
+        return {
+            int(rows[i]): engine.failure(table[i], "y", self._regressors.names)
+            for rows, engine, table in self._groups
+            for i in np.flatnonzero(~engine.ok(table))
+        }
+
+    def _not_finite(self, step: int) -> HwcError:
+        return self._groups[0].engine.not_finite(step)
+
+    def _where_ok(self, values: Floats) -> Floats:
+        return np.where(self.ok, values.T, np.nan).T
+
+    def _position(self, row: int) -> Past:
+        return self._pasts.position(row)
+
+    def _fit(self, row: int) -> Any:
+        for rows, engine, table in self._groups:
+            at = int(np.searchsorted(rows, row))
+            if at < len(rows) and rows[at] == row:
+                record, past = (
+                    engine.checked(table[at : at + 1].copy(), "y", self._regressors.names),
+                    self._pasts.series(row),
+                )
+                # A large batch refers to the caller's array, which may have been written to since.
+                if past.chunks and not engine.has_seen(record[0], *past.arrays()):
+                    raise InputError(
+                        "the array given to fit_many or update has changed since, so this series' "
+                        "history is gone; forecasts of the whole batch still hold. Pass a copy if "
+                        "you reuse the array"
+                    )
+                return self._fit_type(self._model, past, engine, record)
+        raise IndexError(row)
+
+    def _predict(
+        self, h: int, levels: tuple[float, ...], X: Floats | None, nonnegative: bool | None
+    ) -> tuple[Floats, Failures]:
+        def predict(group: Group) -> Floats:
+            future = X if X is None or len(self._groups) == 1 else X[group.rows]
+            return group.engine.forecast(
+                group.table, h, levels, future, self._threads, nonnegative is not False
+            )
+
+        return self._gather(predict, axis=1), {}
+
+    def simulate(
+        self, h: int, paths: int = 1000, seed: Any = 0, *, errors: str = "gaussian", X: Any = None
+    ) -> Floats:
+        """Future sample paths of every series, independent from one series to another.
+
+        Parameters
+        ----------
+        h, paths, seed, errors
+            As for a single fit.
+        X : array, optional
+            The regressors as (series, h, regressors), or a list with an item per series.
+
+        Returns
+        -------
+        array of shape (series, paths, h)
+            NaN for a series that has no fit, or whose paths overflow.
+        """
+        h, paths, random, errors = read_simulation(h, paths, seed, errors, len(self))
+        future, entropy = (
+            read_future(X, self._regressors, len(self), h),
+            int(random.integers(2**63)),
+        )
+        values = np.full((len(self), paths, h), np.nan)
+        for rows, engine, table in self._groups:
+            for at in np.flatnonzero(engine.ok(table)).tolist():
+                row = int(rows[at])
+                lean = self._fit_type(self._model, self._position(row), engine, table[at : at + 1])
+                fit = self._fit(row) if errors == "bootstrap" else lean
+                values[row] = fit._draw_in_batch(
+                    h, paths, entropy, row, errors, None if future is None else future[row]
+                )
+        if (broken := ~np.isfinite(values).all(axis=(1, 2)) & self.ok).any():
+            warn(f"{broken.sum()} fitted series have paths that are not finite, and get NaN")
+            values[broken] = np.nan
+        return values
+
+    def _advanced(self, new: Panel) -> Self:
+        def advance(group: Group) -> Group:
+            own = _part(new, group.rows)
+            table = group.engine.update_many(group.table, own.to_core(), own.length, self._threads)
+            return group._replace(table=table)
+
+        return type(self)(self._model, self._pasts.extended(new), tuple(map(advance, self._groups)))

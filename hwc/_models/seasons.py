@@ -1,0 +1,62 @@
+"""Which periods each series gets, when the user has named none."""
+
+import numpy as np
+
+from hwc._base.arrays import Ints
+from hwc._data.panel import Panel
+from hwc._data.seasons import Seasons
+from hwc._native.threads import run_rows
+
+# The points that period detection looks at, and its cost for each.
+DETECTION_WINDOW, DETECTION_COST = 4000, 200
+
+
+def detect_periods(panel: Panel, threads: int | None) -> Ints:
+    found, series = np.empty(panel.size, np.int64), panel.to_core()
+    length = np.minimum(panel.length, DETECTION_WINDOW)
+    run_rows(lambda rows, _: series.detect_periods(rows, found), length, DETECTION_COST, threads)
+    return found
+
+
+def propose(panel: Panel, threads: int | None) -> list[tuple[Ints, Seasons]]:
+    """The rows that share each proposal: that of their dates, or else a detected period."""
+    dated: dict[Seasons | None, list[int]] = {}
+    for row, line in enumerate(panel.timelines or ()):
+        dated.setdefault(line and line.seasons, []).append(row)
+    groups = [(np.array(rows, np.int64), seasons) for seasons, rows in dated.items()]
+    proposals = []
+    for rows, seasons in groups or [(np.arange(panel.size), panel.seasons)]:
+        if seasons or not len(rows):
+            proposals.append((rows, seasons or Seasons()))
+            continue
+        found = detect_periods(panel.take(rows), threads)
+        proposals += [
+            (rows[found == m], Seasons((m,) * (m > 1))) for m in np.unique(found).tolist()
+        ]
+    return proposals
+
+
+def shortest(panel: Panel, threads: int | None) -> Ints:
+    found = np.ones(panel.size, np.int64)
+    for rows, seasons in propose(panel, threads):
+        found[rows] = min(seasons.periods, default=1)
+    return found
+
+
+def spans(panel: Panel, *, from_sale: bool) -> Ints:
+    """Each series' length from its first observation on, or from its first that is not zero."""
+    filled = np.flatnonzero(panel.length)
+    firsts = panel.y[panel.start[filled]]
+    late = filled[np.isnan(firsts) | ((firsts == 0) & from_sale)]
+    span = panel.length.copy()
+    if len(late):
+        counts = np.abs(panel.y) > 0 if from_sale else ~np.isnan(panel.y)
+        observed = np.append(np.flatnonzero(counts), len(panel.y))
+        span[late] -= observed[np.searchsorted(observed, panel.start[late])] - panel.start[late]
+    return np.maximum(span, 0)
+
+
+def covered(periods: tuple[int, ...], span: Ints, cycles: float) -> Ints:
+    """For each span, the longest of the periods that it holds so many cycles of, or 0."""
+    longest = np.array([0, *sorted(periods)])
+    return longest[np.searchsorted(cycles * longest, span, side="right") - 1]

@@ -1,0 +1,185 @@
+"""An autoregression on the scales of a series."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from hwc._base import checks
+from hwc._base.arrays import Floats, read_only
+from hwc._base.frozen import FrozenMap, describe, settle
+from hwc._base.names import public, saved
+from hwc._data.panel import Panel
+from hwc._data.seasons import Seasons
+from hwc._models import seasons
+from hwc._models.blend import BlendFit, LoneBatch, LoneModel
+from hwc._native import core
+from hwc._native.blend import Blend, Member
+from hwc._results.fit import BaseFit, format_rows
+
+USUAL_LEVELS = 4
+POINTS_PER_TERM = 3  # that a series needs beyond its lags, for a level to be added by default
+
+
+@saved
+class WaveletFit(BlendFit):
+    """A fitted `Wavelet`."""
+
+    __slots__ = ()
+
+    @property
+    def levels(self) -> int:
+        """The number of details."""
+        return self._engine.members[0].levels
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """The series' mean, and the coefficients with a row for each scale."""
+        flat = self._engine.part(self._table[0], "coefficients", 0)
+        coefficients = read_only(flat.reshape(self.levels + 1, -1).copy())
+        return FrozenMap({"mean": self._value("mean", 0), "coefficients": coefficients})
+
+    @property
+    def sse(self) -> float:
+        """Sum of squared one-step errors."""
+        return self._value("sse", 0)
+
+    @property
+    def components(self) -> Mapping[str, Any]:
+        """The scales, from "detail 1", the finest, to "smooth". They add up to the series.
+
+        Each uses the past only. The first observation stands in before the series, and the last
+        one before it in a gap.
+        """
+        y = self._past.arrays()[0]
+        seen = ~np.isnan(y)
+        first = int(seen.argmax())
+        smooth, scales = y[np.maximum.accumulate(np.where(seen, np.arange(len(y)), first))], {}
+        for level in range(self.levels):
+            coarser = (smooth + smooth[np.maximum(np.arange(len(y)) - 2**level, 0)]) / 2
+            scales[f"detail {level + 1}"], smooth = smooth - coarser, coarser
+        scales["smooth"] = smooth
+        return FrozenMap(
+            (k, self._past.labelled(np.where(seen, x, np.nan))) for k, x in scales.items()
+        )
+
+    def plot_components(self, ax: Any = None) -> Any:
+        """Draws each scale on its own axes, and returns them."""
+        from hwc._results.plots import plot_rows
+
+        return plot_rows(self._past, self.components, ax)
+
+    def _mean_square(self) -> float:
+        return self.sse / max(self._value("errors", 0), 1)
+
+    def _refiltered(self, seen: Any) -> Any:
+        return BaseFit._refiltered(self, seen)
+
+    def summary(self) -> str:
+        """The periods, the levels and each scale's coefficients, as text."""
+        rows = {"period": self.period, "levels": self.levels, "mean": self.params["mean"]}
+        names = [*(f"detail {level + 1}" for level in range(self.levels)), "smooth"]
+        rows |= dict(zip(names, self.params["coefficients"], strict=True))
+        return format_rows(
+            f"Wavelet fitted to {self._past.length} points", rows | {"sse": self.sse}
+        )
+
+
+@saved
+class WaveletBatch(LoneBatch):
+    """The fits of `Wavelet` to many series."""
+
+    __slots__ = ()
+    _fit_type = WaveletFit
+
+    @property
+    def params(self) -> Mapping[str, Floats]:
+        """The means; the number of coefficients may differ from series to series."""
+        return FrozenMap({"mean": self._values("mean")})
+
+
+@public
+@saved
+@dataclass(frozen=True, repr=False)
+class Wavelet(LoneModel):
+    """Splits a series into scales by a causal Haar transform, and regresses the next value on them.
+
+    It suits long series with strong seasons, such as hourly load. It has no trend.
+
+    Parameters
+    ----------
+    periods : int or list of int, optional
+        The seasons whose lags enter; 1 for none. By default those that the dates propose and the
+        series holds three times, or a detected one.
+    levels : int, optional
+        The number of details, the last of which spans 2**levels points. By default up to 4, as the
+        length allows.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> fit = hwc.Wavelet(4).fit([3, 8, 5, 1] * 20)
+    >>> fit.forecast(4).mean.round(3).tolist()
+    [3.0, 8.0, 5.0, 1.0]
+    """
+
+    periods: int | Sequence[int] | None = None
+    levels: int | None = None
+
+    _batch_type = WaveletBatch
+    _reads_seasons = True
+
+    def __post_init__(self) -> None:
+        settle(self, periods=checks.periods(self.periods, 1, "periods"))
+        if self.levels is not None:
+            settle(self, levels=checks.integer("levels", self.levels, 0, core.MAX_LEVELS))
+
+    def __repr__(self) -> str:
+        return describe(self)
+
+    def _with_period(self, period: int | None) -> Self:
+        return self if self.periods or not period else dataclasses.replace(self, periods=period)
+
+    def _shortest_periods(self, panel: Panel, threads: int | None) -> Any:
+        if self.periods is None:
+            return seasons.shortest(panel, threads)
+        return super()._shortest_periods(panel, threads)
+
+    def _plan(self, panel: Panel, threads: int | None) -> list[tuple[Any, Blend]]:
+        given = Seasons(tuple(m for m in checks.as_tuple(self.periods) if m and m > 1))
+        proposals = (
+            [(np.arange(panel.size), given)] if self.periods else seasons.propose(panel, threads)
+        )
+        span, plan = seasons.spans(panel, from_sale=False), []
+        for rows, (periods, _) in proposals:
+            reach = seasons.covered(periods, span[rows], 0 if self.periods else 3)
+            for longest in np.unique(reach).tolist() or [0]:
+                kept, own = tuple(m for m in periods if m <= longest), rows[reach == longest]
+                levels = (
+                    _levels_for(kept, span[own])
+                    if self.levels is None
+                    else np.full(len(own), self.levels)
+                )
+                plan += [
+                    (own[levels == x], _engine(kept, x)) for x in np.unique(levels).tolist() or [0]
+                ]
+        return plan
+
+    def fit(self, y: Any, X: Any = None) -> WaveletFit:
+        """Fits one series. NaN marks a gap."""
+        return self._fit_one(y, X)
+
+
+def _levels_for(periods: tuple[int, ...], span: Any) -> Any:
+    levels = np.arange(1, USUAL_LEVELS + 1)
+    lags = np.maximum(max(periods, default=1), 2**levels) + 2**levels
+    needed = lags + POINTS_PER_TERM * (levels + 1) * (2 + 2 * len(periods))
+    return np.searchsorted(needed, span, side="right")
+
+
+@functools.lru_cache(maxsize=64)
+def _engine(periods: tuple[int, ...], levels: int) -> Blend:
+    return Blend((Member("wavelet", "wavelet", periods, levels=levels),))

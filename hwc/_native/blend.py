@@ -1,0 +1,150 @@
+"""Candidates from several families in the C core, or one of them alone."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hwc._base.arrays import Bools, Floats, Ints
+from hwc._base.errors import HwcError
+from hwc._base.names import saved
+from hwc._native import core
+from hwc._native.driver import Driver, Names
+from hwc._native.engine import STEPS_PER_FIT, Engine
+from hwc._native.status import STATUS, failure
+from hwc._native.threads import CHUNK_COST
+
+SERIES = -1  # in place of a candidate's index: the block of the series itself
+TABLE_COST = 8  # of a candidate's quantiles, in smoothers
+
+
+@saved
+class Member(NamedTuple):
+    """A candidate in the terms of csrc/hwc.h. Saved fits hold these fields."""
+
+    name: str
+    family: str
+    periods: tuple[int, ...] = ()
+    scale: str | None = None
+    removes_effects: bool = False
+    needs_effects: bool = False
+    year: float = 0.0
+    least_points: int = 0
+    prior: float = 0.0
+    if_tame: float = 0.0
+    if_sparse: float = 0.0
+    if_wild: float = 0.0
+    if_stopped: float = 0.0
+    engine: Engine | None = None
+    trend_ends: bool = False
+    memory: int = 1
+    half_life: float = 1.0
+    method: str = "tsb"
+    warms_up: bool = True
+    alpha: float = math.nan
+    beta: float = math.nan
+    levels: int = 0
+
+
+def _spans(widths: dict[str, int], first: int = 0) -> dict[str, slice]:
+    edges = itertools.pairwise(itertools.accumulate(widths.values(), initial=first))
+    return {name: slice(*pair) for name, pair in zip(widths, edges, strict=True)}
+
+
+@saved
+class Blend(Driver):
+    __slots__ = ("members", "spans", "window")
+    pool: core.Blend
+
+    def __init__(self, members: tuple[Member, ...], regressors: int = 0, window: int = 1) -> None:
+        self.members, self.regressors, self.window = members, regressors, window
+        engines = [member.engine for member in members]
+        self.pool = core.Blend(
+            members, tuple(x.pool if x else None for x in engines), regressors, window
+        )
+        self.periods = members[0].periods
+        self.cost = sum(x.cost if x else STEPS_PER_FIT for x in engines)
+        self.models = sum(TABLE_COST + (x.models if x else 0) for x in engines)
+        firsts = {SERIES: 0, **dict(enumerate(self.pool.columns))}
+        self.spans = {i: _spans(self.pool.fields(i), first) for i, first in firsts.items()}
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"members": self.members, "regressors": self.regressors, "window": self.window}
+
+    def layouts(self) -> list[dict[str, slice]]:
+        found = [_spans(self.pool.fields(SERIES))]
+        for index, member in enumerate(self.members):
+            found += [
+                _spans(self.pool.fields(index)),
+                *(member.engine.layouts() if member.engine else ()),
+            ]
+        return found
+
+    def part(self, table: Floats, name: str, index: int = SERIES) -> Floats:
+        return table[..., self.spans[index][name]]
+
+    def value(self, table: Floats, name: str, index: int = SERIES) -> Any:
+        return table[..., self.spans[index][name].start]
+
+    def field(self, table: Floats, name: str) -> Floats:
+        """That field of each candidate, along the last axis."""
+        return table[..., [self.spans[i][name].start for i in range(len(self.members))]]
+
+    def smoothers(self, table: Floats, index: int) -> tuple[Engine, Floats]:
+        """A candidate's pool, and a view of its records."""
+        engine, first = self.members[index].engine, self.pool.pool_columns[index]
+        assert engine
+        return engine, table[..., first : first + engine.pool.width]
+
+    def ok(self, table: Floats) -> Bools:
+        usable: Bools = np.asarray(table[..., STATUS] == 0)
+        return usable
+
+    def failure(self, row: Floats, name: str = "y", columns: Names = None) -> HwcError:
+        return failure(row, name, columns)
+
+    def checked(self, table: Floats, name: str, columns: Names = None) -> Floats:
+        if table[0, STATUS]:
+            raise failure(table[0], name, columns)
+        return table
+
+    def has_seen(self, row: Floats, y: Floats, X: Floats | None) -> bool:
+        checksum = np.nansum(np.abs(y) * (1 + np.arange(len(y)) % 7))
+        return math.isclose(checksum, self.value(row, "checksum"), rel_tol=1e-9)
+
+    def frozen(self, row: Floats) -> Blend:
+        """The same candidates, with the smoothers' weights fixed."""
+        members = list(self.members)
+        for index, member in enumerate(members):
+            if member.engine and not self.value(row, "status", index):
+                engine, records = self.smoothers(row, index)
+                members[index] = member._replace(engine=engine.frozen(records))
+        return Blend(tuple(members), self.regressors, self.window)
+
+    def view(self, row: Floats, index: int, y: Floats, X: Floats | None) -> Floats:
+        """The series as a candidate sees it."""
+        out = np.empty(len(y))
+        self.pool.view(core.Series(y, X), row, index, out)
+        return out
+
+    def backcast(self, row: Floats, y: Floats, X: Floats | None, origins: Ints, h: int) -> Floats:
+        """Central forecasts from past origins, with a row for each; NaN where there is none."""
+        out = np.empty((len(origins), h))
+        if len(origins):
+            self.pool.backcast(core.Series(y, X), row, origins, out)
+        return out
+
+    def central(self, row: Floats, h: int) -> Floats:
+        """The same from the present, which needs no history. Not for a fit with regressors."""
+        out = np.empty((1, h))
+        self.pool.backcast(None, row, np.zeros(1, np.int64), out)
+        return out[0]
+
+    def simulate(self, row: Floats, X: Floats | None, picks: Floats, shocks: Floats) -> None:
+        """Turns rows of normal shocks into paths, in place and in pieces that Ctrl-C can end."""
+        rows = max(TABLE_COST, CHUNK_COST // (shocks.shape[1] + sum(self.periods)))
+        for first in range(0, len(shocks), rows):
+            self.pool.simulate(row, X, picks[first : first + rows], shocks[first : first + rows])
