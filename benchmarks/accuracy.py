@@ -6,6 +6,8 @@ from common import competition, duration, race, table
 import hwc
 from hwc import metrics
 
+EVERY = 10  # series of M3 that is timed
+
 
 def peer(name, level=None):
     from statsforecast import models
@@ -57,17 +59,17 @@ def run(options):
             )
             rows.append([name, model, *scores(groups, each)])
     table(["", "", "MASE", "95% coverage", "MSIS", "largest forecast over largest value"], rows)
-    if options.alone:
-        return
 
+
+def run_speed(_options):
     groups = competition("M3")
-    items = [(group, y) for group in groups for y in group.train]
+    items = [(group, y) for group in groups for y in group.train[::EVERY]]
     fast = {
         "hwc.Auto, fit_many": lambda: [
-            hwc.Auto(g.period).fit_many(g.train, threads=1).forecast(g.h) for g in groups
+            hwc.Auto(g.period).fit_many(g.train[::EVERY], threads=1).forecast(g.h) for g in groups
         ],
         "hwc.Auto, fit": lambda: [hwc.Auto(g.period).fit(y).forecast(g.h) for g, y in items],
     }
-    seconds, _ = race(items, {"AutoETS": peer("AutoETS")}, fast, repeats=1)
+    seconds, _ = race(items, {"AutoETS": peer("AutoETS")}, fast)
     rows = [[name, duration(x), f"{seconds['AutoETS'] / x:.0f}"] for name, x in seconds.items()]
     table(["M3, one thread", "per series", "times AutoETS"], rows)

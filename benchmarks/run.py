@@ -15,6 +15,7 @@ SECTIONS = {
     "released": ("released", "run"),
     "internals": ("internals", "run"),
     "accuracy": ("accuracy", "run"),
+    "auto": ("accuracy", "run_speed"),
     "field": ("field", "run"),
     "ablation": ("field", "run_ablation"),
     "hourly": ("hourly", "run"),
