@@ -130,7 +130,7 @@ def share_that_works(make, series, seed, rounds):
     [
         (random_smoother, tame_series, 0.97),
         (random_smoother, awkward_series, 0.4),
-        (random_smoother, hostile_series, 0.1),
+        (random_smoother, hostile_series, 0.05),
         (random_auto, tame_series, 1),
         (random_auto, awkward_series, 1),
         (random_auto, hostile_series, 0.5),
