@@ -9,6 +9,7 @@ import subprocess
 import sys
 from collections import defaultdict
 from statistics import NormalDist
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,9 @@ import hwc
 from hwc._data.inputs import NO_REGRESSORS
 from hwc._data.panel import read_panel
 from hwc._data.seasons import Seasons
+from hwc._models.auto.candidates import blend_of
 from hwc._models.row_batch import Group
+from hwc._native.blend import Blend
 from hwc._tables.table import Names, Rows, Table, as_frame
 
 # MASE of the better of the pretrained TiRex and Chronos-2, from the results of autogluon/fev.
@@ -125,14 +128,24 @@ def changed(batch, panel, without):
     return type(batch)(batch.model, batch._pasts, tuple(groups))._advanced(nothing)
 
 
+def blend_without_tame_odds(*arguments):
+    blend = blend_of(*arguments)
+    members = tuple(member._replace(if_tame=0.0) for member in blend.members)
+    return Blend(members, blend.regressors, blend.window)
+
+
 def variants(model, panel, h, X):
     """The forecasts with everything, and without each part in turn."""
     batch = model.fit_many(panel)
     whole = batch._forecast(h, LEVELS, X)[0][LAYERS]
     found = dict.fromkeys(["nothing", *CANDIDATES, *RULES, "the year", "regressors"], whole)
     present = {x.name for group in batch._groups for x in group.engine.members}
+    # Those odds keep the other candidates from being fitted at all.
+    with mock.patch("hwc._models.auto.model.blend_of", blend_without_tame_odds):
+        refitted = dict.fromkeys(["plain smoothers", "odds if tame"], model.fit_many(panel))
     for part in [*(x for x in CANDIDATES if x in present), *RULES]:
-        found[part] = changed(batch, panel, part)._forecast(h, LEVELS, X)[0][LAYERS]
+        without = changed(refitted.get(part, batch), panel, part)
+        found[part] = without._forecast(h, LEVELS, X)[0][LAYERS]
     if panel.seasons and 0 < panel.seasons.year < panel.length.max():
         yearless = panel._replace(seasons=Seasons(panel.seasons.periods))
         found["the year"] = model.fit_many(yearless)._forecast(h, LEVELS, X)[0][LAYERS]
