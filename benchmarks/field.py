@@ -96,7 +96,7 @@ def run(options):
         ],
         rows,
     )
-    totals = ["failed", "wild", "negative", "seconds"]
+    totals = ["failed", "wild", "negative"]
     rows = [
         [
             name,
