@@ -56,9 +56,8 @@ class RowFit(BaseFit):
     def _stack(
         self, h: int, levels: tuple[float, ...], X: Floats | None, nonnegative: bool | None
     ) -> Floats:
-        out = self._predict(
-            h, levels, X, nonnegative is None or checks.flag("nonnegative", nonnegative)
-        )
+        nonnegative = checks.flag_or_none("nonnegative", nonnegative)
+        out = self._predict(h, levels, X, nonnegative is not False)
         self._finish(out, nonnegative)
         return out
 

@@ -115,7 +115,7 @@ class BaseFit(Savable):
         finite = np.isfinite(out)
         if not finite.all():
             raise self._not_finite(int(np.nonzero(~finite)[1].min()))
-        if nonnegative is not None and checks.flag("nonnegative", nonnegative):
+        if checks.flag_or_none("nonnegative", nonnegative):
             np.maximum(out, 0.0, out=out)
 
     def _observation_shape(self) -> tuple[int, ...]:

@@ -132,9 +132,9 @@ class Auto(FitsMany):
         for rows, proposed in proposals:
             # The engine changes at these spans only.
             long = proposed.periods if is_long(proposed.periods) else ()
-            steps = np.array(sorted({0, AMPLE_POINTS * self._blends, *(2 * m for m in long)}))
-            least = steps[np.searchsorted(steps, span[rows], side="right") - 1]
-            for step in np.unique(least).tolist() or [int(steps[-1])]:
+            steps = (AMPLE_POINTS * self._blends, *(2 * m for m in long))
+            least = seasons.covered(steps, span[rows], 1)
+            for step in np.unique(least).tolist() or [max(steps)]:
                 engine = self._engine(proposed, step, panel.regressors.width)
                 groups.append(fit_group(rows[least == step], engine, panel, None, threads, advance))
         return (BlendedBatch if self._blends else AutoBatch)(self, Pasts.of(panel), tuple(groups))
