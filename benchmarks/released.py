@@ -1,12 +1,14 @@
 """This build against the last release: two processes that take turns at the same tasks."""
 
 import contextlib
+import functools
 import os
 import pickle
 import subprocess
 import sys
 from pathlib import Path
 
+import frames
 import numpy as np
 from common import MONTHLY, competition, duration, m3_monthly, table, timed
 from speed import import_seconds
@@ -24,7 +26,17 @@ def tasks():
     def flat(forecasts):
         return np.concatenate([np.ravel([f.mean, f.lower[95], f.upper[95]]) for f in forecasts])
 
+    @functools.cache
+    def frame(ragged):
+        df = frames.long_table(frames.values(frames.LENGTH, 12)[:20_000], "MS")
+        return df[df.index % 60 >= df.index // 60 % 20] if ragged else df
+
+    def tabled(ragged):
+        return hwc.forecast_frame(frame(ragged), MONTHLY, 12, threads=1)["mean"].to_numpy()
+
     return {
+        "`forecast_frame`, a sorted table": (lambda: tabled(False), 20_000),
+        "the same with ragged starts": (lambda: tabled(True), 20_000),
         "`HoltWinters.fit_many`, M3 monthly": (
             lambda: flat([MONTHLY.fit_many(series, threads=1).forecast(18, 95)]),
             len(series),

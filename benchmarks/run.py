@@ -22,6 +22,8 @@ SECTIONS = {
     "coverage": ("hourly", "run_coverage"),
     "kalman": ("hourly", "run_kalman"),
     "frames": ("frames", "run"),
+    "nightly": ("frames", "run_nightly"),
+    "calendar": ("frames", "run_calendar"),
     "scale": ("scale", "run"),
 }
 

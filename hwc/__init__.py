@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from hwc._results.forecast import Forecast
     from hwc._results.protocols import Fit, Model
     from hwc._results.storage import load
-    from hwc._tables.frames import forecast_frame
+    from hwc._tables.frames import fit_frame, forecast_frame
 
 if not importlib.util.find_spec("._native.core", __name__):
     raise ImportError(
@@ -72,6 +72,7 @@ __all__ = [
     "backtest",
     "compat",
     "diagnostics",
+    "fit_frame",
     "forecast_frame",
     "load",
     "metrics",

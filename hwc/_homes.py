@@ -16,7 +16,10 @@ HOMES = {
     "_native.engine": "Engine",
     "_native.records": "Records",
     "_native.spec": "Spec",
-    "_data.grid": "Frequency Grid Times",
+    "_data.calendar.grid": "Grid",
+    "_data.calendar.rule": "Calendar",
+    "_data.calendar.types": "TimeType",
+    "_data.version1": "Timeline1",
     "_data.seasons": "Seasons",
     "_data.inputs": "Past Regressors",
     "_data.panel": "Panel",
@@ -42,11 +45,16 @@ HOMES = {
     "_models.smoothing.fit": "HoltWintersFit",
     "_models.smoothing.model": "Brown HoltWinters",
     "_models.smoothing.state": "State",
-    "_tables.columns": "TimeType",
-    "_tables.frames": "forecast_frame",
-    "_tables.table": "Names Rows Table",
+    "_tables.fit": "OddRows TableFit",
+    "_tables.frames": "fit_frame forecast_frame",
+    "_tables.ids": "Ids",
+    "_tables.keys": "Keys",
+    "_tables.names": "Names",
+    "_tables.shelf": "Shelf",
+    "_tables.table": "Table",
+    "_tables.version1": "Fields1 Rows1 Table1",
     "_evaluate.backtest": "backtest",
-    "_evaluate.result": "Backtest Source",
+    "_evaluate.result": "Backtest Source Source1",
     "_evaluate.select": "Selection select",
     "compat._sarima": "Sarima SarimaFit",
 }
@@ -78,6 +86,8 @@ FORMER_HOMES = {
     "hwc._timeline": "Timeline",
 }
 RENAMED = {"_restore": "_restore_forecast", "from_bytes": "_restore_fit"}
+RENAMED |= {name: f"{name}1" for name in ("Rows", "Source", "Table", "Timeline")}
+RENAMED |= dict.fromkeys(("Frequency", "Grid", "Times", "TimeType"), "Fields1")
 
 
 class FormerHomes:

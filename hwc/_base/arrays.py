@@ -113,6 +113,11 @@ def require_series(name: str, values: Floats) -> None:
         )
 
 
+def is_gap(y: Floats) -> Any:
+    """For each time, whether it has no value at all."""
+    return np.isnan(y).all(axis=1) if y.ndim > 1 else np.isnan(y)
+
+
 def read_only(array: Array) -> Array:
     array.flags.writeable = False
     return array

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hwc._base.arrays import Floats, Ints, as_floats, as_vector, is_pandas, require_finite
+from hwc._base.arrays import Floats, as_floats, as_vector, is_gap, is_pandas, require_finite
 from hwc._base.checks import MAX_REGRESSORS, show
 from hwc._base.errors import InputError
 from hwc._base.names import saved
+from hwc._data.ahead import Ahead
+from hwc._data.seasons import Seasons
 
 if TYPE_CHECKING:
+    from hwc._data.index import Reading
     from hwc._data.timeline import Timeline
 
 
@@ -76,15 +79,14 @@ class Observed(NamedTuple):
     timeline: Timeline | None = None
     # Where the dates put the first point in its week or year: (steps into it, steps in it).
     phase: tuple[int, int] | None = None
+    seasons: Seasons | None = None
 
 
-def _spread(values: Floats, positions: Ints | None) -> Floats:
-    """A copy, with rows moved to their positions and NaN between them."""
-    if positions is None:
-        return values.copy()
-    spread = np.full((int(positions.max()) + 1, *values.shape[1:]), np.nan)
-    spread[positions] = values
-    return spread
+def _laid_out(y: Floats, X: Floats | None, known: Regressors, rows: Reading | None) -> Observed:
+    """Copies, with rows moved to their positions and NaN between them."""
+    if not rows:
+        return Observed(y.copy(), None if X is None else X.copy(), known)
+    return Observed(rows.spread(y), None if X is None else rows.spread(X), known, rows.timeline)
 
 
 def _require_same_index(y: Any, X: Any) -> None:
@@ -105,15 +107,14 @@ def observe(y: Any, X: Any = None, name: str = "y", *, vector: bool = False) -> 
     if vector and values.ndim not in (1, 2):
         raise InputError(f"{name} must have a row per time step; got shape {values.shape}")
     regressors, found = (None, NO_REGRESSORS) if X is None else read_regressors(X, len(values))
-    timeline = positions = None
-    if type(y) is not np.ndarray and is_pandas(y, "Series", "DataFrame") and len(y):
-        from hwc._data.timeline import read_index
+    if type(y) is np.ndarray or not (is_pandas(y, "Series", "DataFrame") and len(y)):
+        return _laid_out(values, regressors, found, None)
+    from hwc._data.index import read_index
 
-        _require_same_index(y, X)
-        timeline, positions = read_index(y, name)
-    regressors = None if regressors is None else _spread(regressors, positions)
-    phase = timeline.phase if timeline else None
-    return Observed(_spread(values, positions), regressors, found, timeline, phase)
+    _require_same_index(y, X)
+    rows = read_index(y, values, name)
+    seen = _laid_out(values, regressors, found, rows)
+    return seen._replace(phase=rows.timeline.phase, seasons=rows.timeline.seasons)
 
 
 @saved
@@ -124,14 +125,27 @@ class Past(NamedTuple):
     regressors: Regressors
     timeline: Timeline | None
     chunks: tuple[Any, ...] | None  # (earlier chunks, y, X), or None once forgotten
+    gaps: int = 0  # among the points that were forgotten
 
     @classmethod
     def of(cls, seen: Observed) -> Past:
         return cls(len(seen.y), seen.regressors, seen.timeline, ((), seen.y, seen.X))
 
-    def extended(self, y: Floats, X: Floats | None) -> Past:
-        chunks = self.chunks and (self.chunks, y, X)
-        return Past(self.length + len(y), self.regressors, self.timeline, chunks)
+    def extended(self, y: Floats, X: Floats | None, timeline: Timeline | None = None) -> Past:
+        length, line = self.length + len(y), timeline or self.timeline
+        if self.chunks:
+            return Past(length, self.regressors, line, (self.chunks, y, X))
+        return Past(length, self.regressors, lean(line), None, self.gaps + int(is_gap(y).sum()))
+
+    def forgotten(self) -> Past:
+        gaps = sum(int(is_gap(y).sum()) for y, _ in unchain(self.chunks or ()))
+        return Past(self.length, self.regressors, lean(self.timeline), None, self.gaps + gaps)
+
+    @property
+    def extent(self) -> str:
+        """For titles."""
+        gaps = self.forgotten().gaps
+        return f"{self.length - gaps} points" + f" with {gaps} gap{'s' * (gaps > 1)}" * (gaps > 0)
 
     def until(self, length: int) -> Past:
         y, X = self.arrays()
@@ -149,7 +163,7 @@ class Past(NamedTuple):
         y, X = zip(*parts, strict=True)
         return np.concatenate(y), None if X[0] is None else np.concatenate(X)
 
-    def read_next(self, y: Any, X: Any, row: tuple[int, ...] = ()) -> tuple[Floats, Floats | None]:
+    def read_next(self, y: Any, X: Any, row: tuple[int, ...] = ()) -> Observed:
         """The points of an update, each of shape `row`; dates that were skipped become gaps."""
         values = as_floats("y_new", y)
         if values.shape == row:
@@ -159,25 +173,42 @@ class Past(NamedTuple):
         elif values.shape[1:] != row:
             raise InputError(f"y_new must have {row[0]} column(s); got shape {values.shape}")
         regressors = self.regressors.read(X, len(values))
-        positions = None
-        if self.timeline and is_pandas(y, "Series", "DataFrame") and len(y):
-            _require_same_index(y, X)
-            positions = self.timeline.locate(y.index, self.length)
-        regressors = None if regressors is None else _spread(regressors, positions)
-        return _spread(values, positions), regressors
+        rows, line = None, self.timeline
+        if line and len(values):
+            from hwc._data.index import read_next_index, read_next_values
+
+            if is_pandas(y, "Series", "DataFrame"):
+                _require_same_index(y, X)
+                rows = read_next_index(line, self.length, y.index, values)
+            if not rows and not line.calendar.is_even:
+                rows = read_next_values(line, self.length, values)
+        return _laid_out(values, regressors, self.regressors, rows)
+
+    def ahead(self, h: int) -> Ahead:
+        return self.timeline.ahead(self.length, h) if self.timeline else Ahead(h)
 
     def read_future(self, X: Any, h: int) -> Floats | None:
         values = self.regressors.read(X, h)
         if values is not None:
             require_finite("X", values, gaps=False)
             dated = is_pandas(getattr(X, "index", None), "DatetimeIndex", "PeriodIndex")
-            if self.timeline and dated:
-                self.timeline.require_labels("X", X.index, self.length)
+            if dated and self.timeline and self.timeline.is_dated:
+                self.timeline.require_next("X", X.index, self.length)
         return values
 
-    def labelled(self, values: Floats, first: int = 0) -> Any:
-        """`values` as they go out: with an index if one came in."""
-        return self.timeline.attach(values, first) if self.timeline else values
+    def labelled(self, values: Floats) -> Any:
+        """A value for each point, as it goes out: with an index if one came in."""
+        return self.timeline.attach(values) if self.timeline else values
+
+    def less(self, fitted: Floats) -> Any:
+        """The observations minus those values, labelled likewise."""
+        y = self.arrays()[0]
+        return self.timeline.attach(y, fitted) if self.timeline else y - fitted
+
+
+def lean(timeline: Timeline | None) -> Timeline | None:
+    """Without the observations that it holds."""
+    return timeline._replace(repeats=()) if timeline and timeline.repeats else timeline
 
 
 def unchain(chunks: tuple[Any, ...]) -> list[tuple[Any, ...]]:

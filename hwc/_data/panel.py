@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -35,7 +35,8 @@ class Panel(NamedTuple):
     regressors: Regressors = NO_REGRESSORS
     timelines: tuple[Timeline | None, ...] | None = None
     phases: Ints | None = None  # a row for each series, as Observed.phase; zeros for none
-    seasons: Seasons | None = None  # that the dates of a whole table propose
+    seasons: tuple[Seasons | None, ...] = (None,)  # that the dates propose
+    kind: Ints | None = None  # which of them each series has, if there are several
 
     @property
     def size(self) -> int:
@@ -50,13 +51,64 @@ class Panel(NamedTuple):
         timeline = self.timelines[row] if self.timelines else None
         into, cycle = (0, 0) if self.phases is None else self.phases[row].tolist()
         phase = (into, cycle) if cycle else None
-        return Observed(self.y[span].copy(), X, self.regressors, timeline, phase)
+        seasons = self.seasons[0 if self.kind is None else self.kind[row]]
+        return Observed(self.y[span].copy(), X, self.regressors, timeline, phase, seasons)
+
+    def by_seasons(self) -> list[tuple[Ints, Seasons | None]]:
+        if self.kind is None or not self.size:
+            return [(np.arange(self.size), self.seasons[0])]
+        return [(np.flatnonzero(self.kind == x), self.seasons[x]) for x in np.unique(self.kind)]
 
     def take(self, rows: Ints) -> Panel:
         timelines = self.timelines and tuple(self.timelines[row] for row in rows)
-        phases = None if self.phases is None else self.phases[rows]
+        phases, kind = (x if x is None else x[rows] for x in (self.phases, self.kind))
         start, length = self.start[rows], self.length[rows]
-        return self._replace(start=start, length=length, timelines=timelines, phases=phases)
+        return self._replace(
+            start=start, length=length, timelines=timelines, phases=phases, kind=kind
+        )
+
+    def points(self) -> Ints:
+        """Where the points of all series are in `y`, one series after another."""
+        return np.repeat(self.start - starts_of(self.length), self.length) + np.arange(
+            self.length.sum()
+        )
+
+    def packed(self) -> Panel:
+        """A copy that holds its own points only, in the order of its series."""
+        at = self.points()
+        X = None if self.X is None else self.X[at]
+        return self._replace(y=self.y[at], X=X, start=starts_of(self.length))
+
+    def gaps(self) -> Ints:
+        missing = np.flatnonzero(np.isnan(self.y))
+        return np.diff(np.searchsorted(missing, [self.start, self.start + self.length]), axis=0)[0]
+
+
+def in_turn(panels: Sequence[Panel]) -> Panel:
+    """The same series through all panels, each series' points in one piece."""
+    length = np.array([panel.length for panel in panels]).sum(axis=0)
+    first = panels[0]
+    y = np.empty(length.sum())
+    X = None if first.X is None else np.empty((len(y), first.regressors.width))
+    at = starts_of(length)
+    for panel in panels:
+        source, target = panel.points(), panel._replace(start=at).points()
+        y[target] = panel.y[source]
+        if X is not None and panel.X is not None:
+            X[target] = panel.X[source]
+        at = at + panel.length
+    return first._replace(y=y, X=X, start=starts_of(length), length=length)
+
+
+def side_by_side(panels: Sequence[Panel]) -> Panel:
+    """The values of all panels' series, without what their dates say."""
+    packed = [panel.packed() for panel in panels]
+    length = np.concatenate([panel.length for panel in packed])
+    X = [panel.X for panel in packed if panel.X is not None]
+    y = np.concatenate([panel.y for panel in packed])
+    return Panel(
+        y, starts_of(length), length, np.concatenate(X) if X else None, panels[0].regressors
+    )
 
 
 def starts_of(length: Ints) -> Ints:
@@ -68,6 +120,7 @@ def from_observed(series: list[Observed]) -> Panel:
     y = np.concatenate([one.y for one in series] or [np.empty(0)])
     X = [one.X for one in series if one.X is not None]
     timelines = tuple(one.timeline for one in series)
+    seasons = {x: kind for kind, x in enumerate(dict.fromkeys(one.seasons for one in series))}
     return Panel(
         y,
         starts_of(length),
@@ -76,6 +129,8 @@ def from_observed(series: list[Observed]) -> Panel:
         series[0].regressors if series else NO_REGRESSORS,
         timelines if any(timelines) else None,
         np.array([one.phase or (0, 0) for one in series], np.int64).reshape(-1, 2),
+        tuple(seasons) or (None,),
+        np.array([seasons[one.seasons] for one in series], np.int64) if len(seasons) > 1 else None,
     )
 
 

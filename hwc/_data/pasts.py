@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from hwc._base.arrays import Ints
 from hwc._base.names import saved
-from hwc._data.inputs import Past, Regressors, unchain
-from hwc._data.panel import Panel
+from hwc._data.inputs import Past, Regressors, lean, unchain
+from hwc._data.panel import Panel, in_turn, side_by_side
 
 
 @saved
@@ -18,22 +21,43 @@ class Pasts(NamedTuple):
     regressors: Regressors
     timelines: tuple[Any, ...] | None
     chunks: tuple[Any, ...] | None  # (earlier chunks, panel), or None once forgotten
+    gaps: Ints | None = None  # among the points that were forgotten
 
     @classmethod
     def of(cls, panel: Panel) -> Pasts:
         return cls(panel.length, panel.regressors, panel.timelines, ((), panel))
 
     def extended(self, new: Panel) -> Pasts:
-        return self._replace(
-            length=self.length + new.length, chunks=self.chunks and (self.chunks, new)
-        )
+        lines = self.timelines
+        if lines and new.timelines:
+            lines = tuple(now or before for now, before in zip(new.timelines, lines, strict=True))
+        chunks = (self.chunks or (), new._replace(timelines=None))
+        longer = Pasts(self.length + new.length, self.regressors, lines, chunks, self.gaps)
+        return longer if self.chunks else longer.forgotten()
+
+    def forgotten(self) -> Pasts:
+        gaps: Any = sum((x.gaps() for x in self.panels()), 0 if self.gaps is None else self.gaps)
+        lines = self.timelines and tuple(map(lean, self.timelines))
+        return Pasts(self.length, self.regressors, lines, None, gaps if np.any(gaps) else None)
+
+    @classmethod
+    def gathered(cls, parts: Sequence[tuple[Pasts, Ints]]) -> Pasts:
+        """Those rows of each, one after another. Either all keep their history, or none does."""
+        if all(pasts.chunks for pasts, _ in parts):
+            whole = [in_turn([x.take(rows) for x in pasts.panels()]) for pasts, rows in parts]
+            return cls.of(side_by_side(whole))
+        lean_parts = [(pasts.forgotten(), rows) for pasts, rows in parts]
+        length = np.concatenate([x.length[rows] for x, rows in lean_parts])
+        gaps = [0 * rows if x.gaps is None else x.gaps[rows] for x, rows in lean_parts]
+        return cls(length, parts[0][0].regressors, None, None, np.concatenate(gaps))
 
     def panels(self) -> list[Panel]:
         return [panel for (panel,) in unchain(self.chunks or ())]
 
     def position(self, row: int) -> Past:
         timeline = self.timelines[row] if self.timelines else None
-        return Past(int(self.length[row]), self.regressors, timeline, None)
+        gaps = 0 if self.gaps is None else int(self.gaps[row])
+        return Past(int(self.length[row]), self.regressors, timeline, None, gaps)
 
     def series(self, row: int) -> Past:
         chunks: tuple[Any, ...] = ()

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from hwc._base.checks import as_tuple
 from hwc._base.names import saved
 
 DAYS_A_YEAR = 365.25
+# Periods of so many days count the whole cycle. Others, such as 21 and 252, count business days.
+WHOLE_DAYS = (7, 14, 28, 364, 365, DAYS_A_YEAR, 366)
 
 
 @saved
@@ -15,11 +18,45 @@ class Seasons(NamedTuple):
 
     periods: tuple[int, ...] = ()
     year: float = 0.0
+    # Where times are closed: periods that users may name, each with the positions that it spans.
+    aliases: tuple[tuple[float, float], ...] = ()
 
     @classmethod
-    def of(cls, period: int | None, year: float) -> Seasons | None:
-        """A day is followed by its week."""
-        if period is None:
+    def of(cls, period: int) -> Seasons:
+        return cls((period,) * (period > 1))
+
+    @classmethod
+    def of_week(cls, whole_day: int, day: int, week: int, open_week: int) -> Seasons:
+        """From the steps in a whole day, the positions in a day and a week, and the open times."""
+        aliases: list[tuple[float, float]] = []
+        if week != 7 * whole_day or open_week != week:
+            aliases = [(whole_day, day), *((whole_day * n, week * n / 7) for n in WHOLE_DAYS)]
+            aliases.append((open_week, week))
+        periods = tuple(m for m in dict.fromkeys((day, week)) if m > 1)
+        return cls(periods, DAYS_A_YEAR * week / 7, tuple(aliases))
+
+    @property
+    def period(self) -> int:
+        """For a model with one season; 1 for yearly data."""
+        return min(self.periods, default=1)
+
+    def counted(self, periods: Any, whole: bool = True) -> Any:
+        """A user's period, or periods, in positions; each may count open times or whole cycles."""
+        if not self.aliases or periods is None:
+            return periods
+        spans, given = dict(reversed(self.aliases)), as_tuple(periods)
+        found = tuple(round(spans.get(m, m)) if whole else spans.get(m, m) for m in given)
+        if len(set(found)) < len(found):
+            return periods
+        return found if isinstance(periods, tuple) else found[0]
+
+    def of_blocks(self, ratio: int, blocks: int) -> Seasons | None:
+        """Those of the sums over blocks of `ratio` positions, so many of which make a cycle."""
+        if blocks < 2:
             return None
-        is_day = period > 1 and abs(year / period - DAYS_A_YEAR) < 0.01
-        return cls((period, 7 * period) if is_day else (period,) * (period > 1), year)
+        whole = {span: said for said, span in reversed(self.aliases)}.get(ratio, ratio)
+        aliases = tuple((said / whole, span / ratio) for said, span in self.aliases)
+        return Seasons((blocks,), aliases=aliases)
+
+
+NO_SEASONS = Seasons()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 BLANKS = frozenset(["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none"])
@@ -22,26 +22,30 @@ def is_blank(value: Any) -> bool:
     return isinstance(value, str) and value.strip().lower() in BLANKS
 
 
-def _read_one_way(
-    texts: Sequence[str], readers: Sequence[Callable[[str], Any]], what: str, remedy: str
-) -> list[Any]:
-    """The result of the readers that can read every text, provided that they agree."""
-    readings, furthest = [], 0
-    for read in readers:
+def _readings(
+    texts: Sequence[str], readers: Mapping[str, Callable[[str], Any]], what: str, remedy: str
+) -> dict[str, list[Any]]:
+    """The result of each reader that can read every text."""
+    readings, furthest = {}, 0
+    for name, read in readers.items():
         values: list[Any] = []
         try:
             values.extend(map(read, texts))
         except ValueError:
             furthest = max(furthest, len(values))
         else:
-            readings.append(values)
+            readings[name] = values
     if not readings:
         raise UnreadableError(furthest, f"is not {what} like the rest of the column", remedy)
-    for index, (one, *others) in enumerate(zip(*readings, strict=True)):
+    return readings
+
+
+def _agreed(readings: Mapping[str, list[Any]], remedy: str) -> list[Any]:
+    for index, (one, *others) in enumerate(zip(*readings.values(), strict=True)):
         for other in others:
             if other != one:
                 raise UnreadableError(index, f"could mean {one} or {other}", remedy)
-    return readings[0]
+    return next(iter(readings.values()))
 
 
 def _number_reader(point: str, groups: str) -> Callable[[str], float]:
@@ -60,11 +64,11 @@ def _number_reader(point: str, groups: str) -> Callable[[str], float]:
 
 def parse_numbers(texts: Sequence[str]) -> list[float]:
     spaces = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
-    readers = [_number_reader(".", "," + spaces)]
+    readers = {".": _number_reader(".", "," + spaces)}
     if any("," in text or text.count(".") > 1 for text in texts):
-        readers.append(_number_reader(",", "." + spaces))
+        readers[","] = _number_reader(",", "." + spaces)
     remedy = "convert the column to numbers, as with read_csv(thousands=..., decimal=...)"
-    return _read_one_way(texts, readers, "a number", remedy)
+    return _agreed(_readings(texts, readers, "a number", remedy), remedy)
 
 
 def _formats() -> Iterator[str]:
@@ -97,15 +101,28 @@ def _format_reader(form: str) -> Callable[[str], datetime.datetime]:
 def _read_iso(text: str) -> datetime.datetime:
     if quarter := re.fullmatch(r"(\d{4})[- ]?Q([1-4])", text.strip()):
         return datetime.datetime(int(quarter[1]), 3 * int(quarter[2]) - 2, 1)
+    if month := re.fullmatch(r"(\d{4})[- ]?[Mm](\d\d?)", text.strip()):
+        return datetime.datetime(int(month[1]), int(month[2]), 1)
     return datetime.datetime.fromisoformat(text.strip().replace(" UTC", "Z"))
 
 
-def parse_times(texts: Sequence[str]) -> list[Any]:
-    """Datetimes, or ints where every text is a whole number and not a compact date."""
+def parse_times(
+    texts: Sequence[str], forms: tuple[str, ...], is_regular: Callable[[list[Any]], bool]
+) -> tuple[list[Any], tuple[str, ...]]:
+    """Datetimes, or ints where every text is a whole number and not a compact date.
+
+    Of several readings, those count that were used before (`forms`), and then the regular ones.
+    Also returns the forms that remain.
+    """
     try:
-        return list(map(_read_iso, texts))
+        return list(map(_read_iso, texts)), forms
     except ValueError:
         if all(re.fullmatch(r"\s*[+-]?\d{1,18}\s*", text) for text in texts):
-            return list(map(int, texts))
+            return list(map(int, texts)), forms
     remedy = "convert it to dates with an explicit format, as with to_datetime(format='%d/%m/%Y')"
-    return _read_one_way(texts, [_read_iso, *map(_format_reader, _formats())], "a date", remedy)
+    readers = {"": _read_iso} | {form: _format_reader(form) for form in _formats()}
+    readings = _readings(texts, readers, "a date", remedy)
+    readings = {form: x for form, x in readings.items() if form in forms} or readings
+    if len(set(map(tuple, readings.values()))) > 1:
+        readings = {form: x for form, x in readings.items() if is_regular(x)} or readings
+    return _agreed(readings, remedy), tuple(readings)

@@ -16,11 +16,14 @@ from hwc._data.inputs import observe
 from hwc._data.panel import Panel, from_observed, read_panel
 from hwc._evaluate.result import Backtest, Source
 from hwc._evaluate.scores import naive_error
-from hwc._models.base import fit_panel, for_table, shortest_periods
+from hwc._models.base import fit_panel, shortest_periods
 from hwc._native.threads import Advance, Progress, check_threads, reporting
 from hwc._results.batch import Batch, Failures
 from hwc._results.wanted import Wanted
+from hwc._tables.names import match
 
+TABLE_DEFAULTS = {"id_col": "unique_id", "time_col": "ds", "target_col": "y"}
+TABLE_DEFAULTS |= dict.fromkeys(["x_cols", "freq", "absent"])  # type: ignore[arg-type]
 MAX_WINDOWS = 1_000_000
 MISSING_X = InputError(
     "X is missing in a row of this window that later steps depend on; fill it in"
@@ -38,27 +41,30 @@ def _is_one_series(y: Any) -> bool:
     )
 
 
+def _is_table(y: Any, vector: bool, id_col: str) -> bool:
+    columns = getattr(y, "column_names", None) or getattr(y, "columns", None)
+    if columns is None:
+        return hasattr(y, "__arrow_c_stream__") and not hasattr(y, "__len__")
+    return not vector or bool(match(id_col, list(columns)))
+
+
 def read_source(model: Any, y: Any, X: Any, columns: dict[str, Any]) -> Source:
     """`columns` are the arguments that describe a long table."""
-    defaults = {"id_col": "unique_id", "time_col": "ds", "target_col": "y", "x_cols": None}
-    names: dict[str, Any] = {key: columns.get(key, default) for key, default in defaults.items()}
     vector = getattr(model, "_vector_state", False) and not isinstance(y, list | tuple)
-    is_table = hasattr(y, "columns") and not (vector and names["id_col"] not in list(y.columns))
-    if is_table:
-        from hwc._data.grid import parse_frequency
-        from hwc._tables.table import Names, Rows, Table, as_frame
+    if _is_table(y, vector, columns.get("id_col", "unique_id")):
+        from hwc._tables.rows import Rows
+        from hwc._tables.table import Schema, read_table
 
         if X is not None:
             raise InputError("X is for arrays; name a table's regressor columns with x_cols=")
-        rows = Rows("y", as_frame("y", y), Names.of(**names))
-        table = Table(rows, parse_frequency(columns.get("freq")))
-        return Source(table.panel, False, table, table.grid.frequency.period)
-    if names != defaults or columns.get("freq") is not None:
-        raise InputError("id_col, time_col, target_col, x_cols and freq apply only to a long table")
+        schema = Schema.of(**columns)
+        table = read_table(Rows("y", y, schema.names), schema)[0]
+        return Source(table.panel, False, table)
+    if given := [name for name, value in columns.items() if value != TABLE_DEFAULTS[name]]:
+        raise InputError(f"{', '.join(given)} can apply only to a long table, and y is none")
     single = vector or is_pandas(y, "Series") or _is_one_series(y)
     panel = from_observed([observe(y, X, vector=vector)]) if single else read_panel(y, X, "y")
-    periods = {line and line.period for line in panel.timelines or ()}
-    return Source(panel, single, None, periods.pop() if len(periods) == 1 else None)
+    return Source(panel, single, None)
 
 
 class Plan(NamedTuple):
@@ -100,18 +106,16 @@ class Plan(NamedTuple):
         if period is not None:
             return np.full(size, checks.integer("period", period, 1, checks.MAX_PERIOD))
         first = source.panel._replace(length=np.maximum(self.cutoffs(source)[:, 0], 0))
-        found = [
-            shortest_periods(
-                for_table(x, source.period) if source.period else x, first, self.threads
-            )
-            for x in models
-        ]
-        own = np.array([np.broadcast_to(0 if x is None else x, size) for x in found])
-        return np.where((own == own[0]).all(axis=0) & (own[0] > 0), own[0], source.period or 1)
+        own = np.array(
+            [np.broadcast_to(shortest_periods(x, first, self.threads), size) for x in models]
+        )
+        dated = np.ones(size, np.int64)
+        for rows, seasons in first.by_seasons():
+            dated[rows] = seasons.period if seasons else 1
+        return np.where((own == own[0]).all(axis=0) & (own[0] > 0), own[0], dated)
 
     def run(self, model: Any, source: Source, lags: Ints, advance: Advance) -> Backtest:
         panel, cutoffs = source.panel, self.cutoffs(source)
-        model = for_table(model, source.period) if source.table else model
         positions = cutoffs[..., None] + np.arange(self.h)
         rows = panel.start[:, None, None] + np.maximum(positions, 0)
         actual = np.append(panel.y, panel.y[:1], axis=0)[rows]
@@ -200,6 +204,7 @@ def backtest(
     target_col: str = "y",
     x_cols: str | Sequence[str] | None = None,
     freq: Any = None,
+    absent: str | None = None,
 ) -> Backtest:
     """Forecasts `h` steps from each of `windows` origins, `step` apart (by default `h`).
 
@@ -211,7 +216,10 @@ def backtest(
     plan = Plan.of(h, windows, step, refit, Wanted.of(level, quantiles), threads)
     columns = {"id_col": id_col, "time_col": time_col, "target_col": target_col}
     source = read_source(
-        checks.model("model", model), y, X, columns | {"x_cols": x_cols, "freq": freq}
+        checks.model("model", model),
+        y,
+        X,
+        columns | {"x_cols": x_cols, "freq": freq, "absent": absent},
     )
     lags = plan.lags([model], source, period)
     with reporting(progress, source.panel.size * plan.windows) as advance:

@@ -32,12 +32,16 @@ class Source(NamedTuple):
     panel: Panel
     single: bool
     table: Any
-    period: int | None  # implied by the dates
 
-    def in_id_order(self, values: Any, axis: int = 0) -> Any:
-        return (
-            values if self.table is None else values.take(np.argsort(self.table.rows.series), axis)
-        )
+    def in_id_order(self, values: Any) -> Any:
+        return values if self.table is None else values[self.table.keys.ids.order]
+
+
+class Source1:
+    """What pickles of format version 1 call."""
+
+    def __new__(cls, panel: Panel, single: bool, table: Any, period: int | None) -> Any:
+        return Source(panel, single, table)
 
 
 @public
@@ -141,29 +145,72 @@ class Backtest:
     def score(self, metric: str = "mae", by: str | None = None, level: float | None = None) -> Any:
         """A measure of `hwc.metrics`: overall, or for each "horizon", "window" or "series".
 
+        by="id" gives those of "series" as a table, as `scores` does.
+
         Points without an actual value or a forecast do not count, nor zero actuals in "mape", nor
         windows without a scale in "mase" and "msis". `level` defaults to the widest. "pinball" is
         the mean over the quantiles.
         """
-        metric, by = (
-            checks.choice("metric", metric, METRICS),
-            checks.choice("by", by, (None, *AXES)),
-        )
+        metric = checks.choice("metric", metric, METRICS)
+        if checks.choice("by", by, (None, *AXES, "id")) == "id":
+            return self._by_id({metric: self.score(metric, "series", level)})
         with np.errstate(over="ignore", invalid="ignore"):
             terms = self._source.in_id_order(self._terms(metric, level))
         axes = tuple(axis for axis in range(terms.ndim) if axis != AXES.get(by or ""))
         mean = scores.average(terms, axes)
         return mean**0.5 if metric == "rmse" else mean
 
+    def _by_id(self, scores: dict[str, Floats]) -> Any:
+        if table := self._source.table:
+            return table.keys.write(table.keys.ids.order, *scores.items())
+        series = np.arange(len(self._cutoffs))
+        return optional("pandas", "pandas").DataFrame({"series": series, **scores})
+
+    def _measures(self, by: str | None, joint: str) -> dict[str, Any]:
+        found = {metric: self.score(metric, by) for metric in POINT_METRICS}
+        for level in self._forecast.lower:
+            found |= {f"{x}{joint}{level}": self.score(x, by, level) for x in INTERVAL_METRICS}
+        return found | ({"pinball": self.score("pinball", by)} if self._forecast.quantiles else {})
+
+    def scores(self) -> Any:
+        """Every measure for each series.
+
+        Returns
+        -------
+        table
+            The id, then `mae`, `rmse`, `mape`, `smape` and `mase`; `msis-95` and `coverage-95`
+            for each level; and `pinball` if there are quantiles. From a table it is of that kind,
+            and otherwise a pandas DataFrame that numbers the series.
+        """
+        return self._by_id(self._measures("series", "-"))
+
+    def _to_table(self, table: Any) -> Any:
+        from hwc._tables.keys import Texts, Time
+
+        series, windows, h = self._actual.shape
+        steps = (self._cutoffs[..., None] + np.arange(h)).reshape(series, -1)
+        times, _, exists = table.grid.labels(steps)
+        cutoffs = table.grid.labels(self._cutoffs - 1).first.reshape(-1)
+        rows = self._source.in_id_order(np.arange(steps.size).reshape(series, -1)).reshape(-1)
+        rows = rows[np.broadcast_to(exists, steps.shape).reshape(-1)[rows]]
+        values = [(table.keys.names.target, self._actual), *self._forecast._columns().items()]
+        return table.keys.write(
+            rows // (windows * h),
+            (table.keys.names.time, Time(times.reshape(-1)[rows])),
+            ("cutoff", Time(cutoffs[rows // h])),
+            *((name, x.reshape(-1)[rows]) for name, x in values),
+            ("status", Texts.of_failures(series * windows, self._failures).take(rows // h)),
+        )
+
     def to_frame(self) -> Any:
         """A row per forecast. From a table: of that kind, with its ids and times. Else pandas."""
-        series, windows, h = self._actual.shape[:3]
-        table, cutoffs = self._source.table, self._cutoffs
-        if table:
-            values = {table.rows.names.target: self._actual, **self._forecast._columns()}
-            steps = (cutoffs[..., None] + np.arange(h)).reshape(series, -1)
-            times = {table.rows.names.time: steps, "cutoff": np.repeat(cutoffs - 1, h, axis=1)}
-            return table.write(times, values, self._failures, h)
+        if self._source.table:
+            return self._to_table(self._source.table)
+        (series, windows), cutoffs, shown = (
+            self._actual.shape[:2],
+            self._cutoffs,
+            np.ones(self._actual.size, bool),
+        )
         names = ["series", "window", "step", "variable"][: self._actual.ndim]
         index = dict(
             zip(names, np.indices(self._actual.shape).reshape(len(names), -1), strict=True)
@@ -173,8 +220,12 @@ class Backtest:
         if self._source.single:
             del columns["series"]
         if self._source.single and (lines := self._source.panel.timelines) and lines[0]:
-            labels = lines[0].labels(0, int(self._source.panel.length[0]))
-            columns["time"] = labels[columns["cutoff"] + index["step"]]
+            labels = lines[0].at(0, int(self._source.panel.length[0]))
+            positions = columns["cutoff"] + index["step"]
+            columns["time"] = labels[positions]
+            shown = np.broadcast_to(
+                lines[0].grid.labels(positions[None]).exists, (1, len(positions))
+            )[0]
             columns["cutoff"] = labels[columns["cutoff"] - 1]
         columns |= {
             k: x.reshape(-1)
@@ -182,7 +233,7 @@ class Backtest:
         }
         status = statuses(series * windows, self._failures)
         columns["status"] = status[index["series"] * windows + index["window"]]
-        return optional("pandas", "pandas").DataFrame(columns)
+        return optional("pandas", "pandas").DataFrame(columns)[shown].reset_index(drop=True)
 
     def plot(self, ax: Any = None, *, series: int = 0) -> Any:
         """Draws one series with the forecast of each window, and returns the axes."""
@@ -190,15 +241,15 @@ class Backtest:
 
         rows = self._source.in_id_order(np.arange(len(self._cutoffs)))
         row = int(rows[checks.integer("series", series, 0, len(rows) - 1)])
-        past = Past.of(self._source.panel.series(row))
+        seen, table = self._source.panel.series(row), self._source.table
+        past = Past.of(
+            seen._replace(timeline=table.keys.timeline(table.grid, row)) if table else seen
+        )
         return plot_windows(past, self._cutoffs[row].tolist(), self._forecast, row, ax)
 
     def summary(self) -> str:
         series, windows, h = self._actual.shape[:3]
-        rows: dict[str, Any] = {metric: self.score(metric) for metric in POINT_METRICS}
-        for level in self._forecast.lower:
-            rows |= {f"{name} {level}": self.score(name, level=level) for name in INTERVAL_METRICS}
-        rows["pinball"] = self.score("pinball") if self._forecast.quantiles else None
+        rows = self._measures(None, " ")
         rows["mae by horizon"] = self.score("mae", "horizon")
         rows["zero actuals, not in mape"] = int(np.count_nonzero(self._actual == 0)) or None
         rows["failed windows, not counted"] = len(self._failures) or None

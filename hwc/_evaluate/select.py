@@ -11,14 +11,13 @@ from hwc._base.arrays import Floats, Ints
 from hwc._base.checks import Levels
 from hwc._base.errors import FitError, InputError, InputTypeError
 from hwc._base.names import public
-from hwc._evaluate.backtest import Plan, read_source
+from hwc._evaluate.backtest import TABLE_DEFAULTS, Plan, read_source
 from hwc._evaluate.result import POINT_METRICS
 from hwc._evaluate.scores import average
 from hwc._native.threads import Progress, reporting
 from hwc._results.wanted import Wanted
 
 DECILES = tuple(tenth / 10 for tenth in range(1, 10))
-TABLE_ARGUMENTS = ("id_col", "time_col", "target_col", "x_cols", "freq")
 
 
 @public
@@ -65,7 +64,7 @@ def select(
     if not models:
         raise InputError("models is empty; pass at least one model")
     for name in table:
-        checks.choice("a further keyword", name, TABLE_ARGUMENTS)
+        checks.choice("a further keyword", name, tuple(TABLE_DEFAULTS))
     metric = checks.choice("metric", metric, (*POINT_METRICS, "pinball"))
     if quantiles is not None and metric != "pinball":
         raise InputError(f"quantiles has no effect with metric={metric!r}; pass metric='pinball'")

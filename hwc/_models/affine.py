@@ -244,7 +244,9 @@ class AffineFit(BaseFit):
         tally = self._tally + np.array(
             [np.sum(~np.isnan(squares), axis=0), np.nansum(squares, axis=0)]
         )
-        return self._moved(y, drivers, self._past.extended(y, drivers), pending, tally)
+        return self._moved(
+            y, drivers, self._past.extended(y, drivers, past.timeline), pending, tally
+        )
 
     def _rewound(self, length: int) -> Self:
         past = self._past.until(length)
@@ -294,9 +296,10 @@ class AffineFit(BaseFit):
         if inputs.shape[1:] != (h, width):
             raise InputError(f"X must have the shape (scenarios, {h}, {width}); got {inputs.shape}")
         require_finite("X", inputs, gaps=False)
-        out = self._predict(h, levels, inputs)
+        ahead = self._past.ahead(h)
+        out = self._predict(ahead.span, levels, ahead.widen(inputs))
         self._finish(out.swapaxes(1, 2), nonnegative)
-        forecast = unpack(out, wanted)
+        forecast = unpack(ahead.pick(out), wanted)
         forecast._past, forecast._axes = self._past, ("scenario", "step", "variable")
         return forecast
 
@@ -307,4 +310,4 @@ class AffineFit(BaseFit):
             for i, row in enumerate(self.params[name])
             if len(row)
         }
-        return format_rows(f"Affine fitted to {self._past.length} points", rows | {"k": self._k})
+        return format_rows(f"Affine fitted to {self._past.extent}", rows | {"k": self._k})

@@ -2,9 +2,12 @@
 
 from typing import Any, Self
 
+import numpy as np
+
 from hwc._base import checks
 from hwc._data.inputs import Observed
 from hwc._data.panel import Panel, read_panel
+from hwc._data.seasons import Seasons
 from hwc._native.threads import Advance, Progress, reporting
 from hwc._results.batch import Batch
 from hwc._results.protocols import with_regressors
@@ -27,26 +30,16 @@ def fit_panel(model: Any, panel: Panel, threads: int | None, advance: Advance) -
     return fit(panel, threads, advance)._using(threads)
 
 
-def for_period(model: Any, period: int | None) -> Any:
-    """Any model, for series whose dates imply `period`."""
-    return model._with_period(period) if isinstance(model, FitsMany) else model
-
-
-def for_table(model: Any, period: int | None) -> Any:
-    """The same for a table, whose panel says more to a model that reads it."""
-    return model if getattr(model, "_reads_seasons", False) else for_period(model, period)
-
-
 def shortest_periods(model: Any, panel: Panel, threads: int | None) -> Any:
-    """The shortest period that any model gives to each series, or to all; None for no season."""
+    """The shortest period that any model gives to each series, or to all; 0 for no season."""
     if isinstance(model, FitsMany):
         return model._shortest_periods(panel, threads)
     return _stated_period(model)
 
 
-def _stated_period(model: Any) -> int | None:
+def _stated_period(model: Any) -> int:
     periods = getattr(model, "period", None) or getattr(model, "periods", None)
-    return round(min(checks.as_tuple(periods))) if periods else None
+    return round(min(checks.as_tuple(periods))) if periods else 0
 
 
 def fit_one(model: Any, seen: Observed) -> Any:
@@ -65,12 +58,15 @@ class FitsMany:
     def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> Batch:
         return fit_each(self, panel, threads, advance)
 
-    def _with_period(self, period: int | None) -> Self:
-        """This model for series whose dates imply `period`."""
+    def _on(self, seasons: Seasons | None) -> Self:
+        """This model with its periods counted in positions, for dates that say this of seasons."""
         return self
 
     def _shortest_periods(self, panel: Panel, threads: int | None) -> Any:
-        return _stated_period(self)
+        found = np.zeros(panel.size, np.int64)
+        for rows, seasons in panel.by_seasons():
+            found[rows] = _stated_period(self._on(seasons) if seasons else self)
+        return found
 
     def fit_many(
         self, Y: Any, threads: int | None = None, progress: Progress = None, *, X: Any = None

@@ -61,7 +61,7 @@ class IntermittentFit(BlendFit):
         """The weights, the probability of a sale and its size, as text."""
         rows = {**self.params, "probability": self.probability, "size": self.size}
         rows |= {"sales": int(self._value("sales", 0)), "sse": self.sse}
-        return format_rows(f"{self._model!r} fitted to {self._past.length} points", rows)
+        return format_rows(f"{self._model!r} fitted to {self._past.extent}", rows)
 
 
 @saved

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from hwc._base.arrays import Bools, Floats, Ints
 from hwc._base.errors import HwcError, InputError, warn
 from hwc._base.names import require, saved
 from hwc._data.inputs import Past
-from hwc._data.panel import Panel, read_future
+from hwc._data.panel import Panel, in_turn, read_future
 from hwc._data.pasts import Pasts
 from hwc._models.rows import RowFit, read_simulation
 from hwc._native.records import Records
@@ -98,23 +98,60 @@ class RowBatch(Batch):
     def _position(self, row: int) -> Past:
         return self._pasts.position(row)
 
-    def _fit(self, row: int) -> Any:
+    def _timelines(self) -> Sequence[Any]:
+        return self._pasts.timelines or ()
+
+    def _has_history(self) -> bool:
+        return bool(self._pasts.chunks)
+
+    def _histories(self) -> Iterator[tuple[int, tuple[Floats, Floats]]]:
+        whole = in_turn(self._pasts.panels())
+        for row, usable in enumerate(self.ok.tolist()):
+            seen = whole.series(row)
+            fit = usable and self._fit_type(self._model, Past.of(seen), *self._record(row))
+            yield row, (seen.y, fit._fitted() if fit else np.full(len(seen.y), np.nan))
+
+    def _joined(self, own: Ints, others: Sequence[tuple[Self, Ints]] = ()) -> Self:
+        parts, first = [(self, own), *others], 0
+        by_engine: dict[str, list[Group]] = {}
+        for batch, chosen in parts:
+            for rows, engine, table in batch._groups:
+                kept = np.flatnonzero(np.isin(chosen, rows))
+                group = Group(first + kept, engine, table[np.searchsorted(rows, chosen[kept])])
+                by_engine.setdefault(repr(engine), []).append(group)
+            first += len(chosen)
+        groups = [
+            Group(
+                np.concatenate([x.rows for x in same]),
+                same[0].engine,
+                np.vstack([x.table for x in same]),
+            )
+            for same in by_engine.values()
+        ]
+        pasts = Pasts.gathered([(batch._pasts, rows) for batch, rows in parts])
+        return type(self)(self._model, pasts, tuple([x for x in groups if len(x.rows)] or groups))
+
+    def _record(self, row: int) -> tuple[Any, Floats]:
+        """The engine of a series, and a view of its row; raises the reason if it has failed."""
         for rows, engine, table in self._groups:
             at = int(np.searchsorted(rows, row))
             if at < len(rows) and rows[at] == row:
-                record, past = (
-                    engine.checked(table[at : at + 1].copy(), "y", self._regressors.names),
-                    self._pasts.series(row),
-                )
-                # A large batch refers to the caller's array, which may have been written to since.
-                if past.chunks and not engine.has_seen(record[0], *past.arrays()):
-                    raise InputError(
-                        "the array given to fit_many or update has changed since, so this series' "
-                        "history is gone; forecasts of the whole batch still hold. Pass a copy if "
-                        "you reuse the array"
-                    )
-                return self._fit_type(self._model, past, engine, record)
+                return engine, engine.checked(table[at : at + 1], "y", self._regressors.names)
         raise IndexError(row)
+
+    def _lean_fit(self, row: int) -> Any:
+        return self._fit_type(self._model, self._position(row), *self._record(row))
+
+    def _fit(self, row: int) -> Any:
+        (engine, record), past = self._record(row), self._pasts.series(row)
+        # A large batch refers to the caller's array, which may have been written to since.
+        if past.chunks and not engine.has_seen(record[0], *past.arrays()):
+            raise InputError(
+                "the array given to fit_many or update has changed since, so this series' "
+                "history is gone; forecasts of the whole batch still hold. Pass a copy if "
+                "you reuse the array"
+            )
+        return self._fit_type(self._model, past, engine, record.copy())
 
     def _predict(
         self, h: int, levels: tuple[float, ...], X: Floats | None, nonnegative: bool | None
@@ -145,19 +182,14 @@ class RowBatch(Batch):
             NaN for a series that has no fit, or whose paths overflow.
         """
         h, paths, random, errors = read_simulation(h, paths, seed, errors, len(self))
-        future, entropy = (
-            read_future(X, self._regressors, len(self), h),
-            int(random.integers(2**63)),
-        )
-        values = np.full((len(self), paths, h), np.nan)
-        for rows, engine, table in self._groups:
-            for at in np.flatnonzero(engine.ok(table)).tolist():
-                row = int(rows[at])
-                lean = self._fit_type(self._model, self._position(row), engine, table[at : at + 1])
-                fit = self._fit(row) if errors == "bootstrap" else lean
-                values[row] = fit._draw_in_batch(
-                    h, paths, entropy, row, errors, None if future is None else future[row]
-                )
+        ahead, entropy = self._ahead(h), int(random.integers(2**63))
+        future = ahead.widen(read_future(X, self._regressors, len(self), h))
+        values = np.full((len(self), paths, ahead.span), np.nan)
+        for row in np.flatnonzero(self.ok).tolist():
+            fit = self._fit(row) if errors == "bootstrap" else self._lean_fit(row)
+            own = None if future is None else future[row]
+            values[row] = fit._draw_in_batch(ahead.span, paths, entropy, row, errors, own)
+        values = ahead.pick(values.swapaxes(0, 1)).swapaxes(0, 1)
         if (broken := ~np.isfinite(values).all(axis=(1, 2)) & self.ok).any():
             warn(f"{broken.sum()} fitted series have paths that are not finite, and get NaN")
             values[broken] = np.nan

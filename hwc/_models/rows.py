@@ -113,6 +113,7 @@ class RowFit(BaseFit):
         array of shape (paths, h)
         """
         h, paths, random, errors = read_simulation(h, paths, seed, errors)
-        values = self._draw(h, paths, random, errors, self._past.read_future(X, h))
+        ahead, future = self._past.ahead(h), self._past.read_future(X, h)
+        values = self._draw(ahead.span, paths, random, errors, ahead.widen(future))
         self._finish(values, False)
-        return values
+        return ahead.pick_one(values)

@@ -1,10 +1,13 @@
-"""Which periods each series gets, when the user has named none."""
+"""Which periods each series gets."""
+
+from typing import Any
 
 import numpy as np
 
 from hwc._base.arrays import Ints
+from hwc._base.checks import as_tuple
 from hwc._data.panel import Panel
-from hwc._data.seasons import Seasons
+from hwc._data.seasons import NO_SEASONS, Seasons
 from hwc._native.threads import run_rows
 
 # The points that period detection looks at, and its cost for each.
@@ -18,28 +21,28 @@ def detect_periods(panel: Panel, threads: int | None) -> Ints:
     return found
 
 
-def propose(panel: Panel, threads: int | None) -> list[tuple[Ints, Seasons]]:
-    """The rows that share each proposal: that of their dates, or else a detected period."""
-    dated: dict[Seasons | None, list[int]] = {}
-    for row, line in enumerate(panel.timelines or ()):
-        dated.setdefault(line and line.seasons, []).append(row)
-    groups = [(np.array(rows, np.int64), seasons) for seasons, rows in dated.items()]
+def stated(periods: Any, dated: Seasons | None) -> Seasons:
+    counted = (dated or NO_SEASONS).counted(as_tuple(periods))
+    return Seasons(tuple(m for m in counted if m > 1))
+
+
+def propose(panel: Panel, threads: int | None, given: Any = None) -> list[tuple[Ints, Seasons]]:
+    """The rows that share each proposal: the given periods, those of dates, or a detected one."""
     proposals = []
-    for rows, seasons in groups or [(np.arange(panel.size), panel.seasons)]:
+    for rows, dated in panel.by_seasons():
+        seasons = dated if given is None else stated(given, dated)
         if seasons or not len(rows):
             proposals.append((rows, seasons or Seasons()))
             continue
         found = detect_periods(panel.take(rows), threads)
-        proposals += [
-            (rows[found == m], Seasons((m,) * (m > 1))) for m in np.unique(found).tolist()
-        ]
+        proposals += [(rows[found == m], Seasons.of(m)) for m in np.unique(found).tolist()]
     return proposals
 
 
-def shortest(panel: Panel, threads: int | None) -> Ints:
+def shortest(panel: Panel, threads: int | None, given: Any) -> Ints:
     found = np.ones(panel.size, np.int64)
-    for rows, seasons in propose(panel, threads):
-        found[rows] = min(seasons.periods, default=1)
+    for rows, seasons in propose(panel, threads, given):
+        found[rows] = seasons.period
     return found
 
 

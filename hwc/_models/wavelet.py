@@ -1,10 +1,9 @@
 """An autoregression on the scales of a series."""
 
-import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from hwc._base.arrays import Floats, read_only
 from hwc._base.frozen import FrozenMap, describe, settle
 from hwc._base.names import public, saved
 from hwc._data.panel import Panel
-from hwc._data.seasons import Seasons
 from hwc._models import seasons
 from hwc._models.blend import BlendFit, LoneBatch, LoneModel
 from hwc._native import core
@@ -83,9 +81,7 @@ class WaveletFit(BlendFit):
         rows = {"period": self.period, "levels": self.levels, "mean": self.params["mean"]}
         names = [*(f"detail {level + 1}" for level in range(self.levels)), "smooth"]
         rows |= dict(zip(names, self.params["coefficients"], strict=True))
-        return format_rows(
-            f"Wavelet fitted to {self._past.length} points", rows | {"sse": self.sse}
-        )
+        return format_rows(f"Wavelet fitted to {self._past.extent}", rows | {"sse": self.sse})
 
 
 @saved
@@ -130,7 +126,6 @@ class Wavelet(LoneModel):
     levels: int | None = None
 
     _batch_type = WaveletBatch
-    _reads_seasons = True
 
     def __post_init__(self) -> None:
         settle(self, periods=checks.periods(self.periods, 1, "periods"))
@@ -140,21 +135,12 @@ class Wavelet(LoneModel):
     def __repr__(self) -> str:
         return describe(self)
 
-    def _with_period(self, period: int | None) -> Self:
-        return self if self.periods or not period else dataclasses.replace(self, periods=period)
-
     def _shortest_periods(self, panel: Panel, threads: int | None) -> Any:
-        if self.periods is None:
-            return seasons.shortest(panel, threads)
-        return super()._shortest_periods(panel, threads)
+        return seasons.shortest(panel, threads, self.periods)
 
     def _plan(self, panel: Panel, threads: int | None) -> list[tuple[Any, Blend]]:
-        given = Seasons(tuple(m for m in checks.as_tuple(self.periods) if m and m > 1))
-        proposals = (
-            [(np.arange(panel.size), given)] if self.periods else seasons.propose(panel, threads)
-        )
         span, plan = seasons.spans(panel, from_sale=False), []
-        for rows, (periods, _) in proposals:
+        for rows, (periods, *_) in seasons.propose(panel, threads, self.periods):
             reach = seasons.covered(periods, span[rows], 0 if self.periods else 3)
             for longest in np.unique(reach).tolist() or [0]:
                 kept, own = tuple(m for m in periods if m <= longest), rows[reach == longest]

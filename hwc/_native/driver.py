@@ -39,6 +39,13 @@ class Driver(abc.ABC):
     regressors: int
 
     @abc.abstractmethod
+    def _arguments(self) -> dict[str, Any]: ...
+
+    def __repr__(self) -> str:
+        """Equal for engines whose rows can share a table."""
+        return f"{type(self).__name__}({self._arguments()})"
+
+    @abc.abstractmethod
     def layouts(self) -> list[dict[str, slice]]:
         """The fields of each record in a row."""
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 import abc
 import functools
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Array, Bools, Floats, as_floats
+from hwc._base.arrays import Array, Bools, Floats, Ints, as_floats, ratio
 from hwc._base.checks import Levels
 from hwc._base.errors import HwcError, InputError, InputTypeError, warn
-from hwc._data.inputs import Observed, Past, Regressors
+from hwc._data.ahead import Ahead
+from hwc._data.inputs import Past, Regressors
 from hwc._data.panel import (
     Panel,
     as_list,
@@ -27,7 +28,9 @@ from hwc._data.panel import (
 )
 from hwc._native.status import OK, overflow
 from hwc._native.threads import check_threads
+from hwc._results.fit import BaseFit
 from hwc._results.forecast import Forecast, unpack
+from hwc._results.outline import Outline
 from hwc._results.savable import Savable
 from hwc._results.wanted import Wanted
 
@@ -73,6 +76,48 @@ class Batch(Savable):
     @abc.abstractmethod
     def _position(self, row: int) -> Past:
         """Where a series stands in time; no history is needed."""
+
+    @abc.abstractmethod
+    def _timelines(self) -> Sequence[Any]:
+        """That of each series, or nothing if none has one."""
+
+    @abc.abstractmethod
+    def _joined(self, own: Ints, others: Sequence[tuple[Self, Ints]] = ()) -> Self:
+        """Those series of this batch and of others by the same model."""
+
+    @abc.abstractmethod
+    def _has_history(self) -> bool: ...
+
+    @abc.abstractmethod
+    def _histories(self) -> Iterator[tuple[int, tuple[Floats, Floats]]]:
+        """Each row whose points are known, with those and their fitted values."""
+
+    def _outline(self) -> Outline:
+        """What was found for each series; anything for one that failed."""
+        found = Outline.blank(len(self))
+        for row in np.flatnonzero(self.ok).tolist():
+            fit = self._lean_fit(row)
+            found.model[row] = repr(self._model)
+            if isinstance(fit, BaseFit):
+                found.periods[row] = Outline.text(fit._periods())
+                found.mean_square[row] = fit._mean_square()
+                if np.isnan(found.mean_square[row]) and fit._past.chunks:
+                    squares = (fit._past.arrays()[0] - fit._fitted()) ** 2
+                    found.mean_square[row] = ratio(np.nansum(squares), np.sum(squares >= 0))
+        return found
+
+    def _lean_fit(self, row: int) -> Any:
+        """As `_fit`, perhaps without the history."""
+        return self._fit(row)
+
+    def _is_even(self) -> bool:
+        return all(x.is_even for x in {line.calendar for line in self._timelines() if line})
+
+    def _ahead(self, h: int) -> Ahead:
+        if self._is_even():
+            return Ahead(h)
+        each = (self._position(row).ahead(h).steps for row in range(len(self)))
+        return Ahead(h, np.array([np.arange(h) if x is None else x[0] for x in each]))
 
     @property
     @abc.abstractmethod
@@ -163,13 +208,14 @@ class Batch(Savable):
         h = checks.horizon(h, wanted.intervals, len(self))
         floors = checks.flag_or_none("nonnegative", nonnegative)
         future = read_future(X, self._regressors, len(self), h)
-        out, late = self._forecast(h, wanted.intervals, future, floors)
+        ahead = self._ahead(h)
+        out, late = self._forecast(ahead.span, wanted.intervals, ahead.widen(future), floors)
         if late:
             warn(
                 f"{len(late)} fitted series have no finite forecast and get NaN; "
                 "the forecast's status says why"
             )
-        forecast = unpack(out, wanted)
+        forecast = unpack(ahead.pick(out), wanted)
         forecast._axes = ("series", "step")
         forecast._status = functools.cache(lambda: statuses(len(self), self._failures() | late))
         return forecast
@@ -183,10 +229,7 @@ class Batch(Savable):
         if not is_matrix(Y):
             Y = as_list("Y_new", Y, len(self))
             if has_dates(Y):
-                inputs = [None] * len(Y) if X is None else as_list("X", X, len(Y))
-                pasts = map(self._position, range(len(Y)))
-                parts = each("Y_new", Past.read_next, pasts, Y, inputs)
-                return from_observed([Observed(y, u, self._regressors) for y, u in parts])
+                return self._read_each(Y, X)
             if not any(hasattr(item, "__len__") for item in Y):
                 Y = as_floats("Y_new", Y)
         if is_matrix(Y) and Y.ndim == 1:
@@ -194,7 +237,16 @@ class Batch(Savable):
             X = X[:, np.newaxis] if is_matrix(X) and X.ndim in (1, 2) else X
         if is_matrix(Y) and Y.ndim and len(Y) != len(self):
             raise InputError(f"Y_new must have a row for each of {len(self)} series; got {len(Y)}")
-        return read_panel(Y, X, "Y_new", self._regressors)
+        new = read_panel(Y, X, "Y_new", self._regressors)
+        if self._is_even():
+            return new
+        values, inputs = zip(*(new.series(row)[:2] for row in range(new.size)), strict=True)
+        return self._read_each(list(values), None if X is None else inputs)
+
+    def _read_each(self, Y: list[Any], X: Any) -> Panel:
+        inputs = [None] * len(Y) if X is None else as_list("X", X, len(Y))
+        pasts = map(self._position, range(len(Y)))
+        return from_observed(each("Y_new", Past.read_next, pasts, Y, inputs))
 
     def __repr__(self) -> str:
         return f"<batch of {len(self)} series, {int(self.ok.sum())} ok: {self._model!r}>"

@@ -50,6 +50,8 @@ class Encoder:
         )
 
     def _arguments(self, value: Any) -> Any:
+        if not self.history and hasattr(value, "forgotten"):
+            value = value.forgotten()
         if hasattr(value, "_arguments"):
             return value._arguments()
         if dataclasses.is_dataclass(value):
@@ -57,7 +59,7 @@ class Encoder:
         if isinstance(value, Past | Pasts):
             # As a flat list: a long chain of updates would nest too deeply for JSON.
             parts = None
-            if self.history and value.chunks:
+            if value.chunks:
                 parts = (
                     [value.arrays()] if isinstance(value, Past) else [(p,) for p in value.panels()]
                 )
@@ -106,11 +108,15 @@ def _require_timelines(lines: Any, count: int) -> None:
     require(all(line is None or type(line).__name__ == "Timeline" for line in lines or ()))
 
 
-def _require_panel(panel: Panel, pasts: Pasts) -> None:
-    require(isinstance(panel, Panel) and panel.to_core() and panel.size == len(pasts.length))
+def require_panel(panel: Panel, size: int, regressors: Regressors) -> None:
+    require(isinstance(panel, Panel) and panel.to_core() and panel.size == size)
+    require(isinstance(panel.seasons, tuple) and len(panel.seasons))
     require(panel.phases is None or panel.phases.shape == (panel.size, 2))
+    require(
+        panel.kind is None or np.isin(panel.kind, range(len(panel.seasons))).sum() == panel.size
+    )
     _require_timelines(panel.timelines, panel.size)
-    _require_rows(panel.y, panel.X, pasts.regressors)
+    _require_rows(panel.y, panel.X, regressors)
 
 
 def _relink(past: Any) -> Any:
@@ -118,12 +124,13 @@ def _relink(past: Any) -> Any:
     many, lengths = isinstance(past, Pasts), np.asarray(past.length)
     require(lengths.dtype.kind == "i" and lengths.ndim == many and np.all(lengths >= 0))
     require(isinstance(past.regressors, Regressors))
+    require(np.shape(past.gaps) == lengths.shape or (many and past.gaps is None))
     _require_timelines(past.timelines if many else [past.timeline], lengths.size)
     chain: tuple[Any, ...] = ()
     length = 0
     for part in past.chunks or ():
         if many:
-            _require_panel(*part, past)  # type: ignore[call-arg]
+            require_panel(*part, len(lengths), past.regressors)  # type: ignore[call-arg]
         else:
             _require_rows(*part, past.regressors)  # type: ignore[call-arg]
         length += part[0].length if many else len(part[0])

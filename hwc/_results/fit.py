@@ -140,7 +140,7 @@ class BaseFit(Savable):
     @property
     def residuals(self) -> Any:
         """The series minus `fitted`; NaN where either is."""
-        return self._past.labelled(self._past.arrays()[0] - self._fitted())
+        return self._past.less(self._fitted())
 
     @property
     def sse(self) -> float:
@@ -178,16 +178,31 @@ class BaseFit(Savable):
         """
         wanted = MEAN_ONLY if level is None and quantiles is None else Wanted.of(level, quantiles)
         h = checks.horizon(h, wanted.intervals)
-        out = self._stack(h, wanted.intervals, self._past.read_future(X, h), nonnegative)
-        past = self._past
-        forecast = unpack(out, wanted, lambda values: past.labelled(values, past.length))
+        past, line = self._past, self._past.timeline
+        future = past.read_future(X, h)
+        if line:
+            index, ahead = line.following(past.length, h)
+            out = self._stack(ahead.span, wanted.intervals, ahead.widen(future), nonnegative)
+            forecast = unpack(ahead.pick_one(out), wanted, lambda values: line.dress(values, index))
+        else:
+            forecast = unpack(self._stack(h, wanted.intervals, future, nonnegative), wanted)
         forecast._past = past
         return forecast
 
     def update(self, y_new: Any, X: Any = None) -> Self:
         """A new fit that has also seen `y_new`, with the same parameters."""
-        y, regressors = self._past.read_next(y_new, X, self._observation_shape())
-        return self._advanced(y, regressors, self._past.extended(y, regressors))
+        return self._updated(self._past.read_next(y_new, X, self._observation_shape()))
+
+    def _updated(self, new: Observed) -> Self:
+        return self._advanced(new.y, new.X, self._past.extended(new.y, new.X, new.timeline))
+
+    def _dated(self, timeline: Any) -> Self:
+        """The same fit, with results labelled by that timeline."""
+        twin = object.__new__(type(self))
+        for name in (x for kind in type(self).__mro__ for x in getattr(kind, "__slots__", ())):
+            setattr(twin, name, getattr(self, name))
+        twin._past = self._past._replace(timeline=timeline)
+        return twin
 
     def diagnose(self, lags: int | None = None) -> Diagnosis:
         """Tests the errors, and says in words what is off."""

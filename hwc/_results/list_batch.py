@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from hwc._base.arrays import Floats
+from hwc._base.arrays import Floats, Ints
 from hwc._base.errors import FitError, HwcError, InputError, InputTypeError, MissingExtraError
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import require, saved
@@ -95,6 +95,27 @@ class ListBatch(Batch):
         undated = Past(0, self._regressors, None, None)
         return getattr(self._fits[row], "_past", undated)
 
+    def _timelines(self) -> Sequence[Any]:
+        return [fit._past.timeline for fit in self._fits if isinstance(fit, BaseFit)]
+
+    def _has_history(self) -> bool:
+        return all(fit._past.chunks for fit in self._fits if isinstance(fit, BaseFit))
+
+    def _histories(self) -> Iterator[tuple[int, tuple[Floats, Floats]]]:
+        for row, fit in enumerate(self._fits):
+            if isinstance(fit, BaseFit):
+                yield row, (fit._past.arrays()[0], fit._fitted())
+            elif hasattr(fit, "fitted") and hasattr(fit, "residuals"):
+                yield row, (np.add(fit.fitted, fit.residuals), fit.fitted)
+            elif not isinstance(fit, Failure):
+                raise InputError(
+                    f"the fits of {self._model!r} have no fitted and residuals to show"
+                )
+
+    def _joined(self, own: Ints, others: Sequence[tuple[Self, Ints]] = ()) -> Self:
+        fits = [batch._fits[row] for batch, rows in [(self, own), *others] for row in rows]
+        return type(self)(self._model, self._regressors, fits)
+
     @property
     def sse(self) -> Floats:
         return np.array([getattr(fit, "sse", np.nan) for fit in self._fits], dtype=np.float64)
@@ -123,7 +144,11 @@ class ListBatch(Batch):
 
     def _advanced(self, new: Panel) -> Self:
         def advance(row: int) -> Any:
-            y, X = new.series(row)[:2]
-            return self._fit(row).update(y, **with_regressors(X)) if len(y) else self._fit(row)
+            fit, seen = self._fit(row), new.series(row)
+            if not len(seen.y):
+                return fit
+            if isinstance(fit, BaseFit):
+                return fit._updated(seen)
+            return fit.update(seen.y, **with_regressors(seen.X))
 
         return type(self)(self._model, self._regressors, attempt_each(advance, len(self), 1))

@@ -25,17 +25,19 @@ def _axes(ax: Any, rows: int = 1, columns: int = 1, **options: Any) -> Any:
     return ax
 
 
+def _plottable(index: Any) -> Any:
+    return index.to_timestamp() if hasattr(index, "to_timestamp") else index
+
+
 def _times(timeline: Any, first: int, count: int) -> Any:
-    if not timeline:
-        return np.arange(first, first + count)
-    labels = timeline.labels(first, count)
-    return labels.to_timestamp() if timeline.kind == "period" else labels
+    index = timeline.at(first, count) if timeline else None
+    return np.arange(first, first + count) if index is None else _plottable(index)
 
 
 def _finish(ax: Any, timeline: Any, title: str = "") -> Any:
-    if timeline and timeline.kind in ("datetime", "period"):
+    if timeline and timeline.is_dated:
         dates = optional("matplotlib.dates", "plot")
-        zone = getattr(timeline.labels(0, 1), "tz", None)
+        zone = getattr(timeline.at(0, 1), "tz", None)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone))
     handles, labels = ax.get_legend_handles_labels()
     if labels:
@@ -78,7 +80,8 @@ def plot_forecast(forecast: Any, ax: Any, history: int | None) -> Any:
     ax, timeline = _axes(ax), past.timeline if past else None
     if past and past.chunks and most:
         _draw_history(ax, past, most)
-    times = _times(timeline, past.length if past else 0, h)
+    index = timeline.following(past.length, h)[0] if timeline else None
+    times = _times(None, past.length if past else 0, h) if index is None else _plottable(index)
     for at in range(len(forecast.mean)) if scenarios else [...]:
         _draw_fan(ax, times, forecast, at)
     return _finish(ax, timeline)
@@ -107,11 +110,12 @@ def plot_components(fit: Any, ax: Any) -> Any:
 
 
 def plot_rows(past: Past, parts: Mapping[str, Any], ax: Any) -> Any:
-    rows = {"observed": past.arrays()[0], **parts}
+    rows = {"observed": past.labelled(past.arrays()[0]), **parts}
     axes = _axes(ax, len(rows), sharex=True)
     for one, (name, row) in zip(np.ravel(axes), rows.items(), strict=True):
         color = OBSERVED if name == "observed" else PREDICTED
-        one.plot(_times(past.timeline, 0, past.length), np.asarray(row), color=color, linewidth=1)
+        times = _plottable(row.index) if hasattr(row, "index") else np.arange(len(row))
+        one.plot(times, np.asarray(row), color=color, linewidth=1)
         _finish(one, past.timeline).set_ylabel(name)
     return axes
 

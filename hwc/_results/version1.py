@@ -85,6 +85,10 @@ def upgrade(name: str, arguments: Any) -> dict[str, Any]:
         arguments = dict(zip(ARGUMENTS[name].split(), arguments, strict=True))
     if name == "Spec":
         arguments |= {key: dict(enumerate(names))[arguments[key]] for key, names in CODES.items()}
+    if name == "Timeline":
+        from hwc._data.version1 import timeline
+
+        arguments = timeline(**arguments)._asdict()
     if name == "ListBatch":
         fits, failure = arguments["fits"], find_saved("Failure")
         arguments["fits"] = [failure("FitError", x) if isinstance(x, str) else x for x in fits]

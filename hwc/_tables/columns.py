@@ -1,24 +1,66 @@
-"""Reads and writes the columns of a data frame, whichever library made it."""
+"""Reads the columns of a data frame, whichever library made it."""
 
 from __future__ import annotations
 
-import datetime
 import itertools
 import numbers
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
 from hwc._base.arrays import Bools, Floats, Ints, as_floats
-from hwc._base.errors import optional
-from hwc._data.grid import NANOSECONDS, Times
-from hwc._data.text import UnreadableError, is_blank, parse_numbers, parse_times
-from hwc._data.timeline import localize
+from hwc._base.errors import InputError, InputTypeError, optional
+from hwc._data.calendar import types
+from hwc._data.calendar.types import TimeType
+from hwc._data.text import UnreadableError, is_blank, parse_numbers
 
 nw = optional("narwhals", "frames")
 
-NOT_A_TIME = np.iinfo(np.int64).min
+
+def as_frame(name: str, value: Any) -> Any:
+    """An Arrow stream becomes a PyArrow table, or a Polars one if there is only that."""
+    try:
+        frame = nw.from_native(value, pass_through=True)
+        if not isinstance(frame, nw.DataFrame) and hasattr(value, "__arrow_c_stream__"):
+            frame = nw.from_native(_read_stream(name, value))
+    except nw.exceptions.DuplicateError as error:
+        raise InputError(f"{name} must not repeat a column name; rename one. {error}") from None
+    if isinstance(frame, nw.DataFrame):
+        return frame
+    raise InputTypeError(
+        f"{name} must be a pandas or Polars DataFrame, or a table that offers an Arrow stream; got "
+        f"{type(value).__name__}" + ". Collect it first" * isinstance(frame, nw.LazyFrame)
+    )
+
+
+def _read_stream(name: str, stream: Any) -> Any:
+    if not find_spec("pyarrow") and find_spec("polars"):
+        return optional("polars", "frames").DataFrame(stream)
+    pa = optional("pyarrow", "frames")
+    try:
+        return pa.RecordBatchReader.from_stream(stream).read_all()
+    except pa.ArrowInvalid as error:
+        raise InputTypeError(
+            f"{name} must be a table, and this {type(stream).__name__} gives none ({error})"
+        ) from None
+
+
+def column_of(frame: Any, name: Any) -> Any:
+    column = frame.get_column(name)
+    if not column.implementation.is_pyarrow():
+        return column
+    # Few of Arrow's kernels take string views.
+    pa, native = optional("pyarrow", "frames"), column.to_native()
+    if "string_view" not in str(native.type):
+        return column
+    text = pa.large_string()
+    if pa.types.is_dictionary(native.type):
+        native = pa.chunked_array(
+            [x.dictionary.cast(text).take(x.indices) for x in native.chunks], text
+        )
+    return nw.from_native(native.cast(text), series_only=True).alias(name)
 
 
 def _is_pandas(column: Any) -> bool:
@@ -32,6 +74,14 @@ def factorize(column: Any) -> tuple[Ints, list[Any]]:
         values = found.tolist()
     elif column.null_count() == len(column):
         codes, values = np.full(len(column), -1), []
+    elif column.implementation.is_pyarrow():
+        native = column.to_native()
+        plain = native.cast(getattr(native.type, "value_type", native.type))
+        try:
+            encoded = plain.dictionary_encode().combine_chunks()
+        except NotImplementedError:
+            raise TypeError(f"got {native.type}") from None
+        codes, values = encoded.indices.fill_null(-1).to_numpy(), encoded.dictionary.to_pylist()
     else:
         column = column.cast(nw.String) if column.dtype in (nw.Categorical, nw.Enum) else column
         values = column.drop_nulls().unique(maintain_order=True).to_list()
@@ -42,7 +92,7 @@ def factorize(column: Any) -> tuple[Ints, list[Any]]:
     return np.asarray(codes, np.int64), values
 
 
-def _read_distinct(column: Any, read: Callable[[list[Any]], Any], extra: Sequence[Any] = ()) -> Any:
+def _read_distinct(column: Any, read: Callable[[list[Any]], Any]) -> Any:
     """Reads each distinct value once. Returns the rows' places (-1 for none) and the reading."""
     codes, values = factorize(column)
     kept = [index for index, value in enumerate(values) if not is_blank(value)]
@@ -50,9 +100,7 @@ def _read_distinct(column: Any, read: Callable[[list[Any]], Any], extra: Sequenc
     places[kept] = np.arange(len(kept))
     codes = places[codes]
     try:
-        return codes, read(
-            [values[index] for index in kept] + [x for x in extra if not is_blank(x)]
-        )
+        return codes, read([values[index] for index in kept])
     except UnreadableError as error:
         error.index = int((codes == error.index).argmax())
         raise
@@ -74,6 +122,8 @@ def read_numbers(column: Any) -> Floats:
     if column.dtype.is_numeric() or column.dtype == nw.Boolean:
         if _is_pandas(column):
             return as_floats("the column", column.to_native().to_numpy(np.float64, na_value=np.nan))
+        if column.implementation.is_pyarrow() and column.dtype.is_integer():
+            return as_floats("the column", column.to_native().cast("float64", safe=False))
         if not column.dtype.is_decimal():
             return as_floats("the column", column.cast(nw.Float64).to_numpy())
     codes, values = _read_distinct(column, _numbers_of)
@@ -81,105 +131,34 @@ def read_numbers(column: Any) -> Floats:
     return found
 
 
-class TimeType(NamedTuple):
-    """How to write times like those that were read."""
-
-    dtype: Any
-    unit: str = ""
-    zone: Any = None
-    period: Any = None  # the frequency of pandas periods
-
-    def write(self, name: str, ticks: Ints, on_wall_clock: bool, backend: Any) -> Any:
-        if not self.unit:
-            return nw.new_series(name, ticks, backend=backend)
-        if self.zone is not None and on_wall_clock:
-            ticks = _to_utc(ticks, self.unit, self.zone, backend)
-        column = nw.new_series(name, ticks.view(f"M8[{self.unit}]"), backend=backend)
-        if _is_pandas(column):
-            native = column.to_native()
-            if self.zone is not None:
-                native = native.dt.tz_localize("UTC").dt.tz_convert(self.zone)
-            native = native if self.period is None else native.dt.to_period(self.period)
-            return nw.from_native(
-                native if self.dtype is None else native.astype(self.dtype), series_only=True
-            )
-        return column.cast(self.dtype)
-
-
-def _to_utc(wall: Ints, unit: str, zone: Any, backend: Any) -> Ints:
-    distinct, places = np.unique(wall, return_inverse=True)
-    if backend.is_pandas_like():
-        index = optional("pandas", "pandas").DatetimeIndex(distinct.view(f"M8[{unit}]"))
-        absolute: Ints = localize(index, zone).asi8
-        return absolute[places]
-    import zoneinfo
-
-    fixed = zone[0] in "+-"
-    rules = datetime.datetime.strptime(zone, "%z").tzinfo if fixed else zoneinfo.ZoneInfo(zone)
-    clock = distinct.view(f"M8[{unit}]").astype("M8[s]").tolist()
-    offsets = np.array([rules.utcoffset(time) for time in clock], f"m8[{unit}]")  # type: ignore[union-attr]
-    return (distinct - offsets.view(np.int64))[places]
-
-
-def _times_of(values: list[Any]) -> tuple[Ints, str, str | None]:
-    """Ticks, their unit ("" for integers), and "UTC" if they are absolute."""
-    if all(isinstance(value, numbers.Real) and float(value).is_integer() for value in values):
-        return np.array([int(value) for value in values], np.int64), "", None
-    if not all(isinstance(value, datetime.date) for value in values):
-        values = parse_times([str(value) for value in values])
-        if isinstance(values[0], int):
-            return np.array(values, np.int64), "", None
-    aware = [getattr(value, "tzinfo", None) is not None for value in values]
-    if any(aware) and not all(aware):
-        problem = "has no UTC offset, while others do"
-        raise UnreadableError(aware.index(False), problem, "give all of them one, or none")
-    # Dates keep their local day; clock times have to be absolute to survive daylight saving.
-    zone = "UTC" if any(aware) and len({value.time() for value in values}) > 1 else None
-    if any(aware):
-        values = [(x.astimezone(datetime.UTC) if zone else x).replace(tzinfo=None) for x in values]
-    return np.array(values, "M8[us]").view(np.int64), "us", zone
-
-
-def _read_datetimes(column: Any) -> tuple[Times, TimeType]:
+def _read_typed(column: Any) -> tuple[Ints, TimeType]:
+    is_span = column.dtype == nw.Duration
     if _is_pandas(column):
-        native = column.to_native()
-        if str(native.dtype).startswith("period"):
-            index, period, dtype = native.array.to_timestamp(), native.array.freq, None
-        else:
-            index = optional("pandas", "pandas").DatetimeIndex(native)
-            period, dtype = None, None if isinstance(native.dtype, np.dtype) else native.dtype
-        absolute = index.asi8
-        wall = absolute if index.tz is None else index.tz_localize(None).asi8
-        kind = TimeType(dtype, index.unit, index.tz, period)
-        return Times(absolute, wall, NANOSECONDS[index.unit]), kind
-    zone = getattr(column.dtype, "time_zone", None)
-    unit = getattr(column.dtype, "time_unit", "s")
-    unit = "ms" if unit == "s" else unit  # Polars has nothing coarser
-
-    def ticks(naive: Any) -> Ints:
-        found: Ints = naive.to_numpy().astype(f"M8[{unit}]", copy=False).view(np.int64)
-        return found
-
-    wall = ticks(column.dt.replace_time_zone(None) if zone else column)
-    absolute = (
-        ticks(column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)) if zone else wall
-    )
-    return Times(absolute, wall, NANOSECONDS[unit]), TimeType(column.dtype, unit, zone)
+        pd, native = optional("pandas", "pandas"), column.to_native()
+        is_period = isinstance(native.dtype, pd.PeriodDtype)
+        index = pd.PeriodIndex if is_period else pd.TimedeltaIndex if is_span else pd.DatetimeIndex
+        return types.from_pandas(index(native))
+    unit, zone = getattr(column.dtype, "time_unit", "ms"), getattr(column.dtype, "time_zone", None)
+    kind = types.DURATION if is_span else types.DATE if column.dtype == nw.Date else types.DATETIME
+    ticks = column.to_numpy().astype(f"{'m' if is_span else 'M'}8[{unit}]", copy=False)
+    return ticks.view(np.int64), TimeType(kind, unit, zone)
 
 
-def read_times(column: Any, others: Sequence[Any] = ()) -> tuple[Times, Bools, TimeType]:
-    """The times, where they are missing, and their type. `others` help to settle a text format."""
+def is_typed(column: Any) -> bool:
+    """Whether a column of times says how it is to be read."""
     is_period = _is_pandas(column) and str(column.to_native().dtype).startswith("period")
-    if column.dtype in (nw.Datetime, nw.Date) or is_period:
-        times, kind = _read_datetimes(column)
-        return times, times.absolute == NOT_A_TIME, kind
+    return is_period or column.dtype in (nw.Datetime, nw.Date, nw.Duration)
+
+
+def read_times(column: Any, like: TimeType | None = None) -> tuple[Ints, Bools, TimeType]:
+    """The ticks, where they are missing, and their type. `like` helps to settle a text format."""
+    if is_typed(column):
+        ticks, kind = _read_typed(column)
+        return ticks, ticks == types.NOT_A_TIME, kind
     if column.dtype.is_integer() and not column.null_count():
-        labels = np.asarray(column.to_numpy(), np.int64)
-        return Times(labels, labels, 0), np.zeros(len(labels), bool), TimeType(None)
-    codes, (ticks, unit, zone) = _read_distinct(column, _times_of, others)
-    ticks = np.append(ticks, 0)[codes]
-    dtype = None if _is_pandas(column) else nw.Datetime("us", zone)
-    return Times(ticks, ticks, NANOSECONDS.get(unit, 0)), codes < 0, TimeType(dtype, unit, zone)
+        return np.asarray(column.to_numpy(), np.int64), np.zeros(len(column), bool), TimeType()
+    codes, (ticks, kind) = _read_distinct(column, lambda values: types.from_values(values, like))
+    return np.append(ticks, 0)[codes], codes < 0, kind
 
 
 def _run_starts(column: Any) -> Ints:
@@ -195,23 +174,35 @@ def _run_starts(column: Any) -> Ints:
     return np.append(0, np.flatnonzero(changes) + 1)
 
 
-def read_ids(column: Any) -> tuple[Ints, Ints, list[Any]]:
+def in_order(ids: list[Any], places: Any) -> list[int]:
+    try:
+        return sorted(places, key=ids.__getitem__)
+    except TypeError:
+        return sorted(places, key=lambda index: str(ids[index]))
+
+
+def read_ids(column: Any, known: Any = None) -> tuple[Ints, Ints, list[Any]]:
     """Where each run of equal ids starts, its place among the sorted ids or -1, and those ids.
 
-    Hashing is slow, so a table in runs has only the first id of each run hashed.
+    Hashing is slow, so a table in runs has only the first id of each run hashed. Ids that are all
+    `known` need no sorting either, and get their places among those.
     """
     in_runs = len(column) > 1 and len(_run_starts(column[:2000])) < 1000
     heads = _run_starts(column) if in_runs else np.arange(len(column))
-    codes, ids = factorize(column[heads] if in_runs else column)
+    firsts = column[heads] if in_runs else column
+    if (
+        known
+        and len(heads) <= 2 * len(known)
+        and (places := known.ranks(firsts)).min(initial=0) >= 0
+    ):
+        return heads, places, known.values
+    codes, ids = factorize(firsts)
     if set(map(type, ids)) == {str}:
         # Only a blank is no name: "NA" and "null" can be those of real series.
         named = list(itertools.compress(range(len(ids)), map(str.strip, ids)))
     else:
         named = [index for index, name in enumerate(ids) if name == name and name != ""]
-    try:
-        named.sort(key=ids.__getitem__)
-    except TypeError:
-        named.sort(key=lambda index: str(ids[index]))
+    named = in_order(ids, named)
     places = np.full(len(ids) + 1, -1, np.int64)
     places[named] = np.arange(len(named))
     return heads, places[codes], list(map(ids.__getitem__, named))

@@ -1,4 +1,4 @@
-"""The work of `forecast_frame` on one table in memory."""
+"""The work of `forecast_frame`, on a table in memory or on each part of a larger one."""
 
 from __future__ import annotations
 
@@ -8,42 +8,72 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hwc._base import checks
-from hwc._data.grid import Frequency
-from hwc._models.base import fit_panel, for_table
-from hwc._native.threads import Progress, reporting
+from hwc._base.errors import InputError
+from hwc._data.calendar import types
+from hwc._data.calendar.rule import ELAPSED
+from hwc._data.calendar.survey import Settled, Survey, merged, settle, survey
+from hwc._data.calendar.types import TimeType
+from hwc._data.text import UnreadableError, is_blank
+from hwc._native.threads import Progress
 from hwc._results.forecast import unpack
 from hwc._results.wanted import Wanted
-from hwc._tables.table import Names, Rows, Table, as_frame
+from hwc._tables.fit import TableFit
+from hwc._tables.rows import Rows
+from hwc._tables.table import Schema
 
 
 class Job(NamedTuple):
-    """A checked call of `forecast_frame`, without its tables."""
+    """A checked call of `forecast_frame`, without its tables.
+
+    A part has whole series. It is read in the light of all parts: first `read_texts`, then
+    `survey` of each and `settle`, then `run` on each.
+    """
 
     model: Any
     h: int
     wanted: Wanted
-    names: Names
+    schema: Schema
     nonnegative: bool | None
     threads: int | None
 
+    @property
+    def value_columns(self) -> list[str]:
+        blank = np.empty((1 + 2 * len(self.wanted.intervals), 0))
+        return list(unpack(blank, self.wanted)._columns())
+
+    def needs_survey(self, zoned: bool) -> bool:
+        """A stated step leaves nothing open, unless it may be elapsed or local."""
+        given = self.schema.frequency
+        if not given or not given.is_clock or self.schema.fills:
+            return True
+        return zoned and given.unit == ELAPSED
+
+    def read_texts(self, distinct: Sequence[Any]) -> TimeType:
+        values = [x for x in distinct if x is not None and x == x and not is_blank(x)]
+        try:
+            return types.from_values(values)[1]
+        except UnreadableError as error:
+            raise InputError(
+                f"column {self.schema.names.time!r} has {values[error.index]!r}, which "
+                f"{error.problem}; {error.remedy}"
+            ) from None
+
+    def survey(self, part: Any, like: TimeType | None) -> list[Survey]:
+        """A list of one, or of none for an empty part."""
+        names, given = self.schema.names, self.schema.frequency
+        rows = Rows("df", part, names._replace(target=None, regressors=()), like)
+        if not len(rows.runs):
+            return []
+        return [survey(rows.times, rows.runs, given, whole=False).compact(given)]
+
+    def settle(self, surveys: Sequence[Survey]) -> Settled:
+        if not surveys:
+            raise InputError("the table has no rows with data; pass at least one observation")
+        return settle(merged(surveys), self.schema.frequency, self.schema.fills)
+
     def run(
-        self,
-        df: Any,
-        X: Any,
-        frequency: Frequency | None,
-        progress: Progress = None,
-        other_times: Sequence[Any] = (),
+        self, rows: Rows, X: Any, settled: Settled | None = None, progress: Progress = None
     ) -> Any:
-        table = Table(Rows("df", as_frame("df", df), self.names, other_times), frequency)
-        panel, future = table.panel, None
-        checks.horizon(self.h, self.wanted.intervals, panel.size)
-        if X is not None:
-            rows = Rows("X", as_frame("X", X), self.names._replace(target=None), other_times)
-            future = table.read_future(rows, self.h)
-        model = for_table(self.model, table.grid.frequency.period)
-        with reporting(progress, panel.size) as advance:
-            batch = fit_panel(model, panel, self.threads, advance)
-        out, late = batch._forecast(self.h, self.wanted.intervals, future, self.nonnegative)
-        columns = unpack(out, self.wanted)._columns()
-        times = {self.names.time: panel.length[:, None] + np.arange(self.h)}
-        return table.write(times, columns, batch._failures() | late, self.h)
+        checks.horizon(self.h, self.wanted.intervals, len(rows.runs))
+        fits = TableFit._of(rows, self.model, self.schema, self.threads, progress, settled, False)
+        return fits._forecast(self.h, self.wanted, X, self.nonnegative)

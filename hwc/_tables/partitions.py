@@ -2,59 +2,51 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hwc._base.errors import InputError, optional
-from hwc._data.grid import BUSINESS, DAY, DAY_NS, MONTH, Frequency, NoFrequencyError
-from hwc._results.forecast import unpack
+from hwc._data.calendar.survey import Settled
+from hwc._data.calendar.types import TimeType
+from hwc._tables.columns import as_frame
 from hwc._tables.job import Job
-from hwc._tables.table import Names, Rows, Table, as_frame
+from hwc._tables.rows import Rows
 
 dd, delayed = optional("dask.dataframe", "dask"), optional("dask", "dask").delayed
 
-IS_FUTURE = "_hwc_is_future"
+BUCKET = "_hwc_bucket"
 
 
 def _is_text(dtype: Any) -> bool:
-    return dtype.kind not in "iufM" and not isinstance(dtype, pd.PeriodDtype)
+    return dtype.kind not in "iufMm" and not isinstance(dtype, pd.PeriodDtype)
 
 
-def _rows(part: Any, names: Names, texts: Any) -> Rows | None:
-    """The past in a partition, unless it has none."""
-    past = part[~part[IS_FUTURE]] if IS_FUTURE in part else part
-    rows = Rows("df", as_frame("df", past), names, texts) if len(past) else None
-    return rows if rows and len(rows.start) else None
+def _with_bucket(part: Any, id_col: str) -> Any:
+    """A number that an id has in every partition and table, whatever the type of its column."""
+    codes, ids = part[id_col].factorize()
+    texts = [str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in ids.tolist()]
+    buckets = pd.util.hash_array(np.array([*texts, ""], object)) >> np.uint64(32)
+    return part.assign(**{BUCKET: buckets.astype(np.int64)[codes]})
 
 
-def _survey(part: Any, names: Names, texts: Any) -> Frequency | None:
-    rows = _rows(part, names._replace(regressors=()), texts)
-    try:
-        return Table(rows, None).grid.frequency if rows else None
-    except InputError as error:
-        if isinstance(error.__cause__, NoFrequencyError):
-            return None
-        raise
+def _by_series(table: Any, id_col: str, count: int) -> list[Any]:
+    meta = table._meta.assign(**{BUCKET: np.int64(0)})
+    keyed = table.map_partitions(_with_bucket, id_col, meta=meta)
+    return list(keyed.shuffle(BUCKET, ignore_index=True, npartitions=count).to_delayed())
 
 
-def _finest(found: list[Frequency | None]) -> Frequency | None:
-    """Short or gappy series can make a partition look coarser than the table is."""
-    sizes = {MONTH: 28 * DAY_NS, DAY: DAY_NS, BUSINESS: DAY_NS + 1}
-    known = [frequency for frequency in found if frequency]
-    return min(known, key=lambda one: one.step * sizes.get(one.unit, 1), default=None)
-
-
-def _forecast(part: Any, job: Job, frequency: Frequency | None, texts: Any, meta: Any) -> Any:
-    names = job.names
-    past, future = part, None
-    if IS_FUTURE in part:
-        past, future = part[~part[IS_FUTURE]], part[part[IS_FUTURE]]
-    if past[[names.id, names.target]].isna().all(axis=None):
+def _forecast(
+    past: Any, future: Any, job: Job, like: TimeType | None, settled: Settled | None, meta: Any
+) -> Any:
+    names = job.schema.names
+    rows = Rows("df", past, names, like)
+    if not len(rows.runs):
         return meta
-    result = job.run(past, future, frequency, None, texts)
-    if _is_text(part[names.time].dtype) and result[names.time].dtype != meta[names.time].dtype:
+    result = job.run(rows, future, settled)
+    if like and result[names.time].dtype != meta[names.time].dtype:
         raise InputError(
             f"column {names.time!r} holds integers or UTC offsets as text, and Dask needs the "
             "result's type in advance; convert the column first"
@@ -63,10 +55,10 @@ def _forecast(part: Any, job: Job, frequency: Frequency | None, texts: Any, meta
 
 
 def _meta(df: Any, job: Job) -> Any:
-    names, time = job.names, df.dtypes[job.names.time]
-    values = unpack(np.empty((1 + 2 * len(job.wanted.intervals), 0)), job.wanted)._columns()
+    names = job.schema.names
+    time = df.dtypes[names.time]
     time = "M8[us]" if _is_text(time) else np.int64 if time.kind in "iuf" else time
-    dtypes = {names.time: time, **dict.fromkeys(values, np.float64), "status": "string"}
+    dtypes = {names.time: time, **dict.fromkeys(job.value_columns, np.float64), "status": "string"}
     columns = {name: pd.Series(dtype=dtype) for name, dtype in dtypes.items()}
     return pd.DataFrame({names.id: df._meta[names.id].reset_index(drop=True), **columns})
 
@@ -76,32 +68,37 @@ def _boxed(value: Any) -> Any:
     return delayed(value, traverse=False)
 
 
-def _distinct(values: Any) -> list[Any]:
-    return list(values.dropna())
+def _read_texts(job: Job, distinct: Any) -> TimeType:
+    return job.read_texts(distinct.dropna().tolist())
 
 
-def forecast_partitions(job: Job, df: Any, X: Any, frequency: Frequency | None) -> Any:
-    names = job.names
-    names.require_in("df", df.columns)
-    df = df[names.used()]
-    meta = _meta(df, job)
-    if X is not None:
-        X = X if hasattr(X, "npartitions") else dd.from_pandas(as_frame("X", X).to_pandas(), 1)
-        future = names._replace(target=None)
-        future.require_in("X", X.columns)
-        X = X[future.used()].assign(**{IS_FUTURE: True})
-        df = dd.concat([df.assign(**{IS_FUTURE: False}), X])
+def _settle(job: Job, surveys: list[Any]) -> Settled:
+    return job.settle(list(itertools.chain(*surveys)))
 
-    texts: Any = ()
-    if _is_text(df.dtypes[names.time]):
-        (distinct,) = df[names.time].drop_duplicates(split_out=1).to_delayed()
-        texts = delayed(_distinct)(distinct)
-    parts = df.shuffle(names.id, ignore_index=True).to_delayed()
 
+def forecast_partitions(job: Job, df: Any, X: Any) -> Any:
+    names = job.schema.names.in_table("df", df.columns)
     # Dask already runs a task on each of a worker's cores.
-    job = job._replace(threads=job.threads or 1)
-    settled = _boxed(frequency)
-    if frequency is None:
-        settled = delayed(_finest)([delayed(_survey)(p, _boxed(names), texts) for p in parts])
-    shared = (_boxed(job), settled, texts, _boxed(meta))
-    return dd.from_delayed([delayed(_forecast)(part, *shared) for part in parts], meta=meta)
+    job = job._replace(schema=job.schema._replace(names=names), threads=job.threads or 1)
+    df, time, shared = df[names.used()], df.dtypes[names.time], _boxed(job)
+    parts = _by_series(df, names.id, df.npartitions)
+    futures = [None] * len(parts)
+    if X is not None:
+        X = (
+            X
+            if hasattr(X, "npartitions")
+            else dd.from_pandas(as_frame("X", X).to_pandas(), 1, sort=False)
+        )
+        own = names.of_future().in_table("X", X.columns)
+        futures = _by_series(X[own.used()], own.id, len(parts))
+
+    like = settled = None
+    if _is_text(time):
+        (distinct,) = df[names.time].drop_duplicates(split_out=1).to_delayed()
+        like = delayed(_read_texts)(shared, distinct)
+    if job.needs_survey(zoned=not isinstance(time, np.dtype)):
+        settled = delayed(_settle)(shared, [delayed(Job.survey)(shared, x, like) for x in parts])
+    meta = _meta(df, job)
+    rest = shared, like, settled, _boxed(meta)
+    pairs = zip(parts, futures, strict=True)
+    return dd.from_delayed([delayed(_forecast)(*pair, *rest) for pair in pairs], meta=meta)

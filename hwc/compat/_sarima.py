@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +12,8 @@ from hwc._base.arrays import Floats, ratio, require_finite
 from hwc._base.errors import FitError, InputError, optional
 from hwc._base.frozen import FrozenMap, describe, settle
 from hwc._base.names import public_in, require, saved
-from hwc._data.inputs import Past, observe
+from hwc._data.inputs import Observed, Past, observe
+from hwc._data.seasons import Seasons
 from hwc._models.base import FitsMany
 from hwc._results.fit import BaseFit, format_rows, upheld
 from hwc._results.forecast import stack_gaussian
@@ -60,6 +61,13 @@ class Sarima(FitsMany):
     def fit(self, y: Any, X: Any = None) -> "SarimaFit":
         """Estimates by maximum likelihood. NaN marks a gap."""
         seen = observe(y, X)
+        return self._on(seen.seasons)._fit(seen)
+
+    def _on(self, seasons: Seasons | None) -> Self:
+        *orders, period = self.seasonal_order
+        return replace(self, seasonal_order=(*orders, seasons.counted(period))) if seasons else self  # type: ignore[arg-type]
+
+    def _fit(self, seen: Observed) -> "SarimaFit":
         (p, _, q), (P, _, Q, _) = self.order, self.seasonal_order
         needed = self._differenced() + p + q + P + Q + self.constant + seen.regressors.width + 2
         count = int(np.count_nonzero(~np.isnan(seen.y)))
@@ -167,5 +175,5 @@ class SarimaFit(BaseFit):
         return sum(name.startswith(("ar.", "ma.")) for name in self._params)
 
     def summary(self) -> str:
-        title = f"{self._model!r} fitted to {self._past.length} points"
+        title = f"{self._model!r} fitted to {self._past.extent}"
         return format_rows(title, {**self._params, "converged": self._converged})

@@ -79,13 +79,13 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
         past = self.fit_._past
         steps = np.asarray(fh.to_relative(self.cutoff).to_numpy(), np.int64)
         # sktime may move the cutoff back, as update_predict does.
-        steps = steps - int((past.timeline.labels(0, past.length) > self.cutoff[0]).sum())
+        steps = steps - int((past.timeline.at(0, past.length) > self.cutoff[0]).sum())
         h = int(steps.max())
         if h < 1:
             return None, steps
         future = None
         if self._inputs is not None and X is not None:
-            future = X.reindex(past.timeline.labels(past.length, h))
+            future = X.reindex(past.timeline.following(past.length, h)[0])
         return self.fit_.forecast(h, level=level, **with_regressors(future)), steps
 
     def _predict(self, fh: Any, X: Any = None) -> Any:

@@ -61,6 +61,15 @@ def test_hourly_example(tmp_path):
     assert len(list(tmp_path.glob("*.png"))) == 4
 
 
+def test_retail_example(tmp_path):
+    pytest.importorskip("narwhals")
+    pytest.importorskip("pandas")
+    printed = run(tmp_path, "examples/retail.py")
+    assert re.findall(r"cider 2025-12-(\d+)", printed) == ["12", "13", "15"]
+    scores = re.findall(r"[\d.]+ +([\d.]+) +([\d.]+)$", printed, re.MULTILINE)[-4:]
+    assert all(float(mase) < 0.9 and float(coverage) > 0.8 for mase, coverage in scores)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))

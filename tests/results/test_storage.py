@@ -180,6 +180,8 @@ def test_fuzzed_files_with_a_valid_checksum(model, many):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 fit = storage.from_bytes(sealed(header, arrays))
+                if many and not len(fit):
+                    continue  # a batch of no series is a valid one
                 fit = fit[0] if many else fit
                 assert np.isfinite(fit.update([400.0]).forecast(3).mean).all()
                 assert len(fit.fitted) == 144

@@ -61,6 +61,13 @@ READERS = {
     "error": lambda _, error: {"is": isinstance(error, hwc.InputError), "text": str(error)},
     "forecast": _of_forecast,
     "backtest": _of_backtest,
+    "table": lambda _, fits: {
+        **{
+            k: x if k == "mean" else x.astype(str)
+            for k, x in fits.forecast(3).drop(columns="status").items()
+        },
+        "rows": len(fits.fitted),
+    },
     "selection": lambda _, chosen: {"model": repr(chosen.model), "choices": chosen.choices},
     "statsforecast": lambda _, adapter: {"alias": adapter.alias, **adapter.predict(3, level=[95])},
     "sktime": lambda _, forecaster: {"mean": forecaster.predict([1, 2, 3])},

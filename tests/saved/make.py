@@ -17,6 +17,7 @@ from hwc._results.storage import VERSION
 HERE = Path(__file__).parent
 y = np.loadtxt(HERE / "../../examples/airline.csv", delimiter=",", skiprows=1, usecols=1)[:48]
 dated = pd.Series(y, pd.date_range("1949", periods=48, freq="MS", tz="UTC"), name="passengers")
+open_days = pd.offsets.CustomBusinessDay(holidays=["2024-02-01", "2024-03-11"])
 winters = hwc.HoltWinters(trend="add", seasonal="add", period=12, damped=True, ar1=True, boxcox=0)
 given = hwc.HoltWinters(trend="add", initial=hwc.State(100, 1), bounds={"beta": (0, 0.2)})
 fits = {
@@ -31,6 +32,9 @@ fits = {
     "robust": hwc.HoltWinters(robust=True).fit(y),
     "intermittent-batch": hwc.Intermittent().fit_many([y * (y > 150), y]),
     "wavelet": hwc.Wavelet(12).fit(y),
+    "holidays-pandas": hwc.Auto(7).fit(
+        pd.Series(y, pd.date_range("2024-01", periods=48, freq=open_days))
+    ),
     "affine": hwc.Affine().fit(np.column_stack([y, y[::-1]])),
     "nested-sarima": hwc.Nested(winters, hwc.compat.Sarima((0, 1, 0)), 3).fit(y[:47]),
 }

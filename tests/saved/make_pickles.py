@@ -22,6 +22,7 @@ table = pd.concat(
     [pd.DataFrame({"unique_id": k, "ds": dated.index, "y": y * k}) for k in (1, 2)],
     ignore_index=True,
 )
+newcomer = table[:5].assign(unique_id=3)
 winters = hwc.HoltWinters(trend="add", seasonal="add", period=12, bounds={"beta": (0, 0.2)})
 promotion = (np.arange(48) % 7 == 0) * 1.0
 wild = np.append(1e7, y)
@@ -59,6 +60,7 @@ samples = {
     "backtest": hwc.backtest(winters, [y, y[:20]], 3, 2, level=95),
     "backtest-dated+pandas": hwc.backtest(winters, dated, 3, 2, level=95),
     "backtest-table+pandas+narwhals": hwc.backtest(winters, table, 3, 2, level=95),
+    "table+pandas+narwhals": hwc.fit_frame(table[:60], winters).update(table[60:]).update(newcomer),
     "selection": hwc.select([winters, hwc.Brown()], [y, y[::-1]], 3),
     "statsforecast": hwc.compat.StatsForecastModel(winters, "winters").fit(y),
     "sktime+pandas+sktime": hwc.compat.SktimeForecaster(winters).fit(dated.to_period()),

@@ -66,9 +66,62 @@ def test_regressors():
     assert_same(lazy, hwc.forecast_frame(past, MODEL, 3, X=future))
 
 
+def rows_on(name, index):
+    return pd.DataFrame({"unique_id": name, "ds": index, "y": seasonal_series(len(index), 5)})
+
+
+WEEKDAYS, DAYS = pd.bdate_range("2024", periods=30), pd.date_range("2024", periods=30)
+UNEVEN = {
+    "short weeks": [
+        rows_on("a", WEEKDAYS),
+        *(rows_on(x, WEEKDAYS[WEEKDAYS.dayofweek < 4]) for x in "bcd"),
+    ],
+    "sparse parts": [rows_on("a", DAYS), *(rows_on(x, DAYS[[0, 2, 4, 7, 9]]) for x in "bcd")],
+}
+
+
+@pytest.mark.parametrize("absent", ["gap", "zero"])
+@pytest.mark.parametrize("partitions", [1, 3, 16])
+@pytest.mark.parametrize("name", UNEVEN)
+def test_the_calendar_does_not_depend_on_the_partitions(name, partitions, absent):
+    df = pd.concat(UNEVEN[name], ignore_index=True)
+    lazy = hwc.forecast_frame(
+        dd.from_pandas(df, npartitions=partitions), hwc.Auto(), 5, absent=absent
+    )
+    assert_same(lazy, hwc.forecast_frame(df, hwc.Auto(), 5, absent=absent))
+
+
+@pytest.mark.parametrize("source", ["read_csv", "astype", "known", "integers"])
+@pytest.mark.parametrize("with_x", [False, True])
+def test_categorical_ids(source, with_x, tmp_path):
+    df = table(6).assign(price=np.arange(288) % 17)
+    df["unique_id"] = (
+        df["unique_id"].str[1:].astype(int) if source == "integers" else df["unique_id"]
+    )
+    past, options = df[:-18], {"X": df[-18:]} if with_x else {}
+    lazy = dd.from_pandas(past, npartitions=4).astype({"unique_id": "category"})
+    if source == "read_csv":
+        past.to_csv(tmp_path / "past.csv", index=False)
+        lazy = dd.read_csv(
+            tmp_path / "past.csv",
+            dtype={"unique_id": "category"},
+            parse_dates=["ds"],
+            blocksize=2000,
+        )
+    lazy = lazy.categorize("unique_id") if source == "known" else lazy
+    result = hwc.forecast_frame(lazy, MODEL, 3, **options).compute()
+    assert result["unique_id"].dtype == "category"
+    result = result.astype({"unique_id": df["unique_id"].dtype}).sort_values(
+        ["unique_id", "ds"], ignore_index=True
+    )
+    pd.testing.assert_frame_equal(
+        result, hwc.forecast_frame(past, MODEL, 3, **options), check_dtype=False, rtol=1e-6
+    )
+
+
 def test_a_misspelt_column_fails_at_once():
     with pytest.raises(hwc.InputError, match="did you mean 'ds'"):
-        hwc.forecast_frame(dd.from_pandas(table(2), npartitions=2), MODEL, 3, time_col="DS")
+        hwc.forecast_frame(dd.from_pandas(table(2), npartitions=2), MODEL, 3, time_col="dss")
 
 
 @pytest.mark.filterwarnings(

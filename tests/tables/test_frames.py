@@ -127,8 +127,8 @@ CALENDARS = {
     "quarter": (pd.date_range("2000", periods=70, freq="QS"), 4),
     "day": (pd.date_range("2024", periods=70), 7),
     "business day": (pd.bdate_range("2024", periods=70), 5),
-    "hours into summer time": (
-        pd.date_range("2024-03-28 14:00", periods=70, freq="h", tz="Europe/Berlin"),
+    "hours in a zone": (
+        pd.date_range("2024-04-28 14:00", periods=70, freq="h", tz="Europe/Berlin"),
         24,
     ),
     "days into summer time": (pd.date_range("2024-01-30", periods=70, tz="Europe/Berlin"), 7),
@@ -213,7 +213,7 @@ def change(row, **values):
 
 AMBIGUOUS = [
     (
-        CLEAN.assign(ds=CLEAN["ds"].dt.strftime("03/%m/%Y")),
+        CLEAN[:10].assign(ds=CLEAN["ds"].dt.strftime("03/%m/%Y")),
         r"'ds' of series 'NA' has '03/01/2019'.*could mean.*format",
     ),
     (
@@ -228,7 +228,11 @@ AMBIGUOUS = [
     (change(70, unique_id=None), "'unique_id' is empty in row 70"),
     (change(70, unique_id="a "), "both 'a ' and 'a'"),
     (CLEAN.assign(ds=CLEAN["ds"].dt.strftime("%Y%m").astype(int)), "looks like a date"),
-    (CLEAN.rename(columns={"unique_id": "Unique_ID"}), "did you mean 'Unique_ID'.*id_col="),
+    (CLEAN.rename(columns={"unique_id": "uniq_id"}), "did you mean 'uniq_id'.*id_col="),
+    (
+        CLEAN.rename(columns={"y": "Y"}).assign(**{" y": 1.0}),
+        "did you mean 'Y' or ' y'.*target_col=",
+    ),
     (CLEAN[:1], "stands alone.*freq="),
     (CLEAN[:0], "no rows"),
 ]

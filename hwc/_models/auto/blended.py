@@ -15,8 +15,18 @@ from hwc._data.inputs import NO_REGRESSORS
 from hwc._models.auto.fit import AutoBatch, AutoFit, Candidate
 from hwc._models.blend import BlendFit
 from hwc._models.row_batch import Group, RowBatch
+from hwc._models.smoothing.batch import outline_of
 from hwc._models.smoothing.fit import HoltWintersFit
+from hwc._native.blend import Blend
 from hwc._native.status import OK, failure
+from hwc._results.outline import Outline
+
+
+def _most_robust(engine: Blend, table: Floats) -> Ints:
+    """For each row the heaviest usable candidate of those that clip, or 0."""
+    clips = [bool(x.engine and x.engine.specs[0].robust) for x in engine.members]
+    usable = (engine.field(table, "status") == 0) & clips
+    return np.where(usable, engine.field(table, "weight"), -1).argmax(axis=1)
 
 
 @saved
@@ -33,10 +43,10 @@ class BlendedFit(BlendFit):
                 require(member.engine.ok(self._engine.smoothers(self._table[0], index)[1]))
 
     def _smoothers(self, index: int = 0, *, looks_back: bool = True) -> AutoFit:
-        """A candidate's pool, as a fit to the series that it saw."""
+        """A candidate's pool, as a fit to the series that it saw if it `looks_back`."""
         engine, table = self._engine.smoothers(self._table, index)
-        past = self._past._replace(chunks=None)
-        if looks_back and self._past.chunks:
+        past = self._past
+        if looks_back and past.chunks:
             y, X = self._past.arrays()
             view = self._engine.view(self._table[0], index, y, X)
             past = past._replace(chunks=((), view, X if engine.regressors else None))
@@ -96,13 +106,8 @@ class BlendedFit(BlendFit):
 
     def _most_robust(self) -> int | None:
         """The heaviest usable candidate of those that clip."""
-        shares, members = self._shares(), enumerate(self._engine.members)
-        robust = [
-            i
-            for i, x in members
-            if x.engine and x.engine.specs[0].robust and not self._value("status", i)
-        ]
-        return max(robust, key=shares.__getitem__, default=None)
+        index = int(_most_robust(self._engine, self._table)[0])
+        return index or None
 
     def _outliers(self) -> Any:
         index = self._most_robust()
@@ -171,6 +176,20 @@ class BlendedBatch(RowBatch):
     def _smoothers(self) -> AutoBatch:
         groups = (Group(rows, *engine.smoothers(table, 0)) for rows, engine, table in self._groups)
         return AutoBatch(self._model, self._pasts, tuple(groups))
+
+    def _outline(self) -> Outline:
+        found = self._smoothers()._outline()
+        for rows, engine, table in self._groups:
+            heaviest, robust = (
+                engine.field(table, "weight").argmax(axis=1),
+                _most_robust(engine, table),
+            )
+            for index, member in list(enumerate(engine.members))[1:]:
+                found.model[rows[heaviest == index]] = member.name
+                if (own := robust == index).any():
+                    pool, records = engine.smoothers(table, index)
+                    found.outliers[rows[own]] = outline_of(pool, records[own]).outliers
+        return found
 
     @property
     def sse(self) -> Floats:

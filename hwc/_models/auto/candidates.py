@@ -17,7 +17,7 @@ FRAGILE = -2.5
 
 @functools.lru_cache(maxsize=128)
 def blend_of(model: Any, seasons: Seasons, ample: bool, regressors: int) -> Blend:
-    periods, year = seasons
+    periods, year, _ = seasons
     window = max(WINDOW, WINDOW_CYCLES * max(periods, default=1))
     # A period that rounds the year would drift, so candidates with the year itself go without it.
     shorter = tuple(m for m in periods if not year or m < year / 1.5)

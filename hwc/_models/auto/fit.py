@@ -129,9 +129,10 @@ class AutoFit(RecordFit):
         return self.best.plot_components(ax)
 
     def _title(self) -> str:
-        line = self._past.timeline
-        dated = line.seasons if line and self._model.period is None else None
-        asked = dated.periods if dated else checks.as_tuple(self._model.period)
+        dated = self._past.timeline.seasons if self._past.timeline else None
+        asked = checks.as_tuple(self._model.period)
+        if dated:
+            asked = dated.counted(asked) if self._model.period else dated.periods
         season = f"period {self.period}" if self.period else "no season"
         if asked == (None,) and self._model.seasonal != (None,):
             season += " detected"

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -62,8 +62,6 @@ class Auto(FitsMany):
     seasonal: str | Sequence[str | None] | None = EVERY["seasonal"]
     error: str | Sequence[str] = ("add", "mul")
 
-    _reads_seasons = True
-
     def __post_init__(self) -> None:
         period = checks.periods(self.period, least=1)
         settle(self, period=period, combine=checks.flag("combine", self.combine))
@@ -83,14 +81,9 @@ class Auto(FitsMany):
     def _allowed(self, name: str) -> tuple[Any, ...]:
         return checks.as_tuple(getattr(self, name))
 
-    def _with_period(self, period: int | None) -> Self:
-        settled = self.period is not None or self.seasonal == (None,)
-        return self if settled or period is None else dataclasses.replace(self, period=period)
-
     def _shortest_periods(self, panel: Panel, threads: int | None) -> Any:
-        if self.period is None and self.seasonal != (None,):
-            return seasons.shortest(panel, threads)
-        return super()._shortest_periods(panel, threads)
+        unseasonal = self.period is None and self.seasonal == (None,)
+        return 0 if unseasonal else seasons.shortest(panel, threads, self.period)
 
     @property
     def _blends(self) -> bool:
@@ -98,14 +91,13 @@ class Auto(FitsMany):
         free = all(getattr(self, name) == EVERY[name] for name in ("trend", "damped", "error"))
         return self.combine and free and self.seasonal in (EVERY["seasonal"], (None,))
 
-    def _given(self) -> Seasons | None:
-        if self.period is None and self.seasonal != (None,):
-            return None
-        return Seasons(tuple(m for m in self._allowed("period") if m and m > 1))
+    @property
+    def _given(self) -> Any:
+        return 1 if self.seasonal == (None,) else self.period
 
     def _engine(self, proposed: Seasons, span: int, regressors: int) -> Any:
         """Several seasons, or a long one, count only once they have come round twice."""
-        periods, year = proposed
+        periods, year, _ = proposed
         if is_long(periods):
             periods = tuple(m for m in periods if 2 * m <= span)
         if not self._blends:
@@ -115,8 +107,8 @@ class Auto(FitsMany):
     def fit(self, y: Any, X: Any = None) -> BlendedFit | AutoFit:
         """Fits one series, in which NaN marks a gap. X holds a row of regressors per point."""
         seen = observe(y, X)
-        dated = seen.timeline.seasons if seen.timeline else None
-        proposed, span = self._given() or dated, len(seen.y)
+        proposed = seasons.stated(self._given, seen.seasons) if self._given else seen.seasons
+        span = len(seen.y)
         if not (proposed and span and abs(seen.y[0]) > 0):
             panel = from_observed([seen])
             proposed = proposed or seasons.propose(panel, 1)[0][1]
@@ -126,10 +118,8 @@ class Auto(FitsMany):
         return (BlendedFit if self._blends else AutoFit)(self, Past.of(seen), engine, table)
 
     def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> Batch:
-        given, span = self._given(), seasons.spans(panel, from_sale=self._blends)
-        proposals = [(np.arange(panel.size), given)] if given else seasons.propose(panel, threads)
-        groups = []
-        for rows, proposed in proposals:
+        span, groups = seasons.spans(panel, from_sale=self._blends), []
+        for rows, proposed in seasons.propose(panel, threads, self._given):
             # The engine changes at these spans only.
             long = proposed.periods if is_long(proposed.periods) else ()
             steps = (AMPLE_POINTS * self._blends, *(2 * m for m in long))

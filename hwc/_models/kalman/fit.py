@@ -228,4 +228,4 @@ class KalmanFit(BaseFit, ComponentFit):
                 if self._is_fixed()
                 else "outgrew the fitted variances, which were scaled up"
             )
-        return format_rows(f"{self._model!r} fitted to {self._past.length} points", rows)
+        return format_rows(f"{self._model!r} fitted to {self._past.extent}", rows)

@@ -1,8 +1,9 @@
 """The structural model, and its maximum-likelihood fit."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from hwc._base import checks
 from hwc._base.arrays import Floats, require_series
 from hwc._base.errors import FitError, InputError
 from hwc._base.names import public, saved
-from hwc._data.inputs import Past, observe
+from hwc._data.inputs import Observed, Past, observe
+from hwc._data.seasons import Seasons
 from hwc._models.base import FitsMany
 from hwc._models.kalman.fit import Estimates, KalmanFit, filter_series, remainder
 from hwc._models.kalman.structure import Structural
@@ -32,6 +34,14 @@ class Kalman(Structural, FitsMany):
     """
 
     _releases_gil = True
+
+    def _on(self, seasons: Seasons | None) -> Self:
+        if not (seasons and seasons.aliases):
+            return self
+        periods = seasons.counted(self._periods(), whole=False)
+        pairs = zip(checks.as_tuple(self.harmonics or ()), periods, strict=False)
+        harmonics = tuple(min(k, int(m // 2)) for k, m in pairs) or None
+        return dataclasses.replace(self, periods=periods, harmonics=harmonics)
 
     def _rigid_fit(self, y: Floats) -> tuple[Floats, float]:
         """The initial state of a model that does not drift, and the size of a one-step error.
@@ -70,6 +80,9 @@ class Kalman(Structural, FitsMany):
     def fit(self, y: Any, X: Any = None) -> KalmanFit:
         """Estimates the variances by maximum likelihood. NaN marks a gap."""
         seen = observe(y, X)
+        return self._on(seen.seasons)._fit(seen)
+
+    def _fit(self, seen: Observed) -> KalmanFit:
         if seen.X is not None:
             raise InputError("Kalman takes no regressors; drop X=, or use HoltWinters or Auto")
         require_series("y", seen.y)

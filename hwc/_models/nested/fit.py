@@ -215,7 +215,7 @@ class NestedFit(BaseFit):
         return type(self)(**self._arguments() | moved)
 
     def summary(self) -> str:
-        lines = [f"Nested fitted to {self._past.length} points, in blocks of {self._model.ratio}"]
+        lines = [f"Nested fitted to {self._past.extent}, in blocks of {self._model.ratio}"]
         for name, fit in (("fine", self._fine), ("coarse", self._coarse)):
             text = fit.summary() if hasattr(fit, "summary") else repr(fit)
             lines += [f"  {line}" for line in f"{name}: {text}".splitlines()]

@@ -13,7 +13,8 @@ from hwc._base.frozen import describe, settle
 from hwc._base.names import public, saved
 from hwc._data.inputs import Observed, Past, observe
 from hwc._data.panel import Panel
-from hwc._models.base import FitsMany, fit_one, for_period, shortest_periods
+from hwc._data.seasons import NO_SEASONS, Seasons
+from hwc._models.base import FitsMany, fit_one, shortest_periods
 from hwc._models.nested.blocks import close_blocks, tally
 from hwc._models.nested.fit import NestedFit, at_level
 
@@ -44,8 +45,8 @@ class Nested(FitsMany):
     def __repr__(self) -> str:
         return describe(self)
 
-    def _with_period(self, period: int | None) -> Self:
-        return dataclasses.replace(self, fine=for_period(self.fine, period))
+    def _on(self, seasons: Seasons | None) -> Self:
+        return dataclasses.replace(self, ratio=seasons.counted(self.ratio)) if seasons else self
 
     def _shortest_periods(self, panel: Panel, threads: int | None) -> Any:
         return shortest_periods(self.fine, panel, threads)
@@ -53,6 +54,9 @@ class Nested(FitsMany):
     def fit(self, y: Any, X: Any = None) -> NestedFit:
         """Fits both levels. NaN marks a gap."""
         seen = observe(y, X)
+        return self._on(seen.seasons)._fit(seen)
+
+    def _fit(self, seen: Observed) -> NestedFit:
         if seen.X is not None:
             raise InputError("Nested takes no regressors; drop X=, or use HoltWinters or Auto")
         require_series("y", seen.y)
@@ -62,16 +66,17 @@ class Nested(FitsMany):
         lead = -offset % self.ratio
 
         with at_level("the fine model"):
-            model = for_period(self.fine, seen.timeline.period if seen.timeline else None)
-            fine = fit_one(model, Observed(seen.y, phase=seen.phase))
+            # The coarse level sees to the longer seasons.
+            short = seen.seasons and Seasons(seen.seasons.periods[:1], 0, seen.seasons.aliases)
+            fine = fit_one(self.fine, Observed(seen.y, phase=seen.phase, seasons=short))
         gaps = np.isnan(seen.y)
         filled = np.where(gaps, np.asarray(fine.fitted), seen.y) if gaps.any() else seen.y
         sums, pending = close_blocks(np.empty(0), seen.y[lead:], filled[lead:], self.ratio)
         with at_level(f"the coarse model, on {len(sums)} complete block(s) of {self.ratio}"):
             blocks = cycle // self.ratio if on_calendar else 0
             phase = ((into + lead) // self.ratio % blocks, blocks) if blocks else None
-            model = for_period(self.coarse, blocks if blocks > 1 else None)
-            coarse = fit_one(model, Observed(sums, phase=phase))
+            long = (seen.seasons or NO_SEASONS).of_blocks(self.ratio, blocks)
+            coarse = fit_one(self.coarse, Observed(sums, phase=phase, seasons=long))
         profile = tally(np.zeros((3, self.ratio)), seen.y, offset)
         parts = (self, Past.of(seen), fine, coarse, offset, pending, profile)
         return NestedFit(*parts, *NestedFit(*parts, np.zeros(self.ratio))._measure_shapes())

@@ -11,6 +11,8 @@ from hwc._base.names import saved
 from hwc._models.row_batch import Group, RowBatch
 from hwc._models.rows import RowFit
 from hwc._models.smoothing.fit import HoltWintersFit, named_parameters
+from hwc._native.engine import Engine
+from hwc._results.outline import Outline
 
 
 @saved
@@ -40,6 +42,29 @@ class RecordBatch(RowBatch):
 
     @property
     def params(self) -> Mapping[str, Floats]:
-        _, engine, table = self._groups[0]
-        named = named_parameters(engine, table)
-        return FrozenMap((name, self._where_ok(values)) for name, values in named.items())
+        named = {id(x): named_parameters(x.engine, x.table) for x in self._groups}
+        return FrozenMap(
+            (name, self._where_ok(self._gather(lambda group: named[id(group)][name])))  # noqa: B023
+            for name in named[id(self._groups[0])]
+        )
+
+    def _outline(self) -> Outline:
+        found = Outline.blank(len(self))
+        for rows, engine, table in self._groups:
+            found.put(rows, outline_of(engine, table))
+        return found
+
+
+def outline_of(engine: Engine, table: Floats) -> Outline:
+    """By each series' heaviest smoother; the errors are averaged over all by weight."""
+    weight, sse, count = (engine.field(table, name) for name in ("weight", "sse", "errors"))
+    best, outliers = weight.argmax(axis=1), np.zeros(len(table), np.int64)
+    for index in (i for i, spec in enumerate(engine.specs) if spec.robust):
+        own = engine.part(engine.record(table, index), "outliers", index)[best == index, 0]
+        outliers[best == index] = np.nan_to_num(own)
+    return Outline(
+        np.array([spec.name for spec in engine.specs], object)[best],
+        np.full(len(table), Outline.text(engine.periods), object),
+        outliers,
+        np.sum(weight * np.where(weight > 0, sse, 0) / np.maximum(count, 1), axis=1),
+    )

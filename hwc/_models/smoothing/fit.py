@@ -62,7 +62,7 @@ class RecordFit(RowFit):
     def _extent(self) -> str:
         usable = self._engine.field(self._table[0], "status") == 0
         set_aside = self._engine.field(self._table[0], "set_aside")[usable].any()
-        return f"{self._past.length} points" + " (the wild first one set aside)" * bool(set_aside)
+        return self._past.extent + " (the wild first one set aside)" * bool(set_aside)
 
 
 @saved

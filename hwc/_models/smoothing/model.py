@@ -15,6 +15,7 @@ from hwc._base.names import public, saved
 from hwc._data.inputs import Past, observe
 from hwc._data.panel import Panel
 from hwc._data.pasts import Pasts
+from hwc._data.seasons import NO_SEASONS, Seasons
 from hwc._models.base import FitsMany
 from hwc._models.row_batch import fit_group
 from hwc._models.smoothing import arguments
@@ -55,31 +56,23 @@ class _Smoother(FitsMany):
     def fit(self, y: Any, X: Any = None) -> HoltWintersFit:
         """Fits one series, in which NaN marks a gap. X holds a row of regressors per point."""
         seen = observe(y, X)
-        model = self._with_period(seen.timeline.period if seen.timeline else None)
-        engine = _engine(model, seen.regressors.width)
+        engine = _engine(self, seen.seasons, seen.regressors.width)
         table = engine.fit_one(seen.y, seen.X, self._minimizer(), seen.regressors.names)
         if table[0, UNSTABLE]:
             _warn_unstable("this fit")
         return HoltWintersFit(self, Past.of(seen), engine, table)
 
     def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> Batch:
-        periods = {line.period if line else None for line in panel.timelines or [None]}
-        model, *others = {self._with_period(period) for period in periods}
-        if others:
-            raise InputError(
-                f"the dates of the series imply different periods, {sorted(periods, key=str)}; "
-                "fit each frequency on its own, or pass period="
-            )
-        engine, rows = _engine(model, panel.regressors.width), np.arange(panel.size)
-        group = fit_group(rows, engine, panel, self._minimizer(), threads, advance)
-        if unstable := np.count_nonzero(group.table[:, UNSTABLE]):
+        plan = [(rows, _engine(self, x, panel.regressors.width)) for rows, x in panel.by_seasons()]
+        groups = tuple(fit_group(*x, panel, self._minimizer(), threads, advance) for x in plan)
+        if unstable := sum(np.count_nonzero(group.table[:, UNSTABLE]) for group in groups):
             _warn_unstable(f"{unstable} of these {panel.size} fits")
-        return RecordBatch(self, Pasts.of(panel), (group,))
+        return RecordBatch(self, Pasts.of(panel), groups)
 
 
 @functools.lru_cache(maxsize=128)
-def _engine(model: _Smoother, regressors: int) -> Engine:
-    return model._describe(regressors)
+def _engine(model: _Smoother, seasons: Seasons | None, regressors: int) -> Engine:
+    return model._on(seasons)._describe(regressors)
 
 
 @public
@@ -132,15 +125,17 @@ class HoltWinters(_Smoother):
     def __repr__(self) -> str:
         return describe(self)
 
-    def _with_period(self, period: int | None) -> Self:
-        if self.period is not None or not self.seasonal:
+    def _on(self, seasons: Seasons | None) -> Self:
+        if not self.seasonal:
             return self
-        if period is None or period == 1:
+        if self.period is not None:
+            return dataclasses.replace(self, period=(seasons or NO_SEASONS).counted(self.period))
+        if not (seasons and seasons.periods):
             raise InputError(
                 f"seasonal={self.seasonal!r} needs a period, and the series has no dates that "
                 "imply one; pass period=, such as 12 for monthly data"
             )
-        return dataclasses.replace(self, period=period)
+        return dataclasses.replace(self, period=seasons.period)
 
     def _minimizer(self) -> Any:
         if self.optimizer == "native":

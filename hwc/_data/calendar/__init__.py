@@ -1,0 +1,1 @@
+"""One calendar for indexes and tables: from times to positions, and back."""

@@ -1,0 +1,141 @@
+"""Where many series stand on their calendars."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hwc._base.arrays import Ints
+from hwc._base.names import require, saved
+from hwc._data.calendar.rule import ELAPSED, Calendar, Labels, Placed
+from hwc._data.calendar.times import HOUR_NS, Runs, Times
+from hwc._data.seasons import Seasons
+
+NEVER = np.iinfo(np.int64).max
+
+
+@saved
+class Grid(NamedTuple):
+    """The calendars differ only in their closed times. The arrays have an item per series."""
+
+    calendars: tuple[Calendar, ...]
+    kind: Ints  # which of them a series has
+    origin: Ints
+    anchor: Ints
+    last: Ints  # its latest label; only an uneven calendar needs it
+
+    def _validate(self) -> None:
+        require(all(isinstance(x, Calendar) for x in self.calendars))
+        require(all(x.dtype == np.int64 and x.shape == self.kind.shape[:1] for x in self[1:]))
+        require(np.all((self.kind >= 0) & (self.kind < len(self.calendars))))
+
+    @property
+    def calendar(self) -> Calendar:
+        """That of the whole table."""
+        return self.calendars[0]
+
+    @property
+    def is_even(self) -> bool:
+        return all(calendar.is_even for calendar in self.calendars)
+
+    @property
+    def seasons(self) -> tuple[Seasons | None, ...]:
+        return tuple(calendar.seasons for calendar in self.calendars)
+
+    def take(self, series: Any) -> Grid:
+        return Grid(self.calendars, *(x[series] for x in self[1:]))
+
+    def repeated(self, runs: Runs) -> Grid:
+        """Each series once for each of its rows."""
+        kind = runs.spread(self.kind) if self.calendars[1:] else np.zeros(runs.count, np.int64)
+        return Grid(self.calendars, kind, *map(runs.spread, self[2:]))
+
+    def joined(self, other: Grid) -> Grid:
+        calendars = tuple(dict.fromkeys(self.calendars + other.calendars))
+        kind = np.array([calendars.index(x) for x in other.calendars], np.int64)[other.kind]
+        parts = zip(self[1:], other._replace(kind=kind)[1:], strict=True)
+        return Grid(calendars, *map(np.concatenate, parts))
+
+    def _by_calendar(self, work: Callable[[Calendar, Any], Any], shape: Any) -> list[Any]:
+        """Gathers the arrays that `work` gives for the series of each calendar."""
+        if len(self.calendars) == 1:
+            return list(work(self.calendar, slice(None)))
+        whole: list[Any] = []
+        for calendar, own in self._kinds():
+            parts = work(calendar, own)
+            whole = whole or [np.empty(shape, np.asarray(x).dtype) for x in parts]
+            for target, part in zip(whole, parts, strict=True):
+                target[own] = part
+        return whole
+
+    def _kinds(self) -> Iterator[tuple[Calendar, Ints]]:
+        for kind in np.unique(self.kind).tolist() or [0]:
+            yield self.calendars[kind], np.flatnonzero(self.kind == kind)
+
+    def place(self, times: Times, since: int = 0) -> Placed:
+        """`times` has an item for each series."""
+
+        def work(calendar: Calendar, own: Any) -> Placed:
+            return calendar.place(times.take(own), self.origin[own], self.anchor[own], since)
+
+        return Placed(*self._by_calendar(work, len(self.kind)))
+
+    def labels(self, position: Ints) -> Labels:
+        """`position` has an item, or a row, for each series."""
+        axes = (None,) * (position.ndim - 1)
+
+        def work(calendar: Calendar, own: Any) -> Labels:
+            at = (own, *axes)
+            return calendar.labels(position[own], self.origin[at], self.anchor[at])
+
+        return Labels(*self._by_calendar(work, position.shape))
+
+    def phases(self) -> Ints:
+        def work(calendar: Calendar, own: Any) -> list[Ints]:
+            return [calendar.phases(self.origin[own])]
+
+        return self._by_calendar(work, (len(self.kind), 2))[0]
+
+    def following(self, length: Ints, h: int) -> tuple[Ints, Ints | None]:
+        """The next labels as (series, h), and their steps from each end unless those are 0, 1, ...
+
+        A step is negative where a repeated hour comes back to a position that was filled.
+        """
+        if self.is_even:
+            return self.labels(length[:, None] + np.arange(h)).first, None
+        states = np.stack([*self[1:], length], axis=1)
+        states, which = np.unique(states, axis=0, return_inverse=True)
+        few, calendar = Grid(self.calendars, *states.T[:-1]), self.calendar
+        back, reach = 2 * HOUR_NS // (calendar.step * calendar.tick) * calendar.shifts, h
+        while True:
+            reach += reach // 4 + back + 8
+            steps = np.arange(-back, reach)
+            first, second, exists = few.labels(states[:, -1:] + steps)
+            times = np.hstack([first, second])
+            times[
+                ~np.hstack([exists, exists & (second != first)]) | (times <= few.last[:, None])
+            ] = NEVER
+            order = np.argsort(times, axis=1, kind="stable")[:, :h]
+            times, steps = np.take_along_axis(times, order, 1), np.tile(steps, 2)[order]
+            if times.max() < NEVER and steps.max() < reach - back:
+                which = which.reshape(-1)
+                return times[which], None if (steps == np.arange(h)).all() else steps[which]
+
+    def so_far(self, length: Ints) -> tuple[Ints, Ints, Ints]:
+        """The series, the position and the time of every label up to each series' end."""
+        runs = Runs.of_lengths(length)
+        series, position = runs.spread(np.arange(len(length))), runs.ranks()
+        first, second, exists = self.repeated(runs).labels(position)
+        if self.is_even:
+            return series, position, first
+        rows = np.append(
+            np.flatnonzero(exists), twice := np.flatnonzero(exists & (second != first))
+        )
+        times = np.append(first[exists], second[twice])
+        within = times <= self.last[series[rows]]
+        if self.calendar.unit == ELAPSED:
+            within &= times >= (self.origin - self.anchor)[series[rows]]
+        order = np.flatnonzero(within)[np.lexsort((times[within], series[rows][within]))]
+        return series[rows[order]], position[rows[order]], times[order]

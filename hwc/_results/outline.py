@@ -1,0 +1,30 @@
+"""A line on each fit of a batch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hwc._base.arrays import Array, Floats, Ints
+
+
+class Outline(NamedTuple):
+    model: Array
+    periods: Array
+    outliers: Ints
+    mean_square: Floats  # of the one-step errors
+
+    @classmethod
+    def blank(cls, size: int) -> Outline:
+        texts = (np.full(size, "", object) for _ in range(2))
+        return cls(*texts, np.zeros(size, np.int64), np.full(size, np.nan))  # type: ignore[call-arg]
+
+    @staticmethod
+    def text(periods: Sequence[float]) -> str:
+        return ", ".join(f"{m:.10g}" for m in periods)
+
+    def put(self, rows: Ints, part: Outline) -> None:
+        for whole, own in zip(self, part, strict=True):
+            whole[rows] = own

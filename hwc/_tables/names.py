@@ -1,0 +1,78 @@
+"""Which columns of a table are which."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from hwc._base.checks import MAX_REGRESSORS, as_tuple
+from hwc._base.errors import InputError
+from hwc._base.names import saved
+
+
+def _loosely(name: Any) -> str:
+    return "_".join(str(name).lstrip("\N{BYTE ORDER MARK}").casefold().split())
+
+
+def match(name: Any, columns: Sequence[Any]) -> list[Any]:
+    """The column of that name, or else those that differ from it in case and spaces only."""
+    return [name] if name in columns else [x for x in columns if _loosely(x) == _loosely(name)]
+
+
+@saved
+class Names(NamedTuple):
+    id: str
+    time: str
+    target: str | None
+    regressors: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, id_col: str, time_col: str, target_col: str, x_cols: Any) -> Names:
+        names = cls(id_col, time_col, target_col, () if x_cols is None else as_tuple(x_cols))
+        used = names.used()
+        if not all(isinstance(name, str | int) for name in used) or len(set(used)) < len(used):
+            raise InputError(
+                f"id_col, time_col, target_col and x_cols must name different columns; got {used}"
+            )
+        if len(names.regressors) > MAX_REGRESSORS:
+            raise InputError(
+                f"x_cols may name {MAX_REGRESSORS} columns; got {len(names.regressors)}"
+            )
+        return names
+
+    def values(self) -> list[str]:
+        return [*([] if self.target is None else [self.target]), *self.regressors]
+
+    def used(self) -> list[str]:
+        return [self.id, self.time, *self.values()]
+
+    def in_table(self, table: str, columns: Sequence[Any]) -> Names:
+        """As that table spells them."""
+        columns, used = list(columns), self.used()
+        found: list[Any] = []
+        for name in used:
+            own = [x for x in match(name, columns) if x == name or x not in (*used, *found)]
+            if len(own) != 1:
+                raise self._absent(table, name, columns, own)
+            found += own
+        id_col, time_col, *values = found
+        target = None if self.target is None else values.pop(0)
+        return Names(id_col, time_col, target, tuple(values))
+
+    def _absent(self, table: str, name: Any, columns: list[Any], alike: list[Any]) -> InputError:
+        roles = {self.id: "id_col", self.time: "time_col", self.target: "target_col"}
+        spellings = {_loosely(column): column for column in columns}
+        close = alike or [
+            spellings[x] for x in difflib.get_close_matches(_loosely(name), spellings, 1)
+        ]
+        hint = f"; did you mean {' or '.join(map(repr, close))}?" if close else "."
+        if len(columns) == 1:
+            hint = ". It has one column only, so check the separator (sep=) and any title rows."
+        return InputError(
+            f"{table} has no column {name!r}{hint} Its columns are {columns[:30]}; "
+            f"name the right one with {roles.get(name, 'x_cols')}="
+        )
+
+    def of_future(self) -> Names:
+        return self._replace(target=None)
