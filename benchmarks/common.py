@@ -1,5 +1,7 @@
 """Data, timing and tables for the benchmarks."""
 
+import csv
+import importlib.util
 import time
 from typing import NamedTuple
 
@@ -32,6 +34,23 @@ def competition(name):
 
 def m3_monthly():
     return next(group for group in competition("M3") if group.period == 12)
+
+
+def read_hourly(folder):
+    """The training and the test parts of the M4 hourly series."""
+    parts = []
+    for part in ("train", "test"):
+        with open(folder / f"m4-hourly-{part}.csv", newline="") as file:
+            rows = [row[1:] for row in csv.reader(file) if row and row[0].startswith("H")]
+        parts.append([np.array([cell for cell in row if cell], float) for row in rows])
+    return parts
+
+
+def referee(path):
+    spec = importlib.util.spec_from_file_location(path.stem, path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def timed(call):
@@ -70,9 +89,9 @@ def race(items, slow, fast, repeats=3):
 
 def duration(seconds):
     size, unit = next(
-        x for x in [(1, "s"), (1e-3, "ms"), (1e-6, "µs"), (0, "µs")] if seconds >= x[0]
+        x for x in [(1, "s"), (1e-3, "ms"), (1e-6, "µs"), (0, "ns")] if seconds >= x[0]
     )
-    return f"{seconds / (size or 1e-6):.3g} {unit}"
+    return f"{seconds / (size or 1e-9):.3g} {unit}"
 
 
 def table(header, rows):

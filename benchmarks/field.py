@@ -3,7 +3,6 @@
 The folder holds the tables, `tasks.csv` and their referee `score.py`.
 """
 
-import importlib.util
 import os
 import subprocess
 import sys
@@ -13,7 +12,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
-from common import competition, table
+from common import competition, duration, referee, table
 
 import hwc
 from hwc._data.inputs import NO_REGRESSORS
@@ -22,7 +21,8 @@ from hwc._data.seasons import Seasons
 from hwc._models.auto.candidates import blend_of
 from hwc._models.row_batch import Group
 from hwc._native.blend import Blend
-from hwc._tables.table import Names, Rows, Table, as_frame
+from hwc._tables.rows import Rows
+from hwc._tables.table import Schema, read_table
 
 # MASE of the better of the pretrained TiRex and Chronos-2, from the results of autogluon/fev.
 PRETRAINED = {
@@ -50,13 +50,6 @@ NORMAL = [NormalDist().inv_cdf(p) for p in (*TAILS, 0.5, *(1 - p for p in TAILS[
 SAMPLE = 400  # series of each table, in the ablation
 LEVELS = (0, 20, 40, 60, 80, 95)
 LAYERS = [0, 5, 4, 3, 2, 1, 8, 9, 10, 11, 6, 12]  # the referee's order, from that of hwc's stack
-
-
-def referee(folder):
-    spec = importlib.util.spec_from_file_location("score", folder / "score.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 def report_of(options, name, environment):
@@ -102,10 +95,11 @@ def run(options):
             name,
             *(f"{x[k]['all']:.3f}" for k in ("mase/naive", "rmse/naive")),
             *(f"{x[k]['all']:,.0f}" for k in totals),
+            f"{duration(x.seconds['all'])} ({old.seconds['all'] / x.seconds['all']:.2f})",
         ]
         for name, x in (("released", old), ("now", new))
     ]
-    table(["all tables", "MASE", "RMSE", *totals], rows)
+    table(["all tables", "MASE", "RMSE", *totals, "time (gain)"], rows)
 
 
 def changed(batch, panel, without):
@@ -146,8 +140,8 @@ def variants(model, panel, h, X):
     for part in [*(x for x in CANDIDATES if x in present), *RULES]:
         without = changed(refitted.get(part, batch), panel, part)
         found[part] = without._forecast(h, LEVELS, X)[0][LAYERS]
-    if panel.seasons and 0 < panel.seasons.year < panel.length.max():
-        yearless = panel._replace(seasons=Seasons(panel.seasons.periods))
+    if (seasons := panel.seasons[0]) and 0 < seasons.year < panel.length.max():
+        yearless = panel._replace(seasons=(Seasons(seasons.periods),))
         found["the year"] = model.fit_many(yearless)._forecast(h, LEVELS, X)[0][LAYERS]
     if X is not None:
         bare = panel._replace(X=None, regressors=NO_REGRESSORS)
@@ -159,9 +153,10 @@ def ratios_of(score, folder, task):
     """Quantile loss and RMSE over the naive forecast's, on a seeded sample of the series."""
     sums, h, columns = defaultdict(float), task.horizon, task.regressors.split()
     for past, future, scale in score.windows(folder, task):
-        rows = Rows("df", as_frame("df", past), Names.of("unique_id", "ds", "y", columns or None))
+        schema = Schema.of(x_cols=columns or None)
+        whole = read_table(Rows("df", past, schema.names), schema)[0]
         kept = np.sort(np.random.default_rng(0).permutation(len(scale))[:SAMPLE])
-        panel = Table(rows, None).panel.take(np.argsort(rows.series)[kept])
+        panel = whole.panel.take(whole.keys.ids.order[kept])
         X = future[columns].to_numpy(float).reshape(-1, h, len(columns))[kept] if columns else None
         found = variants(hwc.Auto(), panel, h, X if X is None else np.ascontiguousarray(X))
         found["naive"] = score.seasonal_naive(past, h, task.lag)[:, kept]
@@ -179,7 +174,7 @@ def run_ablation(options):
         print("Skipped: pass --field with the folder of the tables.\n")
         return
     score, tasks = (
-        referee(options.field),
+        referee(options.field / "score.py"),
         pd.read_csv(options.field / "tasks.csv", keep_default_na=False),
     )
     sets = {task.name: ratios_of(score, options.field, task) for task in tasks.itertuples()}

@@ -1,9 +1,7 @@
 """Several seasons on the hourly series of M4, and the Kalman filter against statsmodels."""
 
-import csv
-
 import numpy as np
-from common import duration, race, table
+from common import duration, race, read_hourly, table
 
 import hwc
 
@@ -22,12 +20,6 @@ MODELS = {
 }
 
 
-def read(path):
-    with open(path, newline="") as file:
-        rows = [row[1:] for row in csv.reader(file) if row and row[0].startswith("H")]
-    return [np.array([cell for cell in row if cell], float) for row in rows]
-
-
 def affine(y):
     """A month of days is too few for a 24 by 24 matrix, so each hour has its own model."""
     days = y[len(y) % 24 :].reshape(-1, 24)
@@ -42,7 +34,7 @@ def run(options):
     if not options.hourly:
         print("Skipped: pass --hourly with the folder of the M4 hourly files.\n")
         return
-    train, test = (read(options.hourly / f"m4-hourly-{part}.csv") for part in ("train", "test"))
+    train, test = read_hourly(options.hourly)
     slow = {
         "seasonal naive": lambda y: np.tile(y[-24:], H // 24),
         "statsforecast MSTL": lambda y: MSTL(list(PERIODS)).forecast(y, H)["mean"],
@@ -72,7 +64,7 @@ def run_coverage(options):
     if not options.hourly:
         print("Skipped: pass --hourly with the folder of the M4 hourly files.\n")
         return
-    train, test = (read(options.hourly / f"m4-hourly-{part}.csv") for part in ("train", "test"))
+    train, test = read_hourly(options.hourly)
     rows = []
     for name, model in MODELS.items():
         if isinstance(model, hwc.Kalman):

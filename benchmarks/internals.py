@@ -17,7 +17,7 @@ from hwc._native import config, core
 # Functions of the C core by what they do; the rest is preparation and Python.
 PARTS = {
     "sweeps: recursion and adjoint": ("sweep_",),
-    "the recursion again: final filter and forecast": ("run", "hwc_filter", "hwc_point_forecast"),
+    "the recursion again: final filter and forecast": ("run_", "hwc_filter", "hwc_point_forecast"),
     "optimiser": ("search_on", "propose", "absorb", "set_parameters"),
 }
 PROFILED = """

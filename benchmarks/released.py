@@ -7,64 +7,144 @@ import pickle
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import frames
 import numpy as np
-from common import MONTHLY, competition, duration, m3_monthly, table, timed
+from common import MONTHLY, competition, duration, m3_monthly, read_hourly, table, timed
 from speed import import_seconds
 
 import hwc
 
-TURNS = 9
+
+class Task(NamedTuple):
+    """`judge` takes the result of `call`, and gives a loss."""
+
+    call: Any
+    judge: Any
+    loss: str
+    series: int = 1
+    turns: int = 9
 
 
-def tasks():
-    """By name: a call that returns forecasts with bounds, and how many series it takes."""
+def on_m3():
     series, groups = m3_monthly().train, competition("M3")
     count = sum(len(group.train) for group in groups)
 
-    def flat(forecasts):
-        return np.concatenate([np.ravel([f.mean, f.lower[95], f.upper[95]]) for f in forecasts])
+    def each(model, many):
+        return [(fit := model.fit(y), fit.forecast(18))[0] for y in many]
 
-    @functools.cache
-    def frame(ragged):
-        df = frames.long_table(frames.values(frames.LENGTH, 12)[:20_000], "MS")
-        return df[df.index % 60 >= df.index // 60 % 20] if ragged else df
+    def mase(means):
+        scores = (
+            hwc.metrics.mase(g.test, x, g.train, g.period, axis=1)
+            for g, x in zip(groups, means, strict=True)
+        )
+        return np.concatenate(list(scores)).mean()
 
-    def tabled(ragged):
-        return hwc.forecast_frame(frame(ragged), MONTHLY, 12, threads=1)["mean"].to_numpy()
+    def typical(sse):
+        return np.exp(np.mean(np.log(sse)))
 
     return {
-        "`forecast_frame`, a sorted table": (lambda: tabled(False), 20_000),
-        "the same with ragged starts": (lambda: tabled(True), 20_000),
-        "`HoltWinters.fit_many`, M3 monthly": (
-            lambda: flat([MONTHLY.fit_many(series, threads=1).forecast(18, 95)]),
+        "`HoltWinters.fit_many`, M3 monthly": Task(
+            lambda: (batch := MONTHLY.fit_many(series, threads=1), batch.forecast(18))[0],
+            lambda batch: typical(batch.sse),
+            "SSE",
+            len(series),
+            61,
+        ),
+        "`HoltWinters.fit`, M3 monthly": Task(
+            lambda: each(MONTHLY, series),
+            lambda fits: typical([x.sse for x in fits]),
+            "SSE",
             len(series),
         ),
-        "`HoltWinters.fit`, M3 monthly": (
-            lambda: flat(MONTHLY.fit(y).forecast(18, 95) for y in series),
-            len(series),
-        ),
-        "`Auto.fit_many`, M3": (
-            lambda: flat(
-                hwc.Auto(g.period).fit_many(g.train, threads=1).forecast(g.h, 95) for g in groups
-            ),
+        "`Auto.fit_many`, M3": Task(
+            lambda: [
+                hwc.Auto(g.period).fit_many(g.train, threads=1).forecast(g.h, 95).mean
+                for g in groups
+            ],
+            mase,
+            "MASE",
             count,
+            5,
         ),
-        "`Auto.fit`, M3": (
-            lambda: flat(
-                hwc.Auto(g.period).fit(y).forecast(g.h, 95) for g in groups for y in g.train
-            ),
+        "`Auto.fit`, M3": Task(
+            lambda: [
+                [hwc.Auto(g.period).fit(y).forecast(g.h, 95).mean for y in g.train] for g in groups
+            ],
+            mase,
+            "MASE",
             count,
+            3,
         ),
     }
 
 
-def serve():
-    own = tasks()
-    for line in sys.stdin:
-        pickle.dump(timed(own[line.strip()][0]), sys.stdout.buffer)
+def on_tables():
+    whole = frames.long_table(frames.values(frames.LENGTH, 12)[:20_000], "MS")
+    ragged = whole[whole.index % frames.LENGTH >= whole.index // frames.LENGTH % 20]
+    return {
+        name: Task(
+            functools.partial(hwc.forecast_frame, df, MONTHLY, 12, threads=1),
+            lambda x: x["mean"].mean(),
+            "mean",
+            20_000,
+        )
+        for name, df in [
+            ("`forecast_frame`, a sorted table", whole),
+            ("the same with ragged starts", ragged),
+        ]
+    }
+
+
+def on_long_series():
+    random, t = np.random.default_rng(0), np.arange(1_000_000)
+    still = 100 + 5 * np.sin(t * np.pi / 6) + random.normal(size=len(t))
+    walk = random.normal(0, 0.3, len(t))
+    millions = {
+        "a million points: a wave and noise": still,
+        "the same on a random walk": still + walk.cumsum(),
+        "the same if it starts halfway": still + (walk * (t > 500_000)).cumsum(),
+    }
+    t = t[:17_048]
+    hours = 100 + 20 * np.sin(t * np.pi / 12) - 10 * (t // 24 % 7 > 4) + 0.3 * walk[t].cumsum()
+    hours += random.normal(0, 2, len(t))
+    return {
+        "`Auto((24, 168))` with intervals, 17,000 points": Task(
+            lambda: hwc.Auto((24, 168)).fit(hours[:-48]).forecast(48, 95),
+            lambda x: hwc.metrics.mae(hours[-48:], x.mean),
+            "MAE",
+        ),
+        **{
+            k: Task(functools.partial(MONTHLY.fit, y), lambda x: x.sse, "SSE", 1, 2)
+            for k, y in millions.items()
+        },
+    }
+
+
+def on_hourly(folder):
+    series = read_hourly(Path(folder))[0][::20]
+    return {
+        "`Kalman((24, 168))`, every twentieth of M4 hourly": Task(
+            lambda: hwc.Kalman((24, 168)).fit_many(series, threads=1),
+            lambda batch: -np.mean([fit.loglik for fit in batch]),
+            "minus log-likelihood",
+            len(series),
+            2,
+        )
+    }
+
+
+def serve(hourly=None):
+    tasks = on_m3() | on_tables() | on_long_series() | (on_hourly(hourly) if hourly else {})
+    answer = {name: task[2:] for name, task in tasks.items()}
+    while True:
+        pickle.dump(answer, sys.stdout.buffer)
         sys.stdout.flush()
+        if not (name := sys.stdin.readline().strip()):
+            return
+        seconds, result = timed(tasks[name].call)
+        answer = seconds, float(tasks[name].judge(result))
 
 
 def ask(worker, name):
@@ -73,10 +153,15 @@ def ask(worker, name):
     return pickle.load(worker.stdout)
 
 
-def row(name, seconds, alike=""):
+def row(name, seconds, quality=""):
     """`seconds` has a pair per turn; the median of their ratios shrugs off a noisy turn."""
     old, new = np.transpose(seconds)
-    return [name, *map(duration, np.median(seconds, axis=0)), f"{np.median(new / old):.2f}", alike]
+    return [
+        name,
+        *map(duration, np.median(seconds, axis=0)),
+        f"{np.median(old / new):.2f}",
+        quality,
+    ]
 
 
 def run(options):
@@ -85,23 +170,24 @@ def run(options):
         return
     environments = [os.environ | {"PYTHONPATH": str(options.released.resolve())}, os.environ]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "cwd": Path(__file__).parent}
+    command = [sys.executable, __file__, *([options.hourly.resolve()] if options.hourly else [])]
     rows = []
     with contextlib.ExitStack() as stack:
         workers = [
-            stack.enter_context(subprocess.Popen([sys.executable, __file__], env=env, **pipes))
-            for env in environments
+            stack.enter_context(subprocess.Popen(command, env=env, **pipes)) for env in environments
         ]
-        for name, (_, count) in tasks().items():
-            old, new = (ask(worker, name)[1] for worker in workers)
-            seconds = [[ask(worker, name)[0] / count for worker in workers] for _ in range(TURNS)]
-            rows.append(row(name, seconds, f"{np.mean(old == new):.2%}"))
+        _, tasks = (pickle.load(worker.stdout) for worker in workers)
+        for name, (loss, series, turns) in tasks.items():
+            answers = np.array([[ask(worker, name) for worker in workers] for _ in range(turns)])
+            old, new = answers[-1, :, 1]
+            rows.append(row(name, answers[..., 0] / series, f"{loss} {new / old:.5f}"))
     statement = "from hwc import Auto"
     seconds = [
         [import_seconds(statement, options.scratch, env) for env in environments] for _ in range(5)
     ]
     rows.append(row(f"`{statement}`", seconds))
-    table(["", "released", "now", "ratio", "values with the same bits"], rows)
+    table(["", "released", "now", "gain", "loss, now over released"], rows)
 
 
 if __name__ == "__main__":
-    serve()
+    serve(*sys.argv[1:])

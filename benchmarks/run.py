@@ -3,12 +3,13 @@
 import argparse
 import importlib
 import os
+import sys
 import tempfile
 import warnings
 from importlib import metadata
 from pathlib import Path
 
-PEERS = ("statsforecast", "statsmodels", "aeon")
+PEERS = ("statsforecast", "statsmodels", "aeon", "river")
 SECTIONS = {
     "speed": ("speed", "run"),
     "optimum": ("speed", "run_optimum"),
@@ -24,6 +25,8 @@ SECTIONS = {
     "frames": ("frames", "run"),
     "nightly": ("frames", "run_nightly"),
     "calendar": ("frames", "run_calendar"),
+    "streams": ("streams", "run"),
+    "alarms": ("streams", "run_alarms"),
     "scale": ("scale", "run"),
 }
 
@@ -42,6 +45,7 @@ def main():
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"unknown sections: {', '.join(unknown)}")
 
+    sys.dont_write_bytecode = True  # the referees' folder is not ours
     # One thread for every peer; this has to precede the import of NumPy.
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"

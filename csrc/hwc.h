@@ -85,6 +85,7 @@ typedef struct {
     int robust; /* errors are clipped against a running scale */
     int regressors;
     int64_t loss_horizon;
+    int64_t loss_stride; /* plain errors beyond one step count from only every so many origins */
     /* Equal limits fix a weight. A coupled beta ranges over that share of alpha, a coupled gamma
      * over that share of 1 - alpha. */
     double lower[HWC_WEIGHTS], upper[HWC_WEIGHTS];
@@ -98,7 +99,9 @@ typedef struct {
     double given_scale;   /* a robust model's first scale; 0 to take it from the series */
     int boxcox, bias_adjust;
     double lambda;
-    int starts; /* how many of the standard starts to run; 0 for the default */
+    int starts;       /* how many of the standard starts to run; 0 for the default */
+    int patient;      /* the first of them has a slow level */
+    double tolerance; /* of the search, as a share of the loss; 0 for the default */
 } hwc_model;
 
 /* One model, or the candidates of an automatic forecast. Neighbours that differ only in their
@@ -143,7 +146,10 @@ enum {
     HWC_WEIGHT, /* its share of the pool's forecast */
     HWC_LEVEL,
     HWC_TREND,
-    HWC_CARRY, /* AR(1) correction of the next prediction */
+    HWC_CARRY,        /* AR(1) correction of the next prediction */
+    HWC_TURN,         /* steps since the current factors began with that of the next point */
+    HWC_GUARDED_FROM, /* the errors after which incidents are kept out of the state; 0 for never */
+    HWC_WILD_RUN,     /* how many of the latest errors were beyond that guard */
     HWC_FIELDS
 };
 
@@ -293,6 +299,56 @@ int hwc_blend_backcast(const hwc_blend *blend, const double *row, const double *
 void hwc_blend_view(const hwc_blend *blend, const double *row, int candidate, const double *y,
                     const double *regressors, int64_t length, double *view);
 
+/* ---- Streams ---- */
+
+/* The rows of a pool, or of a blend if that is NULL, as they take a point at a time. Beside its
+ * row, each series has a watch on its errors. No call allocates. */
+typedef struct {
+    const hwc_pool *pool;
+    const hwc_blend *blend;
+    double *table, *watches;
+    int64_t count;
+    double *room; /* of the size that `hwc_stream_room` gives */
+    double sensitivity;
+} hwc_stream;
+
+#define HWC_WATCH_SCALES 2
+enum {
+    HWC_NEXT,  /* the forecast of the next point, if there are no regressors */
+    HWC_ALARM, /* 1 if the last point began an incident */
+    HWC_GAPS,
+    HWC_CALM,  /* points since the last that stood out */
+    HWC_NOISE, /* the running variance of the errors */
+    HWC_WATCHED,
+    HWC_BLOCK,
+    HWC_AVERAGES,
+    HWC_PEAKS = HWC_AVERAGES + HWC_WATCH_SCALES,
+    HWC_RECENT = HWC_PEAKS + HWC_WATCH_SCALES,
+    HWC_HIGHEST = HWC_RECENT + HWC_WATCH_SCALES,
+    HWC_LOWEST,
+    HWC_WATCH
+};
+
+int64_t hwc_stream_room(const hwc_stream *stream);
+
+/* Starts a watch from the variance of a series' errors, and from its points and one-step errors as
+ * far as they are known. */
+void hwc_open_watch(double *watch, double variance, const double *y, const double *errors,
+                    int64_t length);
+
+/* Sets each watch's forecast. */
+void hwc_stream_look_ahead(const hwc_stream *stream);
+
+/* Returns the first series that would refuse its point, with the first fields of a failed record in
+ * `fault`; or -1. It changes nothing. `regressors` has a row for each series. */
+int64_t hwc_stream_check(const hwc_stream *stream, const double *y, const double *regressors,
+                         double *fault);
+
+/* Takes in a point of each series, and stores its score. The points must pass the check, unless
+ * there is only one: then this returns as the check does. A series that has no fit scores NaN. */
+int64_t hwc_stream_update(const hwc_stream *stream, const double *y, const double *regressors,
+                          double *scores, double *fault);
+
 /* ---- Structural models ---- */
 
 /* The state is a level, a slope and a pair for each harmonic. Variances are ordered: observation,
@@ -303,12 +359,13 @@ typedef struct {
     const int64_t *season; /* per harmonic */
 } hwc_structure;
 
-/* Advances `state` and `covariance`, which describe the next point, through `y`. Stores each
- * prediction and its variance. `smoothed` may be NULL; else it gets the level, the slope and each
- * season given all of `y`, a row of `length` values each. */
+/* Advances `state` and `covariance`, which describe the next point, through `y`. They are in a
+ * frame that has turned with the harmonics for `turn` steps. Stores each prediction and its
+ * variance. `smoothed` may be NULL; else it gets the level, the slope and each season given all of
+ * `y`, a row of `length` values each. */
 int hwc_kalman_filter(const hwc_structure *structure, const double *variances, const double *y,
-                      int64_t length, double *state, double *covariance, double *prediction,
-                      double *variance, double *smoothed, hwc_cancel cancel);
+                      int64_t length, int64_t turn, double *state, double *covariance,
+                      double *prediction, double *variance, double *smoothed, hwc_cancel cancel);
 
 /* Maximises the likelihood over the variances that are NaN, from a state of zero with the given
  * covariance. Expects a series whose one-step errors are of order 1. */

@@ -44,6 +44,16 @@ static inline void fill(double *to, double value, int64_t count)
     for (int64_t i = 0; i < count; i++) to[i] = value;
 }
 
+/* As `dot`, in another order that does not wait on the adder. */
+static inline double quick_dot(const double *a, const double *b, int64_t count)
+{
+    double sums[4] = {0, 0, 0, 0};
+    for (; count >= 4; count -= 4, a += 4, b += 4)
+        for (int k = 0; k < 4; k++) sums[k] += a[k] * b[k];
+    for (int k = 0; k < count; k++) sums[k] += a[k] * b[k];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
 static inline double dot(const double *a, const double *b, int64_t count)
 {
     double sum = 0;

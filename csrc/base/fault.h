@@ -8,10 +8,10 @@
 typedef struct {
     int status;
     int64_t position, count, column, needed, found;
-} fault;
+} failure;
 
 /* Marks a record as failed and returns the status. */
-static inline int fail(double *record, fault why)
+static inline int fail(double *record, failure why)
 {
     record[HWC_STATUS] = why.status;
     record[HWC_FAULT_POSITION] = (double)why.position;
@@ -25,7 +25,7 @@ static inline int fail(double *record, fault why)
 /* Every kind of record starts with these. */
 enum { FAULT_FIELDS = HWC_POINTS_FOUND + 1 };
 
-#define FAIL(record, ...) fail(record, (fault){.status = __VA_ARGS__})
+#define FAIL(record, ...) fail(record, (failure){.status = __VA_ARGS__})
 
 static inline int is_ok(const double *record) { return record[HWC_STATUS] == HWC_OK; }
 

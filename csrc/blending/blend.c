@@ -1,6 +1,7 @@
-/* Fits and updates the rows of a blend. */
+/* Fits the rows of a blend. */
 #include "blending/traits.h"
 #include "blending/trials.h"
+#include "blending/update.h"
 #include "blending/view.h"
 #include "blending/zeros.h"
 #include "series/survey.h"
@@ -34,23 +35,6 @@ static const double *inputs_of(const batch *b, int64_t i)
                          b->series->start[b->series->rows[i]]);
 }
 
-/* Vets the next points of a series and notes their extent. */
-static int take_note(const batch *b, int64_t i, survey *found)
-{
-    double *row = row_of(b, i);
-    const double *y = values_of(b->series, i);
-    const int64_t length = b->series->length[b->series->rows[i]],
-                  before = whole(row[LENGTH], INT64_MAX / 2);
-    if (hwc_survey(y, inputs_of(b, i), b->plan.blend->regressors, length, found, row)) return 0;
-    for (int64_t t = 0; t < length; t++)
-        if (!isnan(y[t])) row[CHECKSUM] += fabs(y[t]) * (double)(1 + (before + t) % 7);
-    row[LENGTH] = (double)(before + length);
-    row[LOW] = before ? fmin(row[LOW], found->low) : found->low;
-    row[HIGH] = before ? fmax(row[HIGH], found->high) : found->high;
-    row[NONNEGATIVE] = row[LOW] >= 0;
-    return 1;
-}
-
 /* Returns how many points the candidates are to see. */
 static int64_t open_row(const batch *b, int64_t i)
 {
@@ -59,7 +43,10 @@ static int64_t open_row(const batch *b, int64_t i)
     const double *y = values_of(b->series, i);
     survey found;
     fill(row, 0, b->plan.width);
-    if (!take_note(b, i, &found)) return 0;
+    if (hwc_survey(y, inputs_of(b, i), blend->regressors, b->series->length[b->series->rows[i]],
+                   &found, row))
+        return 0;
+    hwc_take_note(row, y, &found);
     if (!found.observed)
         FAIL(row, found.length ? HWC_ALL_MISSING : HWC_EMPTY, .count = found.length);
     if (is_alone(blend) || !found.observed) return found.observed ? found.length : 0;
@@ -77,7 +64,8 @@ static int64_t open_row(const batch *b, int64_t i)
     return found.length - start;
 }
 
-/* Candidates on the same scale have the same effects. Returns whether an earlier one had them. */
+/* Candidates on the same scale have the same effects. Returns an earlier one that had them, or -1.
+ */
 static int borrow_effects(const row_plan *plan, double *row, int index)
 {
     const hwc_candidate *own = &plan->blend->candidates[index];
@@ -89,9 +77,9 @@ static int borrow_effects(const row_plan *plan, double *row, int index)
             continue;
         block[EFFECT_ESTIMATES] = other.block[EFFECT_ESTIMATES];
         copy(block + EFFECTS, other.block + EFFECTS, other.record - other.block - EFFECTS);
-        return 1;
+        return earlier;
     }
-    return 0;
+    return -1;
 }
 
 static int fit_candidate(batch *b, int index, const means *with)
@@ -110,8 +98,9 @@ static int fit_candidate(batch *b, int index, const means *with)
         }
         const member m = member_of(&b->plan, row, index);
         const double *y = values_of(b->series, i), *x = inputs_of(b, i);
+        const int twin = borrow_effects(&b->plan, row, index);
         const int outcome =
-            borrow_effects(&b->plan, row, index)
+            twin >= 0
                 ? HWC_DONE
                 : hwc_estimate_effects(&m, block, y, x, hwc_left_out(&b->plan, row), with->cancel);
         if (outcome != HWC_DONE) return outcome;
@@ -120,8 +109,11 @@ static int fit_candidate(batch *b, int index, const means *with)
             FAIL(block, HWC_UNSUITED);
             continue;
         }
-        hwc_view(&m, start, y + start, regressors_at(blend, x, start), length,
-                 views + b->offset[i]);
+        if (twin >= 0)
+            copy(views + b->offset[i], b->views + twin * b->points + b->offset[i], length);
+        else
+            hwc_view(&m, start, y + start, regressors_at(blend, x, start), length,
+                     views + b->offset[i]);
         if (x && !index)
             copy(b->regressors + b->offset[i] * blend->regressors, regressors_at(blend, x, start),
                  length * blend->regressors);
@@ -169,6 +161,10 @@ static int close_row(const batch *b, int64_t i)
     const int outcome =
         hwc_judge_row(&b->plan, row, values_of(b->series, i), inputs_of(b, i), views);
     place_smoothers(&b->plan, row);
+    for (int index = 0; index < b->plan.blend->count; index++) {
+        const hwc_candidate *own = &b->plan.blend->candidates[index];
+        if (family_of(own)->set_guard) family_of(own)->set_guard(own, row + b->plan.record[index]);
+    }
     return outcome;
 }
 
@@ -191,44 +187,5 @@ int hwc_blend_fit(const hwc_blend *blend, const hwc_series *series, double *tabl
         outcome = fit_candidate(&b, index, &(means){backend, effort, cancel});
     for (int64_t i = 0; i < count && outcome == HWC_DONE; i++) outcome = close_row(&b, i);
     free(b.offset), free(b.records), free(b.views);
-    return outcome;
-}
-
-static int update_row(const batch *b, int64_t i, double *z)
-{
-    const hwc_blend *blend = b->plan.blend;
-    double *row = row_of(b, i);
-    const double *y = values_of(b->series, i), *x = inputs_of(b, i);
-    const int64_t first = whole(row[LENGTH], INT64_MAX / 2);
-    survey found;
-    if (!is_ok(row) || !take_note(b, i, &found)) return HWC_DONE;
-    for (int64_t t = 0; t < found.length && !is_alone(blend); t++)
-        if (fabs(y[t]) > 0) hwc_reopen(blend, row, first + t);
-    for (int index = 0; index < blend->count; index++) {
-        const member m = member_of(&b->plan, row, index);
-        double *block = row + b->plan.block[index];
-        if (is_ok(block) && m.own->scale != HWC_PLAIN && found.negatives) FAIL(block, HWC_UNSUITED);
-        if (!is_ok(block)) continue;
-        hwc_view(&m, first, y, x, found.length, z);
-        const int outcome =
-            family_of(m.own)->update(m.own, row + b->plan.record[index], block, z, x, found.length);
-        if (outcome != HWC_DONE) return outcome;
-    }
-    copy(row, row + b->plan.block[0], FAULT_FIELDS);
-    hwc_weigh_row(&b->plan, row);
-    return HWC_DONE;
-}
-
-int hwc_blend_update(const hwc_blend *blend, const hwc_series *series, double *table)
-{
-    const batch b = {.plan = hwc_plan_row(blend), .series = series, .table = table};
-    int64_t longest = 0;
-    for (int64_t i = 0; i < series->count; i++)
-        longest = larger(longest, series->length[series->rows[i]]);
-    double *z = allocate(longest);
-    int outcome = z ? HWC_DONE : HWC_NO_MEMORY;
-    for (int64_t i = 0; i < series->count && outcome == HWC_DONE; i++)
-        outcome = update_row(&b, i, z);
-    free(z);
     return outcome;
 }

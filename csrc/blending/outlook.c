@@ -1,6 +1,7 @@
 /* The distribution of a blend: the weighted mean of its candidates' quantiles. */
 #include "base/destination.h"
 #include "blending/spread.h"
+#include "blending/update.h"
 #include "blending/zeros.h"
 #include "combining/combine.h"
 
@@ -18,6 +19,7 @@ typedef struct {
     query *queries;
     double *cells, *tables, *zeros; /* per query */
     double *weights;                /* of the candidates that had an answer */
+    room scratch;
 } workspace;
 
 static int open_workspace(workspace *w, const hwc_blend *blend, int64_t count, int per_table)
@@ -101,8 +103,9 @@ static int tabulate(workspace *w, const double *row, const double *regressors, d
         /* The first stands in wherever the others have no answer. */
         const double full = index ? m.block[WEIGHT] : fmax(m.block[WEIGHT], 1e-100);
         if (index && !(full > LEAST_WEIGHT)) continue;
-        if (kind->answer(m.own, m.record,
-                         &(questions){NULL, regressors, w->queries, w->count, w->cells}))
+        if (kind->answer(
+                m.own, m.record,
+                &(questions){NULL, regressors, w->queries, w->count, w->cells, w->scratch}))
             return HWC_NO_MEMORY;
         const double points = fmax(kind->weigh_evidence(m.own, m.record).points, 1);
         width so_far = {0, 0};
@@ -191,6 +194,18 @@ int hwc_blend_forecast(const hwc_blend *blend, const double *table, int64_t firs
     return close_workspace(&w, outcome);
 }
 
+double hwc_blend_next(const row_plan *plan, const double *row, const double *regressors,
+                      room scratch)
+{
+    const member only = member_of(plan, row, 0);
+    if (is_exact(plan->blend)) return family_of(only.own)->mean(only.own, only.record);
+    double cells[KNOTS], sums[2 * KNOTS + 1];
+    query next = {0, 0};
+    workspace w = {*plan, 1, &next, cells, sums + 1, sums + 1 + KNOTS, sums, scratch};
+    const double floor = floor_of(plan->blend, row, 1);
+    return tabulate(&w, row, regressors, floor) ? NAN : at_least(hwc_table_mean(w.tables), floor);
+}
+
 /* Gives the paths that fall to a candidate the correlation of its errors, at unit variance. */
 static int correlate(const member *m, double from, double to, const double *picks, int64_t paths,
                      int64_t horizon, double *values, double *deviation)
@@ -256,7 +271,7 @@ int hwc_blend_backcast(const hwc_blend *blend, const double *row, const double *
         if (index && !(weight > LEAST_WEIGHT)) continue;
         if (y) hwc_view(&m, start, y + start, x, length - start, z);
         outcome = family_of(m.own)->answer(
-            m.own, m.record, &(questions){y ? z : NULL, x, w.queries, w.count, w.cells});
+            m.own, m.record, &(questions){y ? z : NULL, x, w.queries, w.count, w.cells, {0}});
         for (int64_t q = 0; q < w.count && outcome == HWC_DONE; q++) {
             const int64_t t = now + target_of(w.queries[q]);
             const double *cell = w.cells + q * KNOTS, *inputs = regressors_at(blend, regressors, t);

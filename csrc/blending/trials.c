@@ -179,7 +179,7 @@ int hwc_judge_row(const row_plan *plan, double *row, const double *y, const doub
         const family *kind = family_of(m.own);
         if ((outcome = kind->answer(
                  m.own, m.record,
-                 &(questions){views[i], all.regressors, all.queries, all.count, cells})))
+                 &(questions){views[i], all.regressors, all.queries, all.count, cells, {0}})))
             break;
         evidence known = kind->weigh_evidence(m.own, m.record);
         if (gives_tables(m.own)) known.points = row[LENGTH] - row[START];

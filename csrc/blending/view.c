@@ -4,11 +4,19 @@
 void hwc_year_terms(double turns, int harmonics, double *terms)
 {
     const double angle = 6.283185307179586 * (turns - floor(turns));
-    terms[0] = cos(angle), terms[1] = sin(angle);
-    for (double *next = terms + 2; next < terms + 2 * harmonics; next += 2) {
-        next[0] = next[-2] * terms[0] - next[-1] * terms[1];
-        next[1] = next[-2] * terms[1] + next[-1] * terms[0];
+    /* Four harmonics at a time, each turned by the fourth, so that few steps wait on each other. */
+    double c[4] = {cos(angle)}, s[4] = {sin(angle)};
+    for (int k = 1; k < 4; k++)
+        c[k] = c[k - 1] * c[0] - s[k - 1] * s[0], s[k] = c[k - 1] * s[0] + s[k - 1] * c[0];
+    const double turn_c = c[3], turn_s = s[3];
+    for (; harmonics >= 4; harmonics -= 4, terms += 8) {
+        for (int k = 0; k < 4; k++) {
+            const double cosine = terms[2 * k] = c[k], sine = terms[2 * k + 1] = s[k];
+            c[k] = cosine * turn_c - sine * turn_s, s[k] = cosine * turn_s + sine * turn_c;
+        }
     }
+    for (int k = 0; k < 3; k++)
+        if (k < harmonics) terms[2 * k] = c[k], terms[2 * k + 1] = s[k];
 }
 
 double hwc_effect(const member *m, int64_t t, const double *x)
@@ -24,7 +32,7 @@ double hwc_effect(const member *m, int64_t t, const double *x)
     if (!m->own->year || !own[0]) return effect;
     double terms[2 * HARMONICS];
     hwc_year_terms((double)t / m->own->year, HARMONICS, terms);
-    return effect + dot(own, terms, 2 * HARMONICS);
+    return effect + quick_dot(own, terms, 2 * HARMONICS);
 }
 
 void hwc_view(const member *m, int64_t first, const double *y, const double *regressors,

@@ -11,6 +11,8 @@
 #define TRENDLESS_PENALTY 2
 /* Errors over many steps overlap, so however many there are, they count as no more than this. */
 #define EFFECTIVE_POINTS 80
+/* A score this far behind the best has a four-hundredth of its weight. */
+#define OUTCLASSED (6 * SOFTNESS)
 
 int hwc_suits(const hwc_pool *pool, const hwc_model *model, const survey *found,
               const double *record)
@@ -25,8 +27,7 @@ int hwc_suits(const hwc_pool *pool, const hwc_model *model, const survey *found,
     return found->low < found->high || !(model->trend || model->season || is_multiplicative(model));
 }
 
-static int runs_away(const hwc_model *model, const survey *found, const double *record,
-                     double *rings)
+static int runs_away(const hwc_model *model, const survey *found, const double *record)
 {
     const double low = transform(model, record, found->low),
                  high = transform(model, record, found->high);
@@ -34,7 +35,7 @@ static int runs_away(const hwc_model *model, const survey *found, const double *
     for (int j = 0; j < model->regressors; j++)
         if (!record[left_out_at(model) + j]) return 0;
     runner r;
-    runner_start_copy(&r, model, record, rings);
+    runner_start_reading(&r, model, record);
     for (int64_t h = larger(longest_period(model), 6); h > 0; h--) {
         const double forecast = predict(&r);
         if (!(forecast >= low - margin && forecast <= high + margin)) return 1;
@@ -43,30 +44,55 @@ static int runs_away(const hwc_model *model, const survey *found, const double *
     return 0;
 }
 
-void hwc_judge(const hwc_pool *pool, const hwc_model *model, const survey *found, double *record,
-               double loss, double *rings)
+/* A score is `points` * log(`unit` * loss) + `penalty`. */
+typedef struct {
+    double points, unit, penalty;
+} scoring;
+
+static scoring scoring_of(const hwc_pool *pool, const hwc_model *model, double n, double estimates)
 {
-    if (runs_away(model, found, record, rings)) {
+    const double k = estimates + 1;
+    scoring s = {n, 1 / n, 2 * k * n / fmax(n - k - 1, 1)};
+    if (!pool->combines) return s;
+    s.penalty *= PENALTY_SHARE;
+    /* Judged as it was trained, by Akaike's final prediction error. */
+    if (model->loss_horizon > 1)
+        s = (scoring){fmin(n, EFFECTIVE_POINTS),
+                      (n + k) / fmax(n - k, 1) / (n * (double)model->loss_horizon), 0};
+    s.penalty += model->trend ? 0 : TRENDLESS_PENALTY;
+    return s;
+}
+
+double hwc_bar(const hwc_pool *pool, const hwc_model *model, const survey *found, const double *row,
+               const double *record, const hwc_model *judged)
+{
+    /* The score of a robust model of one step does not follow from its loss. */
+    if (!pool->blended || (model->robust && model->loss_horizon == 1)) return HUGE_VAL;
+    double best = HUGE_VAL;
+    for (const hwc_model *other = pool->models;
+         other < pool->models + pool->count - pool->last_resort; row += hwc_record_size(other++))
+        if (other >= judged && is_ok(row)) best = fmin(best, row[HWC_SCORE]);
+    const scoring s = scoring_of(pool, model, (double)found->observed, record[HWC_ESTIMATES]);
+    return exp((best + OUTCLASSED - s.penalty) / s.points) / s.unit;
+}
+
+void hwc_judge(const hwc_pool *pool, const hwc_model *model, const survey *found, double *record,
+               double loss)
+{
+    if (runs_away(model, found, record)) {
         FAIL(record, HWC_EXPLOSIVE);
         return;
     }
+    const double n = record[HWC_ERRORS];
+    const scoring s = scoring_of(pool, model, n, record[HWC_ESTIMATES]);
+    const int looks_ahead = pool->combines && model->loss_horizon > 1;
+    const double terms = looks_ahead ? n * (double)model->loss_horizon : n;
+    const double size =
+        looks_ahead ? log(loss) : log(record[HWC_SQUARES]) + 2 * record[HWC_LOG_SIZE] / n;
     /* Perfect fits tie at the rounding level, and then the simpler one wins. */
-    const double n = record[HWC_ERRORS], k = record[HWC_ESTIMATES] + 1;
     const double rounding = 1e-13 * fmax(fmax(found->high, -found->low), 1 / HWC_MAX_MAGNITUDE);
-    const double fit = n * log(record[HWC_SQUARES] / n) + 2 * record[HWC_LOG_SIZE];
-    double deviance = fmax(fit, 2 * n * log(rounding)), penalty = 2 * k * n / fmax(n - k - 1, 1);
-    if (pool->combines) {
-        penalty *= PENALTY_SHARE;
-        if (model->loss_horizon > 1) {
-            /* Judged as it was trained, by Akaike's final prediction error. */
-            const double square =
-                fmax(loss / (n * (double)model->loss_horizon), rounding * rounding);
-            deviance = fmin(n, EFFECTIVE_POINTS) * log(square * (n + k) / fmax(n - k, 1));
-            penalty = 0;
-        }
-        penalty += model->trend ? 0 : TRENDLESS_PENALTY;
-    }
-    record[HWC_SCORE] = deviance + penalty;
+    record[HWC_SCORE] =
+        s.points * (fmax(size, log(terms) + 2 * log(rounding)) + log(s.unit)) + s.penalty;
 }
 
 void hwc_weigh(const hwc_pool *pool, double *row)

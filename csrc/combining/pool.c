@@ -8,7 +8,7 @@
 int hwc_fit(const hwc_pool *pool, const hwc_series *series, double *table, int backend,
             const hwc_minimizer *minimizer, hwc_effort *effort, hwc_cancel cancel)
 {
-    const referee rules = {hwc_suits, hwc_judge};
+    const referee rules = {hwc_suits, hwc_bar, hwc_judge};
     const fit_options options = {pool->automatic ? &rules : NULL, backend, minimizer, effort,
                                  cancel};
     const int outcome = hwc_fit_models(pool, series, table, &options);
@@ -24,12 +24,15 @@ int hwc_update(const hwc_pool *pool, const hwc_series *series, double *table)
     for (int64_t i = 0; i < series->count; i++) {
         const int64_t index = series->rows[i];
         double *row = table + index * width, *record = row;
-        for (const hwc_model *model = pool->models; model < pool->models + pool->count; model++) {
+        int any_failed = 0;
+        for (const hwc_model *model = pool->models; model < pool->models + pool->count;
+             record += hwc_record_size(model++)) {
+            if (!is_ok(record)) continue;
             hwc_continue(model, record, series->values + series->start[index],
                          regressors_of(model, series, index), series->length[index]);
-            record += hwc_record_size(model);
+            any_failed |= !is_ok(record);
         }
-        hwc_weigh(pool, row);
+        if (any_failed) hwc_weigh(pool, row);
     }
     return HWC_DONE;
 }

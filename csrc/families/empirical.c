@@ -11,9 +11,9 @@ static int fields(const hwc_candidate *own, hwc_field *list)
 }
 
 static int update(const hwc_candidate *own, double *record, double *status, const double *z,
-                  const double *regressors, int64_t length)
+                  const double *regressors, int64_t length, room scratch)
 {
-    (void)status, (void)regressors;
+    (void)status, (void)regressors, (void)scratch;
     const int64_t fresh = smaller(length, own->memory), kept = own->memory - fresh;
     memmove(record, record + fresh, (size_t)kept * sizeof(double));
     copy(record + kept, z + length - fresh, fresh);
@@ -27,7 +27,7 @@ static int fit(const hwc_candidate *own, const hwc_series *views, double *const 
     for (int64_t i = 0; i < views->count; i++) {
         fill(records[i], NAN, own->memory);
         update(own, records[i], statuses[i], views->values + views->start[i], NULL,
-               views->length[i]);
+               views->length[i], (room){0});
     }
     return HWC_DONE;
 }
@@ -87,14 +87,18 @@ static void keep_mean(const double *values, const double *weights, int64_t count
 static int answer(const hwc_candidate *own, const double *record, const questions *asked)
 {
     const int64_t memory = own->memory, period = longest_season(own);
-    double *decay = allocate(7 * memory);
+    room scratch = asked->scratch;
+    /* Each place in the season keeps its sample from origin to origin: a count, the next time to
+     * take in, and the values and their times. A single origin needs only one of them. */
+    const int64_t most = memory / period + 2, places = asked->z ? period : 1, size = 2 + 2 * most;
+    double *decay = borrow(&scratch, memory + 2 * most + places * size);
     if (!decay) return HWC_NO_MEMORY;
-    double *values = decay + memory, *weights = values + memory;
-    sample s = {weights + memory, weights + 3 * memory, 0};
+    double *values = decay + memory, *weights = values + most, *samples = weights + most;
     const double *z = asked->z ? asked->z : record, rate = exp2(-1 / own->half_life);
     for (int64_t age = 0; age < memory; age++) decay[age] = age ? decay[age - 1] * rate : 1;
+    for (int64_t place = 0; place < places; place++) fill(samples + place * size, 0, 2);
 
-    for (int64_t q = 0, taken = 0; q < asked->count; q++) {
+    for (int64_t q = 0; q < asked->count; q++) {
         const query next = asked->queries[q];
         double *cell = asked->cells + q * KNOTS;
         const query *twin = q >= period ? &asked->queries[q - period] : NULL;
@@ -103,14 +107,15 @@ static int answer(const hwc_candidate *own, const double *record, const question
             continue;
         }
         const int64_t end = asked->z ? next.origin : memory, first = larger(end - memory, 0);
-        if (period > 1) {
-            s.count = 0;
-            for (int64_t t = end + next.lead % period - period; t >= first; t -= period)
-                insert(&s, z[t], t);
-        } else {
-            for (taken = larger(taken, first); taken < end; taken++) insert(&s, z[taken], taken);
-            forget_before(&s, first);
-        }
+        const int64_t place = (end + next.lead) % period;
+        double *kept = samples + (asked->z ? place * size : 0);
+        if (!asked->z) fill(kept, 0, 2);
+        sample s = {kept + 2, kept + 2 + most, (int64_t)kept[0]};
+        forget_before(&s, first);
+        int64_t t = larger((int64_t)kept[1], first);
+        for (t += ((place - t) % period + period) % period; t < end; t += period)
+            insert(&s, z[t], t);
+        kept[0] = (double)s.count, kept[1] = (double)end;
         for (int64_t i = 0; i < s.count; i++) weights[i] = decay[end - 1 - (int64_t)s.times[i]];
         copy(values, s.values, s.count);
         cell[0] = NAN;
@@ -119,7 +124,7 @@ static int answer(const hwc_candidate *own, const double *record, const question
         hwc_tabulate(values, weights, s.count, cell);
         if (own->scale == HWC_PLAIN && values[0] >= 0) keep_mean(values, weights, s.count, cell);
     }
-    free(decay);
+    give_back(scratch, decay);
     return HWC_DONE;
 }
 
@@ -129,4 +134,4 @@ static evidence weigh_evidence(const hwc_candidate *own, const double *record)
     return (evidence){(double)own->memory, 0};
 }
 
-const family hwc_empirical = {fields, fit, update, answer, weigh_evidence, NULL, NULL, NULL};
+const family hwc_empirical = {fields, fit, update, answer, weigh_evidence, NULL, NULL, NULL, NULL};

@@ -5,6 +5,7 @@
 #define HWC_FAMILY_H
 
 #include "base/fault.h"
+#include "base/room.h"
 #include "families/knots.h"
 
 /* The forecast of point `origin` + `lead`, made from the points before `origin`. */
@@ -25,6 +26,7 @@ typedef struct {
     const query *queries;
     int64_t count;
     double *cells; /* KNOTS values for each query; the first is NaN where there is no answer */
+    room scratch;
 } questions;
 
 /* A cell is a table of quantiles, unless the family leaves the shape to the blend and gives these.
@@ -50,7 +52,7 @@ typedef struct {
     int (*fit)(const hwc_candidate *own, const hwc_series *views, double *const *records,
                double *const *statuses, const means *with);
     int (*update)(const hwc_candidate *own, double *record, double *status, const double *z,
-                  const double *regressors, int64_t length);
+                  const double *regressors, int64_t length, room scratch);
     int (*answer)(const hwc_candidate *own, const double *record, const questions *asked);
     evidence (*weigh_evidence)(const hwc_candidate *own, const double *record);
     /* Turns `paths` by `horizon` shocks into forecast errors, linearly and in place. Only a family
@@ -60,6 +62,8 @@ typedef struct {
     /* Optional, for a distribution that is the same at every step and too abrupt for a table. */
     double (*quantile)(const hwc_candidate *own, const double *record, double probability);
     double (*mean)(const hwc_candidate *own, const double *record);
+    /* Optional: from now on, incidents are to be kept out of the state. */
+    void (*set_guard)(const hwc_candidate *own, double *record);
 } family;
 
 extern const family hwc_smoothers, hwc_empirical, hwc_intermittent, hwc_wavelet;
@@ -78,6 +82,13 @@ static inline int64_t longest_season(const hwc_candidate *own)
     int64_t longest = 1;
     for (int k = 0; k < own->seasons; k++) longest = larger(longest, own->period[k]);
     return longest;
+}
+
+/* Enough for an update by one point, and for the answer to one query about the next. */
+static inline int64_t room_for_one(const hwc_candidate *own)
+{
+    const int64_t span = longest_season(own) + ((int64_t)2 << own->levels);
+    return 16 + 5 * own->memory + 4 * span + (own->pool ? hwc_row_size(own->pool) : 0);
 }
 
 static inline int64_t furthest_lead(const questions *asked)

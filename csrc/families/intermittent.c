@@ -64,9 +64,9 @@ static void take_in(const hwc_candidate *own, demand *d, double y)
 }
 
 static int update(const hwc_candidate *own, double *record, double *status, const double *z,
-                  const double *regressors, int64_t length)
+                  const double *regressors, int64_t length, room scratch)
 {
-    (void)regressors;
+    (void)regressors, (void)scratch;
     int64_t faults = 0, where = 0;
     for (int64_t t = 0; t < length; t++)
         if (z[t] < 0 && !faults++) where = t;
@@ -112,7 +112,7 @@ static int fit(const hwc_candidate *own, const hwc_series *views, double *const 
             if (isnan(d.beta)) d.beta = best.beta;
         }
         memcpy(records[i], &d, sizeof d);
-        update(own, records[i], statuses[i], z, NULL, views->length[i]);
+        update(own, records[i], statuses[i], z, NULL, views->length[i], (room){0});
     }
     return is_cancelled(with->cancel) ? HWC_CANCELLED : HWC_DONE;
 }
@@ -171,4 +171,5 @@ static evidence weigh_evidence(const hwc_candidate *own, const double *record)
     return (evidence){load(record).points, !!isnan(own->alpha) + !!isnan(own->beta)};
 }
 
-const family hwc_intermittent = {fields, fit, update, answer, weigh_evidence, NULL, quantile, mean};
+const family hwc_intermittent = {fields, fit,      update, answer, weigh_evidence,
+                                 NULL,   quantile, mean,   NULL};

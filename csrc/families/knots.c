@@ -48,7 +48,8 @@ void hwc_tabulate(const double *values, const double *weights, int64_t count, do
     mean = values[0] + mean / total;
     /* Value i of n stands for probability i / (n + 1). */
     const double margin = 0.5 * squares / total, whole = total + 2 * margin;
-    for (int64_t i = 0; i < count; i++) spread += weights[i] * fabs(values[i] - mean) / total;
+    for (int64_t i = 0; i < count; i++) spread += weights[i] * fabs(values[i] - mean);
+    spread /= total;
     const double first = margin + 0.5 * weights[0], last = margin + 0.5 * weights[count - 1];
     double at = first;
     for (int64_t k = 0, i = 0; k < KNOTS; k++) {

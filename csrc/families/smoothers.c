@@ -44,8 +44,9 @@ static int fit(const hwc_candidate *own, const hwc_series *views, double *const 
 }
 
 static int update(const hwc_candidate *own, double *record, double *status, const double *z,
-                  const double *regressors, int64_t length)
+                  const double *regressors, int64_t length, room scratch)
 {
+    (void)scratch;
     const int64_t zero = 0;
     const int outcome =
         hwc_update(own->pool, &(hwc_series){z, regressors, &zero, &length, &zero, 1}, record);
@@ -76,16 +77,18 @@ static void respond_as(const hwc_model *model, const double *record, double *rin
 /* Adds one model to running means of the centre and the deviation. Relative errors are taken to
  * first order: compounding them is what makes a noisy series' intervals explode. */
 INLINE void add_model_as(const int seasons, const hwc_candidate *own, const hwc_model *model,
-                         double *record, double weight, double total, const double *growth,
-                         const questions *asked)
+                         const double *record, double weight, double total, const double *growth,
+                         double *scratch, const questions *asked)
 {
     const double sigma = sqrt(error_variance(record));
     const int is_guess = record[HWC_ERRORS] <= 1; /* one point's size stands in for its error */
     const int64_t reach = own->trend_ends ? whole(record[HWC_ERRORS], HWC_MAX_LENGTH) : -1;
-    if (asked->z) hwc_rewind(model, record);
     runner r, ahead;
-    runner_start(&r, model, record, record + factors_at(model));
-    r.is.seasons = seasons, r.is.growth = 0;
+    /* A runner that only coasts writes nothing. */
+    double *own_record = asked->z ? scratch : (double *)record;
+    if (asked->z) copy(scratch, record, hwc_record_size(model)), hwc_rewind(model, scratch);
+    runner_start_as(&r, seasons, model, own_record, own_record + factors_at(model));
+    r.is.growth = 0;
     ahead = r;
     int64_t t = 0, lead = 0;
     for (int64_t q = 0; q < asked->count; q++) {
@@ -121,7 +124,8 @@ static int answer(const hwc_candidate *own, const double *record, const question
     const double least =
         asked->z ? fmin(WEIGHT_FOR_THE_PAST, heaviest(own->pool, record, &unused)[HWC_WEIGHT])
                  : WEIGHT_FOR_THE_FUTURE;
-    double *growth = allocate(horizon + hwc_row_size(own->pool)), total = 0;
+    room lent = asked->scratch;
+    double *growth = borrow(&lent, horizon + hwc_row_size(own->pool)), total = 0;
     if (!growth) return HWC_NO_MEMORY;
     double *scratch = growth + horizon;
     for (int64_t q = 0; q < asked->count; q++) fill(asked->cells + q * KNOTS, 0, DOUBT + 1);
@@ -131,18 +135,19 @@ static int answer(const hwc_candidate *own, const double *record, const question
         if (!(weight >= least && weight > 0)) continue;
         fill(growth, 0, horizon);
         growth[0] = 1;
-        respond_as(model, record, scratch, horizon, growth);
+        if (horizon > 1) respond_as(model, record, scratch, horizon, growth);
         double sum = 0;
         for (int64_t h = 0; h < horizon; h++) growth[h] = sqrt(sum += growth[h] * growth[h]);
-        copy(scratch, record, hwc_record_size(model));
         total += weight;
-        if (model->seasons == 0) add_model_as(0, own, model, scratch, weight, total, growth, asked);
+        if (model->seasons == 0)
+            add_model_as(0, own, model, record, weight, total, growth, scratch, asked);
         else if (model->seasons == 1)
-            add_model_as(1, own, model, scratch, weight, total, growth, asked);
-        else add_model_as(model->seasons, own, model, scratch, weight, total, growth, asked);
+            add_model_as(1, own, model, record, weight, total, growth, scratch, asked);
+        else
+            add_model_as(model->seasons, own, model, record, weight, total, growth, scratch, asked);
     }
     for (int64_t q = 0; !total && q < asked->count; q++) asked->cells[q * KNOTS] = NAN;
-    free(growth);
+    give_back(lent, growth);
     return HWC_DONE;
 }
 
@@ -171,4 +176,13 @@ static int respond(const hwc_candidate *own, const double *row, int64_t paths, i
     return HWC_DONE;
 }
 
-const family hwc_smoothers = {fields, fit, update, answer, weigh_evidence, respond, NULL, NULL};
+static void set_guard(const hwc_candidate *own, double *record)
+{
+    FOR_EACH_MODEL(model, record, own->pool)
+    {
+        record[HWC_GUARDED_FROM] = fmax(record[HWC_ERRORS], LEAST_GUARDED);
+    }
+}
+
+const family hwc_smoothers = {fields,  fit,  update, answer,   weigh_evidence,
+                              respond, NULL, NULL,   set_guard};

@@ -6,6 +6,7 @@
  * as one filter on them. */
 #include "families/family.h"
 #include "series/averages.h"
+#include "series/guard.h"
 #include "series/ridge.h"
 
 #define PRIOR_VARIANCE 0.05 /* of a coefficient */
@@ -15,8 +16,21 @@
 #define MOST_GROWTH 1.3
 #define MOST_STIFFENINGS 4
 #define UNDAMPED_SPANS 2
+#define ROWS_AT_ONCE 64
 
-enum { MEAN, DAMPING, SSE, ERRORS, ESTIMATES, SKIPPED, COEFFICIENTS };
+enum {
+    MEAN,
+    DAMPING,
+    SSE,
+    ERRORS,
+    ESTIMATES,
+    SKIPPED,
+    SQUARES,
+    GUARDED_FROM,
+    WILD_RUN,
+    STEPS,
+    COEFFICIENTS
+};
 
 static int count_lags(const hwc_candidate *own) { return 2 + 2 * own->seasons; }
 static int count_terms(const hwc_candidate *own) { return (own->levels + 1) * count_lags(own); }
@@ -44,27 +58,29 @@ static int fields(const hwc_candidate *own, hwc_field *list)
                              {"errors", 1},
                              {"estimates", 1},
                              {"skipped", 1},
+                             {"squares", 1},
+                             {"guarded_from", 1},
+                             {"wild_run", 1},
+                             {"steps", 1},
                              {"coefficients", count_terms(own)},
                              {"initial", span_of(own)},
                              {"recent", span_of(own)}};
     return list_fields(list, all, sizeof all);
 }
 
-/* The filter's weights that are not zero, and room to run it: `span` points, then `room` more. */
+/* The filter's weights that are not zero, and room to run it: `span` points, then some more. */
 typedef struct {
     int64_t span, count, *lags;
     double *weights, *damped, *points;
+    room scratch;
 } filter;
 
-static int open_filter(filter *f, const hwc_candidate *own, const double *record, int64_t room)
+static int open_filter(filter *f, const hwc_candidate *own, const double *record, int64_t more,
+                       room scratch)
 {
-    f->span = span_of(own);
-    f->weights = allocate(3 * f->span + room);
-    f->lags = malloc((size_t)f->span * sizeof *f->lags);
-    if (!f->weights || !f->lags) {
-        free(f->weights), free(f->lags);
-        return 0;
-    }
+    f->span = span_of(own), f->scratch = scratch;
+    if (!(f->weights = borrow(&scratch, 4 * f->span + more))) return 0;
+    f->lags = (int64_t *)(f->weights + 3 * f->span + more);
     f->damped = f->weights + f->span, f->points = f->damped + f->span;
     fill(f->weights, 0, 3 * f->span);
     const double *coefficient = record + COEFFICIENTS;
@@ -91,7 +107,7 @@ static int open_filter(filter *f, const hwc_candidate *own, const double *record
 
 static int close_filter(filter *f)
 {
-    free(f->weights), free(f->lags);
+    give_back(f->scratch, f->weights);
     return HWC_DONE;
 }
 
@@ -99,8 +115,13 @@ static int close_filter(filter *f)
 static double predict(const filter *f, const double *next, int64_t lead)
 {
     const double *weights = lead < UNDAMPED_SPANS * f->span ? f->weights : f->damped;
-    double sum = 0;
-    for (int64_t i = 0; i < f->count; i++) sum += weights[i] * next[-f->lags[i]];
+    /* Four sums, the newest point last, so that a step waits on little of the one before. */
+    double sums[4] = {0, 0, 0, 0};
+    int64_t i = f->count;
+    for (; i > 4; i -= 4)
+        for (int k = 0; k < 4; k++) sums[k] += weights[i - 1 - k] * next[-f->lags[i - 1 - k]];
+    double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    while (i--) sum += weights[i] * next[-f->lags[i]];
     return sum;
 }
 
@@ -111,28 +132,44 @@ static void respond_to(const filter *f, int64_t horizon, double *shocks)
     for (int64_t h = 0; h < horizon; h++) future[h] = shocks[h] += predict(f, future + h, h);
 }
 
+/* What a run through the series keeps track of. */
+typedef struct {
+    double steps; /* that the guard has added to the mean */
+    double sse;
+    error_guard watch;
+} tally;
+
 /* Stores `z`, less the mean, after the filter's first points; a prediction fills a gap. */
-static double take_in(const filter *f, double mean, const double *z, int64_t first, int64_t end,
-                      double squares)
+static void take_in(const filter *f, double mean, const double *z, int64_t first, int64_t end,
+                    tally *so_far)
 {
     double *points = f->points + f->span;
     for (int64_t t = first; t < end; t++) {
-        const double prediction = predict(f, points + t, 0);
-        points[t] = isnan(z[t]) ? prediction : z[t] - mean;
-        squares += (points[t] - prediction) * (points[t] - prediction);
+        const double prediction = points[t] = predict(f, points + t, 0),
+                     point = z[t] - mean - so_far->steps;
+        if (isnan(point)) continue;
+        const double error = point - prediction;
+        const verdict v = judge_error(&so_far->watch, error);
+        if (v.is_step) so_far->steps += error;
+        else points[t] = v.is_cut ? prediction + v.kept : point;
+        count_kept(&so_far->watch, v.kept);
+        so_far->sse += error * error;
     }
-    return squares;
 }
 
 static int update(const hwc_candidate *own, double *record, double *status, const double *z,
-                  const double *regressors, int64_t length)
+                  const double *regressors, int64_t length, room scratch)
 {
     (void)regressors;
     filter f;
-    if (!open_filter(&f, own, record, length)) return HWC_NO_MEMORY;
+    if (!open_filter(&f, own, record, length, scratch)) return HWC_NO_MEMORY;
+    tally so_far = {record[STEPS],
+                    record[SSE],
+                    {record[GUARDED_FROM], record[ERRORS], record[SQUARES], record[WILD_RUN]}};
     copy(f.points, record + recent_at(own), f.span);
-    record[SSE] = take_in(&f, record[MEAN], z, 0, length, record[SSE]);
-    for (int64_t t = 0; t < length; t++) record[ERRORS] += !isnan(z[t]);
+    take_in(&f, record[MEAN], z, 0, length, &so_far);
+    record[STEPS] = so_far.steps, record[SSE] = so_far.sse, record[WILD_RUN] = so_far.watch.run;
+    record[ERRORS] = so_far.watch.count, record[SQUARES] = so_far.watch.squares;
     copy(record + recent_at(own), f.points + length, f.span);
     if (!isfinite(record[SSE])) FAIL(status, HWC_MAGNITUDE);
     return close_filter(&f);
@@ -143,11 +180,11 @@ static void terms_at(const hwc_candidate *own, const double *sums, int64_t t, do
 {
     for (int scale = 0; scale <= own->levels; scale++) {
         const int64_t width = (int64_t)1 << scale;
+        const double share = 1 / (double)width;
         for (int which = 0; which < count_lags(own); which++) {
             const double *end = sums + t - lag_of(own, scale, which);
-            const double coarser =
-                scale < own->levels ? (*end - end[-2 * width]) / (double)(2 * width) : 0;
-            *terms++ = (*end - end[-width]) / (double)width - coarser;
+            const double coarser = scale < own->levels ? (*end - end[-2 * width]) * 0.5 : 0;
+            *terms++ = (*end - end[-width] - coarser) * share;
         }
     }
 }
@@ -157,7 +194,7 @@ static int measure_growth(const hwc_candidate *own, double *record, hwc_cancel c
 {
     const int64_t span = span_of(own), half = SETTLING_SPANS * span;
     filter f;
-    if (!open_filter(&f, own, record, 2 * half)) return HWC_NO_MEMORY;
+    if (!open_filter(&f, own, record, 2 * half, (room){0})) return HWC_NO_MEMORY;
     double *response = f.points + span, peak[2] = {1e-300, 1e-300};
     int64_t h = 0;
     for (; h < 2 * half && peak[h >= half] < 1e100 && !is_cancelled(cancel); h++) {
@@ -174,21 +211,27 @@ static int measure_growth(const hwc_candidate *own, double *record, hwc_cancel c
 static int regress(const hwc_candidate *own, double *record, const double *z, const double *filled,
                    int64_t length, hwc_cancel cancel)
 {
-    const int count = count_terms(own), width = count + 1;
-    double *sums = allocate(length + 1 + (2 * width + 2) * width), rows = 0, size = 0;
+    const int count = count_terms(own);
+    const int64_t width = ridge_width(count);
+    double *sums = allocate(length + 1 + (2 * width + ROWS_AT_ONCE + 2) * width), rows = 0,
+           size = 0;
     if (!sums) return HWC_NO_MEMORY;
-    double *products = sums + length + 1, *factor = products + width * width;
-    double *terms = factor + width * width, *penalty = terms + width;
+    double *products = aligned(sums + length + 1), *factor = products + width * width;
+    double *terms = factor + width * width, *penalty = terms + ROWS_AT_ONCE * width;
     for (int64_t t = 0; t < length; t++) size = fmax(size, fabs(filled[t]));
     sums[0] = 0;
     for (int64_t t = 0; t < length; t++) sums[t + 1] = sums[t] + (size ? filled[t] / size : 0);
     fill(products, 0, width * width);
-    for (int64_t t = span_of(own); t < length && !is_cancelled(cancel); t++) {
-        if (isnan(z[t])) continue;
-        terms_at(own, sums, t, terms);
-        terms[count] = sums[t + 1] - sums[t];
-        add_products(products, terms, count, 1);
-        rows++;
+    fill(terms, 0, ROWS_AT_ONCE * width);
+    for (int64_t t = span_of(own); t < length && !is_cancelled(cancel);) {
+        int64_t held = 0;
+        for (; t < length && held < ROWS_AT_ONCE; t++) {
+            if (isnan(z[t])) continue;
+            terms_at(own, sums, t, terms + held * width);
+            terms[held++ * width + count] = sums[t + 1] - sums[t];
+        }
+        add_products(products, terms, held, count);
+        rows += (double)held;
     }
     fill(penalty, 1e-9 * rows, count);
     const double noise =
@@ -234,15 +277,16 @@ static int fit_one(const hwc_candidate *own, double *record, double *status, con
     for (int pass = observed == length; pass < 2 && outcome == HWC_DONE; pass++) {
         filter f;
         if ((outcome = regress(own, record, z, filled, length, cancel)) || pass) break;
-        if (!open_filter(&f, own, record, length)) outcome = HWC_NO_MEMORY;
+        if (!open_filter(&f, own, record, length, (room){0})) outcome = HWC_NO_MEMORY;
         if (outcome) break;
         copy(f.points, filled, span);
-        take_in(&f, record[MEAN], z + span, 0, length - span, 0);
+        take_in(&f, record[MEAN], z + span, 0, length - span, &(tally){0});
         copy(filled, f.points, length);
         close_filter(&f);
     }
     free(filled);
-    return outcome ? outcome : update(own, record, status, z + span, NULL, length - span);
+    return outcome ? outcome
+                   : update(own, record, status, z + span, NULL, length - span, (room){0});
 }
 
 static int fit(const hwc_candidate *own, const hwc_series *views, double *const *records,
@@ -261,9 +305,9 @@ static int answer(const hwc_candidate *own, const double *record, const question
     const int64_t last = asked->count ? asked->queries[asked->count - 1].origin : 0;
     const int64_t skipped = asked->z ? whole(record[SKIPPED], HWC_MAX_LENGTH) : 0;
     filter f;
-    if (!open_filter(&f, own, record, last + 2 * horizon)) return HWC_NO_MEMORY;
+    if (!open_filter(&f, own, record, last + 2 * horizon, asked->scratch)) return HWC_NO_MEMORY;
     double *points = f.points + f.span, *deviation = points + last + horizon, variance = 0;
-    const double noise = record[SSE] / fmax(record[ERRORS] - record[ESTIMATES], 1);
+    const double noise = record[SQUARES] / fmax(record[ERRORS] - record[ESTIMATES], 1);
     fill(deviation, 0, horizon);
     deviation[0] = 1;
     respond_to(&f, horizon, deviation);
@@ -271,17 +315,18 @@ static int answer(const hwc_candidate *own, const double *record, const question
         deviation[h] = sqrt(variance += noise * deviation[h] * deviation[h]);
     copy(f.points, record + (asked->z ? initial_at(own) : recent_at(own)), f.span);
 
+    tally so_far = {asked->z ? 0 : record[STEPS], .watch.from = record[GUARDED_FROM]};
     for (int64_t q = 0, taken = 0, reached = 0; q < asked->count; q++) {
         const int64_t origin = asked->queries[q].origin - skipped, lead = asked->queries[q].lead;
         double *cell = asked->cells + q * KNOTS;
         cell[CENTRE] = NAN;
         if (origin < 0) continue;
         if (taken < origin)
-            take_in(&f, record[MEAN], asked->z + skipped, taken, origin, 0),
+            take_in(&f, record[MEAN], asked->z + skipped, taken, origin, &so_far),
                 reached = taken = origin;
         for (; reached <= origin + lead; reached++)
             points[reached] = predict(&f, points + reached, reached - origin);
-        cell[CENTRE] = record[MEAN] + points[origin + lead];
+        cell[CENTRE] = record[MEAN] + so_far.steps + points[origin + lead];
         cell[DEVIATION] = deviation[lead];
         cell[DOUBT] = 0;
     }
@@ -298,9 +343,16 @@ static int respond(const hwc_candidate *own, const double *record, int64_t paths
                    double *values)
 {
     filter f;
-    if (!open_filter(&f, own, record, horizon)) return HWC_NO_MEMORY;
+    if (!open_filter(&f, own, record, horizon, (room){0})) return HWC_NO_MEMORY;
     for (int64_t p = 0; p < paths; p++) respond_to(&f, horizon, values + p * horizon);
     return close_filter(&f);
 }
 
-const family hwc_wavelet = {fields, fit, update, answer, weigh_evidence, respond, NULL, NULL};
+static void set_guard(const hwc_candidate *own, double *record)
+{
+    (void)own;
+    record[GUARDED_FROM] = fmax(record[ERRORS], LEAST_GUARDED);
+}
+
+const family hwc_wavelet = {fields,  fit,  update, answer,   weigh_evidence,
+                            respond, NULL, NULL,   set_guard};

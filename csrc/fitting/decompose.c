@@ -120,5 +120,6 @@ void hwc_decompose(const hwc_model *model, prepared *s, int64_t length)
     }
     s->overall = hwc_fit_line(y, length, length);
     s->early = hwc_fit_line(y, length, EARLY_POINTS);
+    s->opening = hwc_fit_line(y, length, 1);
     s->typical = is_multiplicative(model) && s->overall.mean > 0 ? s->overall.mean : 1;
 }

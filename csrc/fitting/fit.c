@@ -1,27 +1,11 @@
-/* Turns series and candidates into a stream of problems, and solutions into records. */
-#include "fitting/fit.h"
-#include "fitting/prepare.h"
-#include "search/backend.h"
+/* Opens a record for each series and model, has it searched, and closes it. */
+#include "fitting/rounds.h"
 #include "simd/vec.h"
 #include "smoothing/boxcox.h"
 #include "smoothing/filter.h"
 #include "smoothing/stability.h"
 
-#define MOST_STARTS 8 /* in one round */
-
-/* The best that the starts of one series and model have reached so far. */
 typedef struct {
-    double loss;
-    double *parameters; /* in the optimiser's units */
-    int start, converged;
-    int infeasible_starts;
-    double unstable_loss; /* the lowest that a guarded model had to turn down */
-    const hwc_model *model;
-    int64_t evaluations;
-} attempt;
-
-typedef struct {
-    hwc_workload work; /* first, so that its callbacks can find the rest */
     const fit_options *options;
     const hwc_pool *pool;
     const hwc_series *series;
@@ -32,19 +16,13 @@ typedef struct {
     const hwc_model *models;
     int count;
     int64_t column, record_size;
-    int round;
-
-    /* The next problem. */
-    int64_t position;
-    int member, start, starts;
-    int is_prepared;
 
     survey *surveys;    /* per series */
     units *units;       /* per series */
+    prepared *prepared; /* per series */
     attempt *attempts;  /* per series and model of the run */
     double *parameters; /* of the attempts */
-    prepared current;
-    double *x, *lower, *upper;
+    double *x, *scratch;
 } driver;
 
 static int shares_lanes(const hwc_model *a, const hwc_model *b)
@@ -55,12 +33,18 @@ static int shares_lanes(const hwc_model *a, const hwc_model *b)
            a->robust == b->robust && a->loss_horizon == b->loss_horizon &&
            !memcmp(a->coupled, b->coupled, sizeof a->coupled) && a->brown == b->brown &&
            a->initial == b->initial && a->boxcox == b->boxcox && a->lambda == b->lambda &&
-           a->held_seasons == b->held_seasons;
+           a->held_seasons == b->held_seasons && a->loss_stride == b->loss_stride &&
+           a->tolerance == b->tolerance;
+}
+
+static double *row_of(const driver *d, int64_t position)
+{
+    return d->table + d->series->rows[position] * d->width;
 }
 
 static double *record_of(const driver *d, int64_t position, int member)
 {
-    return d->table + d->series->rows[position] * d->width + d->column + member * d->record_size;
+    return row_of(d, position) + d->column + member * d->record_size;
 }
 
 static const double *values_of(const driver *d, int64_t position)
@@ -84,8 +68,8 @@ static int choose_transform(driver *d, const hwc_model *model, int64_t position,
     const survey *found = &d->surveys[position];
     double lambda = model->lambda;
     if (model->boxcox == HWC_AUTO_BOXCOX) {
-        lambda = hwc_guerrero(values_of(d, position), found->length, shortest_period(model),
-                              d->current.scratch);
+        lambda =
+            hwc_guerrero(values_of(d, position), found->length, shortest_period(model), d->scratch);
         if (found->zeros) lambda = fmax(lambda, 0.1);
     }
     record[HWC_LAMBDA] = lambda;
@@ -117,10 +101,10 @@ static int screen_regressors(driver *d, const hwc_model *model, int64_t position
         hwc_span_of(d->pool->models, d->pool->count, length - d->surveys[position].first);
     const span level_only = {.seasons = 0};
     double *left_out = record + left_out_at(model);
-    hwc_find_aliases(&own, y, raw, count, length, left_out, d->current.scratch);
+    hwc_find_aliases(&own, y, raw, count, length, left_out, d->scratch);
     for (int j = 0; j < count && !d->pool->automatic; j++) {
         if (!left_out[j]) continue;
-        hwc_find_aliases(&level_only, y, raw, count, length, left_out, d->current.scratch);
+        hwc_find_aliases(&level_only, y, raw, count, length, left_out, d->scratch);
         return FAIL(record, left_out[j] ? HWC_COLLINEAR : HWC_SPANNED, .column = j);
     }
     return HWC_OK;
@@ -135,15 +119,17 @@ static void admit(driver *d, int64_t position, int member)
     double *record = record_of(d, position, member);
     if (!is_ok(record)) return;
     /* What a pool leaves out needs no points; a single model is first of all too short. */
-    const double *first = record - d->column - member * d->record_size;
-    if (model->regressors && d->pool->automatic && record == first)
+    const hwc_model *last = d->pool->models + d->pool->count - 1;
+    double *marks = row_of(d, position) + d->width - hwc_record_size(last);
+    if (model->regressors && d->pool->automatic && model == last)
         screen_regressors(d, model, position, record);
     else if (d->pool->automatic)
-        copy(record + left_out_at(model), first + left_out_at(d->pool->models), model->regressors);
+        copy(record + left_out_at(model), marks + left_out_at(last), model->regressors);
     record[HWC_ESTIMATES] =
         (double)(hwc_count_estimates(model) -
                  (d->pool->automatic ? hwc_count_idle(model, y, found, record) : 0));
-    if (choose_transform(d, model, position, record) || hwc_check_domain(model, y, found, record) ||
+    if (choose_transform(d, model, position, record) ||
+        hwc_check_domain(model, y, found, record, record) ||
         hwc_check_length(model, y, found, record))
         return;
     if (d->options->rules && !d->options->rules->suits(d->pool, model, found, record)) {
@@ -155,119 +141,47 @@ static void admit(driver *d, int64_t position, int member)
     record[HWC_SKIPPED] = (double)(origin_of(model, found) + hwc_points_used_up(model));
 }
 
-/* Gets the series at hand ready, once for all models that share it. */
-static int prepare_series(driver *d, const hwc_model *model, double *record)
+/* Sets up the attempt of a record that was admitted. The series is prepared once for a run. */
+static void open_attempt(driver *d, int64_t position, int member, int *is_prepared)
 {
-    const survey *found = &d->surveys[d->position];
+    const hwc_model *model = &d->models[member];
+    const survey *found = &d->surveys[position];
     const int64_t origin = origin_of(model, found);
-    const double *regressors = regressors_of(model, d->series, d->series->rows[d->position]);
-    units *in = &d->units[d->position];
-    if (!d->is_prepared) {
-        if (hwc_prepare(model, values_of(d, d->position) + origin,
-                        regressors ? regressors + origin * model->regressors : NULL,
-                        found->length - origin, record, &d->current, in))
-            return 0;
-        d->is_prepared = 1;
-    }
+    const double *regressors = regressors_of(model, d->series, d->series->rows[position]);
+    double *record = record_of(d, position, member);
+    attempt *best = attempt_of(d, position, member);
+    prepared *s = &d->prepared[position];
+    units *in = &d->units[position];
+    if (!*is_prepared && hwc_prepare(model, values_of(d, position) + origin,
+                                     regressors ? regressors + origin * model->regressors : NULL,
+                                     found->length - origin, record, s, in))
+        return;
+    *is_prepared = 1;
     if (model->robust)
         record[robust_at(model) + HWC_INITIAL_SCALE] =
             model->given_scale ? model->given_scale
-                               : d->current.first_scale * (model->relative ? 1 : in->scale);
+                               : s->first_scale * (model->relative ? 1 : in->scale);
     if (model->initial == HWC_GIVEN) {
-        set_given_state(model, record, d->x);
-        hwc_to_units(model, in, d->x);
+        set_given_state(model, record, best->parameters);
+        hwc_to_units(model, in, best->parameters);
     } else if (model->initial != HWC_ESTIMATED) {
-        hwc_apply_scheme(model, &d->current, d->x);
+        hwc_apply_scheme(model, s, best->parameters);
     }
-    return 1;
-}
-
-static int takes_part(const attempt *best, int round)
-{
-    if (round == FALLBACK_ROUND) return best->infeasible_starts;
-    return round == STANDARD_ROUND || best->unstable_loss < best->loss;
-}
-
-/* Moves on to the next record that needs solving. Returns 0 when there is none. */
-static int next_record(driver *d)
-{
-    while (d->position < d->series->count) {
-        if (++d->member == d->count) {
-            d->member = -1;
-            d->position++;
-            d->is_prepared = 0;
-            continue;
-        }
-        const hwc_model *model = &d->models[d->member];
-        double *record = record_of(d, d->position, d->member);
-        attempt *best = attempt_of(d, d->position, d->member);
-        if (d->round == STANDARD_ROUND) admit(d, d->position, d->member);
-        if (!is_ok(record) || !takes_part(best, d->round) || !prepare_series(d, model, record))
-            continue;
-        /* Factors from a decomposition are estimates too. */
-        if (d->round == STANDARD_ROUND && decomposes(model) && !estimates_seasons(model))
-            record[HWC_ESTIMATES] += d->current.factor_estimates;
-        d->start = 0;
-        d->starts = hwc_count_starts(model, d->round);
-        if (hwc_count_estimates(model)) return 1;
-        /* Nothing to search for. */
-        hwc_set_start(model, &d->current, d->round, 0, d->x, d->lower, d->upper);
-        copy(best->parameters, d->x, layout_of(model).size);
-        best->loss = 0;
-        best->converged = 1;
-    }
-    d->start = d->starts = 0;
-    return 0;
-}
-
-static int next_problem(hwc_workload *work, hwc_problem *problem)
-{
-    driver *d = (driver *)work;
-    if (d->start == d->starts && !next_record(d)) return 0;
-    const hwc_model *model = &d->models[d->member];
-    const prepared *s = &d->current;
-    const int64_t used = hwc_points_used_up(model);
-    const int guarded = hwc_set_start(model, s, d->round, d->start, d->x, d->lower, d->upper);
-    const int rank = d->round * MOST_STARTS + d->start++;
-    *problem = (hwc_problem){.ticket = {attempt_of(d, d->position, d->member), rank},
-                             .y = s->y + used,
-                             .regressors = s->regressors + used * model->regressors,
-                             .length = s->length - used,
-                             .x = d->x,
-                             .lower = d->lower,
-                             .upper = d->upper,
-                             .typical = s->typical,
-                             .first_scale = s->first_scale,
-                             .guarded = guarded};
-    return 1;
-}
-
-static void keep_best(hwc_workload *work, const hwc_solution *solution)
-{
-    attempt *best = solution->ticket.owner;
-    const int start = solution->ticket.start;
-    best->evaluations += solution->evaluations;
-    if (!isfinite(solution->loss)) {
-        best->infeasible_starts++;
+    /* Factors from a decomposition are estimates too. */
+    if (decomposes(model) && !estimates_seasons(model))
+        record[HWC_ESTIMATES] += s->factor_estimates;
+    if (d->options->rules)
+        best->bar = d->options->rules->bar(d->pool, model, found, row_of(d, position), record,
+                                           d->models + d->count) /
+                    (in->scale * in->scale);
+    if (hwc_count_estimates(model)) {
+        best->series = s;
         return;
     }
-    /* Ties go to the earlier start, in whatever order the lanes finish. */
-    if (solution->loss > best->loss || (solution->loss == best->loss && start > best->start))
-        return;
-    double weights[HWC_WEIGHTS];
-    for (int i = 0; i < HWC_GAMMA + work->model->seasons; i++)
-        weights[i] = solution->parameters[i * solution->stride];
-    /* The slack lets in what the guarded round leaves on its limit. */
-    if (best->model->guarded && weights[HWC_BETA] > 0 &&
-        !hwc_is_stable(best->model, weights, HWC_STABLE_SHARE + 1e-6)) {
-        best->unstable_loss = fmin(best->unstable_loss, solution->loss);
-        return;
-    }
-    best->loss = solution->loss;
-    best->start = start;
-    best->converged = solution->converged;
-    for (int64_t i = 0, size = layout_of(work->model).size; i < size; i++)
-        best->parameters[i] = solution->parameters[i * solution->stride];
+    double lower[HWC_WEIGHTS + 2], upper[HWC_WEIGHTS + 2];
+    hwc_set_start(model, s, STANDARD, 0, best->parameters, lower, upper);
+    best->loss = 0;
+    best->converged = 1;
 }
 
 /* Moves what the factors have in common into the level, which changes no prediction. */
@@ -316,37 +230,36 @@ static void close_record(driver *d, int64_t position, int member)
                regressors_of(model, d->series, d->series->rows[position]), found->length, NULL);
     const double scale = d->units[position].scale;
     if (d->options->rules && is_ok(record))
-        d->options->rules->judge(d->pool, model, found, record, best->loss * scale * scale, d->x);
+        d->options->rules->judge(d->pool, model, found, record, best->loss * scale * scale);
 }
 
 static int fit_run(driver *d)
 {
-    const hwc_minimizer *minimizer = d->options->minimizer;
-    const hwc_layout at = layout_of(d->models);
-    int64_t problems = 0;
-    d->work.model = d->models;
-    d->work.size = estimates_seasons(d->models) ? at.size : at.factors;
-    d->work.damped = 0;
-    for (int i = 0; i < d->count; i++) {
-        d->work.damped |= d->models[i].lower[HWC_PHI] < 1;
-        problems += hwc_count_starts(&d->models[i], STANDARD_ROUND) * d->series->count;
-    }
-    for (int64_t i = 0; i < d->series->count * d->count; i++)
-        d->attempts[i] = (attempt){.loss = HUGE_VAL,
+    const int64_t size = layout_of(d->models).size, count = d->series->count * d->count;
+    fill(d->parameters, 0, 2 * count * size);
+    for (int64_t i = 0; i < count; i++)
+        d->attempts[i] = (attempt){.model = d->models + i % d->count,
+                                   .bar = HUGE_VAL,
+                                   .loss = HUGE_VAL,
                                    .unstable_loss = HUGE_VAL,
-                                   .model = d->models + i % d->count,
-                                   .parameters = d->parameters + i * at.size};
-    for (d->round = 0; d->round < ROUNDS; d->round++) {
-        d->position = d->is_prepared = 0;
-        d->member = -1;
-        if (!next_record(d)) continue;
-        const int outcome = minimizer ? hwc_solve_with(&d->work, minimizer)
-                                      : hwc_solve(&d->work, d->options->backend, problems);
-        if (outcome != HWC_DONE) return outcome;
+                                   .pilot_loss = HUGE_VAL,
+                                   .look_loss = HUGE_VAL,
+                                   .parameters = d->parameters + i * size,
+                                   .pilot = d->parameters + (count + i) * size};
+    for (int64_t position = 0; position < d->series->count; position++) {
+        if (is_cancelled(d->options->cancel)) return HWC_CANCELLED;
+        for (int member = d->count, is_prepared = 0; member--;) {
+            admit(d, position, member);
+            if (is_ok(record_of(d, position, member)))
+                open_attempt(d, position, member, &is_prepared);
+        }
     }
+    /* A pool has enough problems to fill the lanes, and would only wait for a second stage. */
+    const int outcome = hwc_run_rounds(d->attempts, count, !d->pool->automatic, d->options, d->x);
+    if (outcome != HWC_DONE) return outcome;
     for (int64_t position = 0; position < d->series->count; position++)
         for (int member = 0; member < d->count; member++) close_record(d, position, member);
-    return is_cancelled(d->work.cancel) ? HWC_CANCELLED : HWC_DONE;
+    return is_cancelled(d->options->cancel) ? HWC_CANCELLED : HWC_DONE;
 }
 
 /* Clears the rows, fails those that no model can take, and returns the longest other series. */
@@ -356,7 +269,7 @@ static int64_t survey_all(driver *d)
     int64_t longest = 0;
     for (int64_t position = 0; position < d->series->count; position++) {
         const int64_t index = d->series->rows[position], length = d->series->length[index];
-        double *row = d->table + index * d->width, *record = row;
+        double *row = row_of(d, position), *record = row;
         survey *found = &d->surveys[position];
         fill(row, 0, d->width);
         if (!hwc_survey(values_of(d, position), regressors_of(models, d->series, index),
@@ -371,21 +284,20 @@ static int64_t survey_all(driver *d)
     return longest;
 }
 
-/* How many models from `first` on can share the lanes. */
-static int run_length(const hwc_pool *pool, const hwc_model *first)
+/* How many models up to `last` can share the lanes. */
+static int run_length(const hwc_pool *pool, const hwc_model *last)
 {
     int count = 1;
-    while (first + count < pool->models + pool->count && shares_lanes(first, first + count))
-        count++;
+    while (count <= last - pool->models && shares_lanes(last, last - count)) count++;
     return count;
 }
 
 /* Room in an arena of doubles for `count` values of a type that needs no stricter alignment. */
 #define TAKE(memory, type, count) (type *)take(memory, (count) * (int64_t)((sizeof(type) + 7) / 8))
 
-static void lay_out(driver *d, arena *memory)
+static void lay_out(driver *d, arena *memory, int64_t n)
 {
-    const int64_t n = d->work.capacity, regressors = d->pool->models->regressors;
+    const int64_t regressors = d->pool->models->regressors;
     const int64_t count = d->series->count;
     int64_t size = 0, run = 0, robust = 0;
     for (int i = 0; i < d->pool->count; i++) {
@@ -394,53 +306,50 @@ static void lay_out(driver *d, arena *memory)
         run = larger(run, run_length(d->pool, &d->pool->models[i]));
     }
     d->attempts = TAKE(memory, attempt, count * run);
-    d->parameters = take(memory, count * run * size);
+    d->parameters = take(memory, 2 * count * run * size);
     d->units = TAKE(memory, units, count);
-    for (int64_t i = 0; i < count; i++) {
-        double *shift = take(memory, regressors), *spread = take(memory, regressors);
-        if (d->units) d->units[i] = (units){.shift = shift, .spread = spread};
-    }
-    prepared *s = &d->current;
+    d->prepared = TAKE(memory, prepared, count);
     d->x = take(memory, size);
-    d->lower = take(memory, HWC_WEIGHTS + 2);
-    d->upper = take(memory, HWC_WEIGHTS + 2);
-    s->y = take(memory, n);
-    s->own_net = take(memory, regressors || robust ? n : 0);
-    s->adjusted = take(memory, n);
-    s->regressors = take(memory, n * regressors);
-    s->coefficients = take(memory, regressors);
-    s->factors = take(memory, size);
-    s->scratch =
+    d->scratch =
         take(memory, larger((2 + robust) * n, (regressors + 1) * larger(n, regressors + 2)));
+    /* What only the preparation needs is shared. */
+    prepared s = {.own_net = take(memory, regressors || robust ? n : 0), .scratch = d->scratch};
+    s.adjusted = take(memory, n);
+    for (int64_t i = 0; i < count; i++) {
+        const int64_t length = is_ok(row_of(d, i)) ? d->surveys[i].length : 0;
+        double *shift = take(memory, regressors), *spread = take(memory, regressors);
+        s.y = take(memory, length);
+        s.regressors = take(memory, length * regressors);
+        s.coefficients = take(memory, regressors);
+        s.factors = take(memory, size);
+        if (d->units) d->units[i] = (units){.shift = shift, .spread = spread}, d->prepared[i] = s;
+    }
 }
 
 int hwc_fit_models(const hwc_pool *pool, const hwc_series *series, double *table,
                    const fit_options *options)
 {
-    driver d = {.work = {.next = next_problem,
-                         .report = keep_best,
-                         .effort = options->effort,
-                         .cancel = options->cancel},
-                .options = options,
+    driver d = {.options = options,
                 .pool = pool,
                 .series = series,
                 .table = table,
                 .width = hwc_row_size(pool),
                 .surveys = calloc((size_t)series->count + 1, sizeof(survey))};
     if (!d.surveys) return HWC_NO_MEMORY;
-    d.work.capacity = survey_all(&d);
+    const int64_t longest = survey_all(&d);
     arena memory = {NULL, 0};
-    lay_out(&d, &memory);
+    lay_out(&d, &memory, longest);
     void *block = back(&memory);
     int outcome = block ? HWC_DONE : HWC_NO_MEMORY;
-    if (block) lay_out(&d, &memory);
+    if (block) lay_out(&d, &memory, longest);
 
-    const hwc_model *end = pool->models + pool->count;
-    for (d.models = pool->models; d.models < end && outcome == HWC_DONE; d.models += d.count) {
-        d.count = run_length(pool, d.models);
+    /* The richer models come later in a pool, and set the bar for the simpler ones. */
+    d.column = d.width;
+    for (d.models = pool->models + pool->count; d.models > pool->models && outcome == HWC_DONE;) {
+        d.models -= d.count = run_length(pool, d.models - 1);
         d.record_size = hwc_record_size(d.models);
+        d.column -= d.count * d.record_size;
         outcome = fit_run(&d);
-        d.column += d.count * d.record_size;
     }
     free(block);
     free(d.surveys);

@@ -5,12 +5,16 @@
 #include "series/survey.h"
 
 /* A caller's say in which models are fitted, and in what becomes of each. `loss` is what the
- * search minimised, and `rings` is scratch space for the model's factors. */
+ * search minimised. */
 typedef struct {
     int (*suits)(const hwc_pool *pool, const hwc_model *model, const survey *found,
                  const double *record);
+    /* The loss above which a model would count for nothing. Models are fitted from the last to the
+     * first, and those from `judged` on are done. */
+    double (*bar)(const hwc_pool *pool, const hwc_model *model, const survey *found,
+                  const double *row, const double *record, const hwc_model *judged);
     void (*judge)(const hwc_pool *pool, const hwc_model *model, const survey *found, double *record,
-                  double loss, double *rings);
+                  double loss);
 } referee;
 
 typedef struct {

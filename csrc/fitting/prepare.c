@@ -56,9 +56,10 @@ int hwc_prepare(const hwc_model *model, const double *y, const double *regressor
     s->has_gaps = choose_units(model, model->robust ? s->net : y, length, in);
     if (!(in->scale <= 4 * HWC_MAX_MAGNITUDE && in->scale >= 1 / HWC_MAX_MAGNITUDE))
         return FAIL(record, HWC_MAGNITUDE);
-    const double center = in->center, scale = in->scale;
-    for (int64_t t = 0; t < length; t++) s->y[t] = (y[t] - center) / scale;
-    for (int64_t t = 0; model->robust && t < length; t++) s->net[t] = (s->net[t] - center) / scale;
+    const double center = in->center, scale = in->scale, inverse = 1 / scale;
+    for (int64_t t = 0; t < length; t++) s->y[t] = (y[t] - center) * inverse;
+    for (int64_t t = 0; model->robust && t < length; t++)
+        s->net[t] = (s->net[t] - center) * inverse;
     if (!model->relative) noise /= scale;
     if (model->regressors)
         hwc_prepare_regressors(model, regressors, record + left_out_at(model), s, in);

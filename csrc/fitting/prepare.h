@@ -25,7 +25,7 @@ typedef struct {
     double factor_estimates; /* how many free numbers the factors are worth */
     int has_gaps;
     double typical, first_scale;
-    line overall, early;
+    line overall, early, opening; /* through all points, the first few, and the first */
     double *scratch;
 } prepared;
 
@@ -60,11 +60,12 @@ void hwc_set_line(const hwc_model *model, const prepared *series, line start, do
 
 /* starts.c */
 
-/* A later round is for the fits that an earlier one left wanting. */
-enum { STANDARD_ROUND, FALLBACK_ROUND, GUARDED_ROUND, ROUNDS };
-int hwc_count_starts(const hwc_model *model, int round);
+/* Kinds of start. Beside the numbered standard ones there is one whose weights are the lowest. */
+enum { STANDARD, FALLBACK, GUARDED };
+enum { STILL_START = -1 };
+int hwc_count_starts(const hwc_model *model, int kind);
 /* Returns whether the problem is guarded. A held state must be in `x` already. */
-int hwc_set_start(const hwc_model *model, const prepared *series, int round, int start, double *x,
+int hwc_set_start(const hwc_model *model, const prepared *series, int kind, int start, double *x,
                   double *lower, double *upper);
 
 #endif

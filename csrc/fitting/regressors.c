@@ -37,12 +37,15 @@ static void guess_coefficients(const prepared *s, int count, int64_t lag)
         if (isnan(deviation[count])) continue;
         for (int j = 0; j < count; j++)
             deviation[j] = s->regressors[t * count + j] - s->regressors[(t - lag) * count + j];
-        seen++;
-        for (int j = 0; j < width; j++) mean[j] += (deviation[j] -= mean[j]) / seen;
-        for (int i = 0; i < count; i++)
-            for (int j = 0; j < width; j++)
-                rows[i * width + j] += deviation[i] * deviation[j] * (1 - 1 / seen);
+        const double share = 1 / ++seen;
+        for (int j = 0; j < width; j++) mean[j] += (deviation[j] -= mean[j]) * share;
+        for (int i = 0; i < count; i++) {
+            const double own = deviation[i] * (1 - share);
+            for (int j = i; j < width; j++) rows[i * width + j] += own * deviation[j];
+        }
     }
+    for (int i = 0; i < count; i++)
+        for (int j = 0; j < i; j++) rows[i * width + j] = rows[j * width + i];
     double *size = mean;
     for (int j = 0; j < count; j++) size[j] = fmax(rows[j * width + j], seen);
     solve_normal(rows, count, size, s->coefficients);
@@ -129,17 +132,21 @@ void hwc_prepare_regressors(const hwc_model *model, const double *raw, const dou
     const int shifts =
         model->initial == HWC_ESTIMATED && model->trend != HWC_MUL && model->season != HWC_MUL;
     for (int j = 0; j < count; j++) {
-        double mean = 0, spread = 0, seen = 0;
+        /* Sums of deviations from the first value, so that a constant column stays exactly so. */
+        double origin = NAN, sum = 0, spread = 0, seen = 0;
+        for (int64_t t = 0; t < n && isnan(origin); t++)
+            if (!isnan(s->y[t])) origin = raw[t * count + j];
         for (int64_t t = 0; t < n; t++)
-            if (!isnan(s->y[t])) mean += (raw[t * count + j] - mean) / ++seen;
+            if (!isnan(s->y[t])) sum += raw[t * count + j] - origin, seen++;
+        const double mean = origin + sum / seen;
         for (int64_t t = 0; t < n; t++)
-            if (!isnan(s->y[t])) spread += fabs(raw[t * count + j] - mean) / seen;
-        in->shift[j] = shifts ? mean : 0;
-        in->spread[j] = spread > 1 / HWC_MAX_MAGNITUDE ? spread : 1;
+            if (!isnan(s->y[t])) spread += fabs(raw[t * count + j] - mean);
+        const double shift = in->shift[j] = shifts ? mean : 0;
+        in->spread[j] = spread / seen > 1 / HWC_MAX_MAGNITUDE ? spread / seen : 1;
+        const double inverse = 1 / in->spread[j];
         for (int64_t t = 0; t < n; t++)
             s->regressors[t * count + j] =
-                isnan(s->y[t]) || left_out[j] ? 0
-                                              : (raw[t * count + j] - in->shift[j]) / in->spread[j];
+                isnan(s->y[t]) || left_out[j] ? 0 : (raw[t * count + j] - shift) * inverse;
     }
     guess_coefficients(s, count, shortest_period(model));
 

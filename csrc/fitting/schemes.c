@@ -19,7 +19,7 @@ void hwc_set_line(const hwc_model *model, const prepared *s, line start, double 
 {
     const hwc_layout at = layout_of(model);
     if (is_multiplicative(model) && !(start.level > 0 && start.level + start.slope > 0))
-        start = hwc_fit_line(s->adjusted, s->length, 1);
+        start = s->opening;
     parameters[at.level] = start.level;
     parameters[at.trend] = model->trend == HWC_MUL ? 1 + start.slope / start.level
                            : model->trend          ? start.slope

@@ -23,7 +23,12 @@ static const start_point patient[STANDARD_STARTS] = {
 static const start_point fallback[FALLBACK_STARTS] = {
     {0.5, 0, 0, 0.5}, {0.02, 0, 0, 0.5}, {1, 0, 0, 0}};
 
-static int is_patient(const hwc_model *model) { return model->ar1 || model->loss_horizon > 1; }
+static const start_point lowest = {0, 0, 0, 1};
+
+static int is_patient(const hwc_model *model)
+{
+    return model->patient || model->ar1 || model->loss_horizon > 1;
+}
 
 static int count_standard(const hwc_model *model)
 {
@@ -38,10 +43,10 @@ static int count_standard(const hwc_model *model)
 
 /* The guarded round repeats the standard starts, and adds one whose seasons stand still: that is
  * stable with any beta. */
-int hwc_count_starts(const hwc_model *model, int round)
+int hwc_count_starts(const hwc_model *model, int kind)
 {
-    if (round == FALLBACK_ROUND) return FALLBACK_STARTS;
-    int can_stand_still = round == GUARDED_ROUND;
+    if (kind == FALLBACK) return FALLBACK_STARTS;
+    int can_stand_still = kind == GUARDED;
     for (int k = 0; k < model->seasons; k++) can_stand_still &= model->lower[HWC_GAMMA + k] == 0;
     return count_standard(model) + can_stand_still;
 }
@@ -66,15 +71,18 @@ static void set_state(const hwc_model *model, const prepared *s, const start_poi
     if (flat) fill(x + at.coefficients, 0, model->regressors);
 }
 
-int hwc_set_start(const hwc_model *model, const prepared *s, int round, int start, double *x,
+int hwc_set_start(const hwc_model *model, const prepared *s, int kind, int start, double *x,
                   double *lower, double *upper)
 {
     const hwc_layout at = layout_of(model);
-    const int flat = round == FALLBACK_ROUND;
-    const int still = round == GUARDED_ROUND && start == count_standard(model);
-    const start_point *point =
-        flat ? &fallback[start] : &(is_patient(model) ? patient : standard)[still ? 0 : start];
-    const double shares[HWC_GAMMA] = {point->alpha, point->beta, point->phi, 0.75};
+    const int flat = kind == FALLBACK;
+    const int still = kind == GUARDED && start == count_standard(model);
+    const start_point *point = start == STILL_START ? &lowest
+                               : flat
+                                   ? &fallback[start]
+                                   : &(is_patient(model) ? patient : standard)[still ? 0 : start];
+    const double shares[HWC_GAMMA] = {point->alpha, point->beta, point->phi,
+                                      point == &lowest ? 0.5 : 0.75};
     for (int64_t i = 0; i < at.level; i++) {
         lower[i] = model->lower[i];
         upper[i] = still && i >= HWC_GAMMA ? 0 : model->upper[i];
@@ -88,5 +96,5 @@ int hwc_set_start(const hwc_model *model, const prepared *s, int round, int star
         lower[i] = moves ? -HUGE_VAL : x[i];
         upper[i] = moves ? HUGE_VAL : x[i];
     }
-    return round == GUARDED_ROUND && !still;
+    return kind == GUARDED && !still;
 }

@@ -1,125 +1,154 @@
 /* The Kalman filter, smoother and likelihood of a structural model.
  *
- * The transition is block diagonal in 2 by 2 blocks and the observation is the sum of each
- * block's first element, so a step costs the square of the state's size, not its cube. */
+ * A harmonic turns by a fixed angle at each step, and its noise is the same in all directions. So
+ * the work is done in a frame that turns with it: there the state stands still, but for the slope
+ * that adds to the level, and the weights of the observation turn instead. A step is then one pass
+ * over the covariance. */
 #include "optimizer/lbfgsb.h"
+#include "simd/dense.h"
 
 /* The observation keeps a little noise, so that rounding cannot take a prediction's variance to
  * zero. */
 #define LEAST_NOISE 1e-6
 #define MAX_VARIANCES (3 + HWC_MAX_SEASONS)
+#define EXACT_EVERY 256 /* steps, at which the turning weights are worked out afresh */
 
 typedef struct {
     const hwc_structure *structure;
     const double *y;
-    int64_t length;
-    int size;
-    double *blocks, *transposed; /* four values per block */
+    int64_t length, size, width; /* of the series, the state and a padded row */
+    int64_t first;               /* the steps that the frame has turned before */
+    int keeps_steps;
     double *state, *covariance;
-    double *gain, *error, *variance; /* per step; the gain is covariance * observation / variance */
-    double *r, *information, *scratch;
+    double *turn; /* the cosine and sine of each block's angle */
+    /* Per step. The gain is covariance * weights / variance. Only the latest rows, unless kept. */
+    double *weights, *gain, *error, *variance;
+    double *r, *information, *noise, *scratch;
+    const dense_kernels *dense;
     hwc_cancel cancel;
 } filter;
 
-static void *open_filter(filter *f, int keeps_gains)
+static double *weights_at(const filter *f, int64_t t)
 {
-    const int size = f->size = 2 + 2 * f->structure->harmonics;
+    return f->weights + (f->keeps_steps ? t : t % 2) * f->width;
+}
+
+static double *gain_at(const filter *f, int64_t t)
+{
+    return f->gain + f->keeps_steps * t * f->width;
+}
+
+/* `own` may be `before`, the weights of the time before. */
+static void turn_weights(const filter *f, int64_t time, const double *before, double *own)
+{
+    own[0] = 1;
+    for (int64_t i = 2; i < f->size; i += 2) {
+        const double c = before[i], s = before[i + 1],
+                     angle = f->structure->angle[i / 2 - 1] * (double)time;
+        own[i] = time % EXACT_EVERY ? c * f->turn[i] - s * f->turn[i + 1] : cos(angle);
+        own[i + 1] = time % EXACT_EVERY ? s * f->turn[i] + c * f->turn[i + 1] : sin(angle);
+    }
+}
+
+static void set_weights(const filter *f, int64_t t)
+{
+    turn_weights(f, f->first + t, weights_at(f, t - 1), weights_at(f, t));
+}
+
+static void *open_filter(filter *f)
+{
+    const int64_t size = f->size = 2 + 2 * f->structure->harmonics, width = f->width = padded(size);
+    const int64_t rows = f->keeps_steps ? f->length + 1 : 2;
     arena memory = {NULL, 0};
     void *block = NULL;
     for (int pass = 0; pass < 2; pass++) {
         if (pass && !(block = back(&memory))) return NULL;
-        f->blocks = take(&memory, 2 * size);
-        f->transposed = take(&memory, 2 * size);
-        f->state = take(&memory, size);
-        f->covariance = take(&memory, size * size);
-        f->information = take(&memory, size * size);
-        f->r = take(&memory, size);
-        f->scratch = take(&memory, 2 * size);
-        f->gain = take(&memory, keeps_gains ? f->length * size : 0);
+        if (pass) memory.block = aligned(memory.block);
+        f->covariance = take(&memory, size * width);
+        f->information = take(&memory, size * width);
+        f->state = take(&memory, width);
+        f->turn = take(&memory, width);
+        f->r = take(&memory, width);
+        f->noise = take(&memory, width);
+        f->scratch = take(&memory, 3 * width);
+        f->weights = take(&memory, rows * width);
+        f->gain = take(&memory, rows * width);
         f->error = take(&memory, f->length);
-        f->variance = take(&memory, f->length);
+        f->variance = take(&memory, f->length + ROW_PADDING);
     }
-    if (!keeps_gains) f->gain = NULL;
-    for (int b = 0; b < size / 2; b++) {
-        const double c = b ? cos(f->structure->angle[b - 1]) : 1,
-                     s = b ? sin(f->structure->angle[b - 1]) : 1;
-        const double forward[4] = {c, s, b ? -s : 0, c}, backward[4] = {c, b ? -s : 0, s, c};
-        copy(f->blocks + 4 * b, forward, 4);
-        copy(f->transposed + 4 * b, backward, 4);
+    f->dense = hwc_dense(HWC_ANY_BACKEND);
+    for (int64_t i = 2; i < size; i += 2) {
+        f->turn[i] = cos(f->structure->angle[i / 2 - 1]);
+        f->turn[i + 1] = sin(f->structure->angle[i / 2 - 1]);
     }
+    for (int64_t time = f->first - f->first % EXACT_EVERY; time <= f->first; time++)
+        turn_weights(f, time, f->weights, f->weights);
+    for (int64_t t = 1; f->keeps_steps && t < rows; t++) set_weights(f, t);
     return block;
 }
 
 /* Which variance disturbs an element of the state. */
-static int variance_of(const filter *f, int element)
+static int variance_of(const filter *f, int64_t element)
 {
-    return element < 2 ? 1 + element : 3 + (int)f->structure->season[element / 2 - 1];
+    return element < 2 ? 1 + (int)element : 3 + (int)f->structure->season[element / 2 - 1];
 }
 
-static void transition(const double *blocks, int size, double *x)
+static void add_multiple(double *restrict to, double amount, const double *restrict x, int64_t size)
 {
-    for (int i = 0; i < size; i += 2, blocks += 4) {
-        const double first = x[i], second = x[i + 1];
-        x[i] = blocks[0] * first + blocks[1] * second;
-        x[i + 1] = blocks[2] * first + blocks[3] * second;
+    for (int64_t i = 0; i < size; i++) to[i] += amount * x[i];
+}
+
+/* In a symmetric matrix, adds row and column `from` to row and column `to`. */
+static void shear(const filter *f, double *m, int64_t to, int64_t from)
+{
+    double *row = m + to * f->width;
+    add_multiple(row, 1, m + from * f->width, f->size);
+    row[to] += row[from];
+    for (int64_t i = 0; i < f->size; i++) m[i * f->width + to] = row[i];
+}
+
+static void load(filter *f, const double *state, const double *covariance)
+{
+    for (int64_t i = 0; i < f->size; i++) {
+        f->state[i] = state ? state[i] : 0;
+        copy(f->covariance + i * f->width, covariance + i * f->size, f->size);
     }
 }
 
-/* m = T (m - scale v v') T' for a symmetric m. Mirroring one triangle keeps it exactly symmetric.
- */
-static void sandwich(const double *blocks, int size, double *m, double scale, const double *v)
+static void unload(const filter *f, double *state, double *covariance)
 {
-    for (int i = 0; i < size; i += 2) {
-        const double *a = blocks + 2 * i, v0 = scale * v[i], v1 = scale * v[i + 1];
-        double *top = m + i * size, *bottom = top + size;
-        for (int j = i; j < size; j += 2) {
-            const double *b = blocks + 2 * j;
-            const double m00 = top[j] - v0 * v[j], m01 = top[j + 1] - v0 * v[j + 1];
-            const double m10 = bottom[j] - v1 * v[j], m11 = bottom[j + 1] - v1 * v[j + 1];
-            const double p00 = a[0] * m00 + a[1] * m10, p01 = a[0] * m01 + a[1] * m11;
-            const double p10 = a[2] * m00 + a[3] * m10, p11 = a[2] * m01 + a[3] * m11;
-            double *left = m + j * size + i, *below = left + size;
-            left[0] = top[j] = p00 * b[0] + p01 * b[1];
-            left[1] = bottom[j] = p10 * b[0] + p11 * b[1];
-            below[0] = top[j + 1] = p00 * b[2] + p01 * b[3];
-            below[1] = bottom[j + 1] = p10 * b[2] + p11 * b[3];
-        }
-    }
-}
-
-static double observe(const double *x, int size)
-{
-    double sum = 0;
-    for (int i = 0; i < size; i += 2) sum += x[i];
-    return sum;
-}
-
-static void add_multiple(double *to, double amount, const double *x, int size)
-{
-    for (int i = 0; i < size; i++) to[i] += amount * x[i];
+    copy(state, f->state, f->size);
+    for (int64_t i = 0; i < f->size; i++)
+        copy(covariance + i * f->size, f->covariance + i * f->width, f->size);
 }
 
 /* Returns minus twice the log-likelihood, short of constants. `prediction` may be NULL. */
 static double run_filter(filter *f, const double *variances, double *prediction)
 {
-    const int size = f->size;
-    double deviance = 0;
+    const int64_t size = f->size, width = f->width;
+    double *shared = f->scratch, *root = shared + width, deviance = 0;
+    for (int64_t i = 0; i < size; i++) f->noise[i] = variances[variance_of(f, i)];
+    fill(root, 0, width);
+    f->dense->update(f->covariance, size, root, NULL, f->weights, shared);
     for (int64_t t = 0; t < f->length && !is_cancelled(f->cancel); t++) {
-        double *gain = f->gain ? f->gain + t * size : f->scratch;
-        fill(gain, 0, size);
-        for (int i = 0; i < size; i += 2) add_multiple(gain, 1, f->covariance + i * size, size);
-        const double mean = observe(f->state, size), error = f->error[t] = f->y[t] - mean;
-        const double variance = f->variance[t] = observe(gain, size) + variances[0];
+        const double *weights = weights_at(f, t);
+        const double mean = quick_dot(weights, f->state, size),
+                     error = f->error[t] = f->y[t] - mean;
+        const double variance = f->variance[t] = quick_dot(weights, shared, size) + variances[0];
         if (prediction) prediction[t] = mean;
-        const double precision = isnan(error) ? 0 : 1 / variance;
-        for (int i = 0; i < size; i++) gain[i] *= precision;
+        const double precision = isnan(error) ? 0 : 1 / variance, scale = sqrt(fabs(precision));
+        double *gain = gain_at(f, t);
+        for (int64_t i = 0; i < size; i++)
+            gain[i] = shared[i] * precision, root[i] = shared[i] * scale;
         if (precision) {
             add_multiple(f->state, error, gain, size);
             deviance += log(variance) + error * error * precision;
         }
-        transition(f->blocks, size, f->state);
-        sandwich(f->blocks, size, f->covariance, variance, gain);
-        for (int i = 0; i < size; i++) f->covariance[i * size + i] += variances[variance_of(f, i)];
+        f->state[0] += f->state[1], root[0] += root[1];
+        shear(f, f->covariance, 0, 1);
+        for (int64_t i = 0; i < size; i++) f->covariance[i * (width + 1)] += f->noise[i];
+        if (!f->keeps_steps) set_weights(f, t + 1);
+        f->dense->update(f->covariance, size, root, NULL, weights_at(f, t + 1), shared);
     }
     return deviance;
 }
@@ -127,10 +156,10 @@ static double run_filter(filter *f, const double *variances, double *prediction)
 /* Takes the smoother's r back over step t, and returns that step's smoothing error. */
 static double smooth_step(filter *f, int64_t t)
 {
-    transition(f->transposed, f->size, f->r);
+    f->r[1] += f->r[0];
     if (isnan(f->error[t])) return 0;
-    const double u = f->error[t] / f->variance[t] - dot(f->gain + t * f->size, f->r, f->size);
-    for (int i = 0; i < f->size; i += 2) f->r[i] += u;
+    const double u = f->error[t] / f->variance[t] - quick_dot(gain_at(f, t), f->r, f->size);
+    add_multiple(f->r, u, weights_at(f, t), f->size);
     return u;
 }
 
@@ -138,71 +167,77 @@ static double smooth_step(filter *f, int64_t t)
  * part of it that does not depend on the data. */
 static void score(filter *f, double *gradient, double *leverage)
 {
-    const int size = f->size;
-    double *n = f->information, *pulled = f->scratch;
+    const int64_t size = f->size, width = f->width;
+    double *n = f->information, *pulled = f->scratch, *next = pulled + width, *moved = next + width;
+    /* The filter is done with these, so they hold the sums for each element. */
+    double *diagonals = f->noise, *squares = f->state;
     fill(gradient, 0, MAX_VARIANCES);
     fill(leverage, 0, MAX_VARIANCES);
-    fill(f->r, 0, size);
-    fill(n, 0, size * size);
+    for (int64_t i = 0; i < width; i++) f->r[i] = diagonals[i] = squares[i] = next[i] = 0;
+    fill(n, 0, size * width);
     for (int64_t t = f->length - 1; t >= 0 && !is_cancelled(f->cancel); t--) {
-        for (int i = 0; i < size; i++) {
-            leverage[variance_of(f, i)] += n[i * size + i];
-            gradient[variance_of(f, i)] += n[i * size + i] - f->r[i] * f->r[i];
+        for (int64_t i = 0; i < size; i++) diagonals[i] += n[i * (width + 1)];
+        for (int64_t i = 0; i < size; i++) squares[i] += f->r[i] * f->r[i];
+        const double u = smooth_step(f, t), *weights = weights_at(f, t);
+        shear(f, n, 1, 0);
+        copy(pulled, next, width);
+        pulled[1] += pulled[0];
+        if (!isnan(f->error[t])) {
+            const double spread = 1 / f->variance[t] + quick_dot(gain_at(f, t), pulled, size);
+            leverage[0] += spread;
+            gradient[0] += spread - u * u;
+            add_multiple(pulled, -0.5 * spread, weights, size);
         }
-        const double u = smooth_step(f, t), *gain = f->gain + t * size;
-        sandwich(f->transposed, size, n, 0, gain);
-        if (isnan(f->error[t])) continue;
-        fill(pulled, 0, size);
-        for (int i = 0; i < size; i++) add_multiple(pulled, gain[i], n + i * size, size);
-        const double spread = 1 / f->variance[t] + dot(gain, pulled, size);
-        leverage[0] += spread;
-        gradient[0] += spread - u * u;
-        for (int i = 0; i < size; i += 2) pulled[i] -= 0.5 * spread;
-        for (int i = 0; i < size; i += 2) {
-            add_multiple(n + i * size, -1, pulled, size);
-            for (int j = 0; j < size; j += 2) {
-                n[i * size + j] -= pulled[i];
-                n[(i + 1) * size + j] -= pulled[i + 1];
-            }
-        }
+        /* The same pass gives the product that the step before will need. A gap has no gain. */
+        copy(moved, gain_at(f, larger(t - 1, 0)), size);
+        moved[0] += moved[1];
+        f->dense->update(n, size, weights, pulled, moved, next);
+    }
+    for (int64_t i = 0; i < size; i++) {
+        leverage[variance_of(f, i)] += diagonals[i];
+        gradient[variance_of(f, i)] += diagonals[i] - squares[i];
     }
 }
 
 /* Runs r back to the start, then the smoothed state forward; r replaces each gain on the way. */
-static void smooth(filter *f, const double *variances, const double *state,
-                   const double *covariance, double *smoothed)
+static void smooth(filter *f, const double *state, const double *covariance, double *smoothed)
 {
-    const int size = f->size;
+    const int64_t size = f->size;
     double *x = f->scratch, *later = x + size;
     for (int64_t t = f->length - 1; t >= 0; t--) {
         copy(later, f->r, size);
         smooth_step(f, t);
-        copy(f->gain + t * size, later, size);
+        copy(gain_at(f, t), later, size);
     }
-    for (int i = 0; i < size; i++) x[i] = state[i] + dot(covariance + i * size, f->r, size);
+    for (int64_t i = 0; i < size; i++) x[i] = state[i] + dot(covariance + i * size, f->r, size);
     fill(smoothed, 0, (2 + f->structure->seasons) * f->length);
     for (int64_t t = 0; t < f->length; t++) {
         smoothed[f->length + t] = x[1];
-        for (int i = 0; i < size; i += 2) smoothed[(variance_of(f, i) - 1) * f->length + t] += x[i];
-        transition(f->blocks, size, x);
-        for (int i = 0; i < size; i++) x[i] += variances[variance_of(f, i)] * f->gain[t * size + i];
+        for (int64_t i = 0; i < size; i += 2)
+            smoothed[(variance_of(f, i) - 1) * f->length + t] +=
+                dot(weights_at(f, t) + i, x + i, 2);
+        x[0] += x[1];
+        for (int64_t i = 0; i < size; i++) x[i] += f->noise[i] * gain_at(f, t)[i];
     }
 }
 
 int hwc_kalman_filter(const hwc_structure *structure, const double *variances, const double *y,
-                      int64_t length, double *state, double *covariance, double *prediction,
-                      double *variance, double *smoothed, hwc_cancel cancel)
+                      int64_t length, int64_t turn, double *state, double *covariance,
+                      double *prediction, double *variance, double *smoothed, hwc_cancel cancel)
 {
-    filter f = {.structure = structure, .y = y, .length = length, .cancel = cancel};
-    void *block = open_filter(&f, smoothed != NULL);
+    filter f = {.structure = structure,
+                .y = y,
+                .length = length,
+                .first = turn,
+                .keeps_steps = smoothed != NULL,
+                .cancel = cancel};
+    void *block = open_filter(&f);
     if (!block) return HWC_NO_MEMORY;
-    copy(f.state, state, f.size);
-    copy(f.covariance, covariance, f.size * f.size);
+    load(&f, state, covariance);
     run_filter(&f, variances, prediction);
-    if (smoothed) smooth(&f, variances, state, covariance, smoothed);
+    if (smoothed) smooth(&f, state, covariance, smoothed);
     copy(variance, f.variance, length);
-    copy(state, f.state, f.size);
-    copy(covariance, f.covariance, f.size * f.size);
+    unload(&f, state, covariance);
     free(block);
     return is_cancelled(cancel) ? HWC_CANCELLED : HWC_DONE;
 }
@@ -224,8 +259,7 @@ static void climb(filter *f, lbfgsb *search, const double *given, const double *
     }
     lbfgsb_start(search, 0, x, lower, upper);
     do {
-        fill(f->state, 0, f->size);
-        copy(f->covariance, covariance, f->size * f->size);
+        load(f, NULL, covariance);
         const double deviance = run_filter(f, search->trial, NULL);
         score(f, search->trial_gradient, leverage);
         absorb(search, deviance, 1e-5);
@@ -241,8 +275,9 @@ static void climb(filter *f, lbfgsb *search, const double *given, const double *
 int hwc_kalman_fit(const hwc_structure *structure, double *variances, const double *y,
                    int64_t length, const double *covariance, int *converged, hwc_cancel cancel)
 {
-    filter f = {.structure = structure, .y = y, .length = length, .cancel = cancel};
-    void *block = open_filter(&f, 1);
+    filter f = {
+        .structure = structure, .y = y, .length = length, .keeps_steps = 1, .cancel = cancel};
+    void *block = open_filter(&f);
     if (!block) return HWC_NO_MEMORY;
     const int count = 3 + structure->seasons;
     double room[(7 + 2 * MAX_PAIRS) * MAX_VARIANCES] = {0}, given[MAX_VARIANCES], best = HUGE_VAL;

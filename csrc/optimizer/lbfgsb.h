@@ -11,7 +11,7 @@
 #define MAX_PAIRS 5
 #define MAX_EVALUATIONS 1000
 /* A search has converged once CALM_ROUNDS steps in a row both promise and gain less than
- * TOLERANCE times the loss. */
+ * its tolerance times the loss. */
 #define TOLERANCE 1e-7
 #define CALM_ROUNDS 2
 
@@ -24,7 +24,9 @@ typedef struct {
     vec *step[MAX_PAIRS], *change[MAX_PAIRS];
     vec inverse_curvature[MAX_PAIRS]; /* zero marks an empty pair */
     int pairs, newest;
+    vec tolerance;
     vec loss, scale, stride, descent, calm, evaluations;
+    vec gain; /* of the last trial, if that was accepted; else negative */
     vec outcome;
 } lbfgsb;
 
@@ -33,6 +35,7 @@ static void lbfgsb_lay_out(lbfgsb *o, arena *memory, int pairs, int64_t size, in
                            int64_t room)
 {
     o->pairs = pairs;
+    o->tolerance = splat(TOLERANCE);
     o->size = size;
     o->bounded = bounded;
     o->x = take(memory, size);
@@ -109,10 +112,11 @@ static void absorb(lbfgsb *o, vec trial_loss, vec floor)
         choose(convex | first, vmin(one, o->stride * 4.0), vmin(splat(1e6), o->stride * 2.5));
     o->stride = choose(accepted, longer, shorter);
 
-    const vec negligible = TOLERANCE * vabs(o->loss) + floor;
+    const vec negligible = o->tolerance * vabs(o->loss) + floor;
     const mask calm = invert(first) & WHERE(vabs(o->descent) <= negligible) &
                       (WHERE(gain <= negligible) | invert(usable));
     o->calm = keep(calm, o->calm + 1.0);
+    o->gain = choose(accepted, gain, splat(-1));
     o->loss = choose(accepted, trial_loss, o->loss);
     o->evaluations += 1.0;
     o->outcome =

@@ -2,17 +2,8 @@
 #ifndef HWC_BACKEND_H
 #define HWC_BACKEND_H
 
+#include "simd/targets.h"
 #include "smoothing/model.h"
-
-#if defined(__GNUC__) && defined(__x86_64__)
-#define HWC_HAS_SSE2 1
-/* GCC for Windows does not align the stack for 32-byte vectors. */
-#if !defined(_WIN32) || defined(__clang__)
-#define HWC_HAS_AVX 1
-#endif
-#elif defined(__GNUC__) && defined(__aarch64__)
-#define HWC_HAS_NEON 1
-#endif
 
 /* A damped slope decays into denormals on a long series, and x86 is a hundred times slower on
  * those. They are flushed to zero during the search only, never while the data is being read. */
@@ -44,11 +35,16 @@ typedef struct {
     const double *x, *lower, *upper; /* limits for the weights, the level and the trend */
     double typical, first_scale;
     int guarded; /* beta's range ends where the model would stop being forecastable */
+    /* A back end may give up on a search that will clearly stay above `bar`, or that closes in on
+     * the weights of a better `rival`. */
+    double bar, rival_loss;
+    const double *rival;
+    int only_looks; /* the loss at the start is all that is wanted */
 } hwc_problem;
 
 typedef struct {
     hwc_ticket ticket;
-    const double *parameters; /* `stride` doubles apart */
+    const double *parameters, *variables; /* `stride` doubles apart */
     int stride;
     double loss; /* infinite if the start was infeasible */
     int converged;

@@ -4,39 +4,25 @@
 /* Memory grows with the lanes, so a very long series gets fewer of them. */
 #define MAX_LANE_POINTS 20000000
 
-static const struct {
-    int lanes;
-    int (*solve)(hwc_workload *);
-} backends[HWC_BACKENDS] = {
-    [HWC_SCALAR] = {1, hwc_solve_scalar},
+static int (*const solvers[HWC_BACKENDS])(hwc_workload *) = {
+    [HWC_SCALAR] = hwc_solve_scalar,
 #ifdef HWC_HAS_SSE2
-    [HWC_SSE2] = {2, hwc_solve_sse2},
+    [HWC_SSE2] = hwc_solve_sse2,
 #endif
 #ifdef HWC_HAS_AVX
-    [HWC_AVX2] = {4, hwc_solve_avx2},     [HWC_AVX512] = {8, hwc_solve_avx512},
+    [HWC_AVX2] = hwc_solve_avx2,     [HWC_AVX512] = hwc_solve_avx512,
 #endif
 #ifdef HWC_HAS_NEON
-    [HWC_NEON] = {2, hwc_solve_neon},
+    [HWC_NEON] = hwc_solve_neon,
 #endif
 };
-
-int hwc_backend_lanes(int backend)
-{
-    if (backend < 0 || backend >= HWC_BACKENDS) return 0;
-#ifdef HWC_HAS_AVX
-    if (backend == HWC_AVX2 && !__builtin_cpu_supports("avx2")) return 0;
-    if (backend == HWC_AVX512 &&
-        !(__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")))
-        return 0;
-#endif
-    return backends[backend].lanes;
-}
 
 /* The narrowest back end that takes all problems at once, or else the widest. */
 static int suitable_backend(int64_t problems, int64_t capacity)
 {
     int chosen = HWC_SCALAR;
-    for (int backend = 1; backend < HWC_BACKENDS && backends[chosen].lanes < problems; backend++) {
+    for (int backend = 1; backend < HWC_BACKENDS && hwc_backend_lanes(chosen) < problems;
+         backend++) {
         const int lanes = hwc_backend_lanes(backend);
         if (lanes && lanes * capacity <= MAX_LANE_POINTS) chosen = backend;
     }
@@ -46,5 +32,5 @@ static int suitable_backend(int64_t problems, int64_t capacity)
 int hwc_solve(hwc_workload *work, int backend, int64_t problems)
 {
     if (!hwc_backend_lanes(backend)) backend = suitable_backend(problems, work->capacity);
-    return backends[backend].solve(work);
+    return solvers[backend](work);
 }

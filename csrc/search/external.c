@@ -63,7 +63,7 @@ int hwc_solve_with(hwc_workload *work, const hwc_minimizer *minimizer)
         converged = is_cancelled(work->cancel) ? -1 : solve_one(&o, &problem, minimizer, &loss);
         if (converged < 0) break;
         set_parameters(&o.function, o.x, o.size);
-        const hwc_solution solution = {problem.ticket, o.function.parameters, 1, loss,
+        const hwc_solution solution = {problem.ticket, o.function.parameters, o.x, 1, loss,
                                        converged,      o.evaluations};
         work->report(work, &solution);
     }

@@ -41,7 +41,8 @@ static void objective_load(objective *o, int lane, const hwc_problem *problem, i
     sweep *w = &o->w;
     const int64_t n = problem->length;
     vec *y = w->y;
-    for (int64_t t = 0; t < n; t++) LANE(y[t], lane) = problem->y[t];
+    const double *values = problem->y;
+    for (int64_t t = 0; t < n; t++) LANE(y[t], lane) = values[t];
     for (int64_t t = n; t < stale; t++) LANE(y[t], lane) = NAN;
     for (int64_t i = 0; i < n * w->is.regressors; i++)
         LANE(w->regressors[i], lane) = problem->regressors[i];

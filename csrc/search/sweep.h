@@ -14,7 +14,8 @@ typedef struct {
     const hwc_model *model;
     shape is;
     hwc_layout at;
-    int64_t steps; /* of the longest lane; the others are padded with gaps */
+    int64_t steps;  /* of the longest lane; the others are padded with gaps */
+    int64_t stride; /* between the origins that look ahead, each of which counts for so many */
     vec length, first_scale;
     vec *y, *regressors, *offset, *offset_bar, *rings, *tape;
     reach *reaches;
@@ -60,6 +61,7 @@ INLINE vec read_from(const vec *tape, int place) { return place >= 0 ? tape[plac
 static void sweep_lay_out(sweep *w, arena *memory, int64_t capacity)
 {
     const int regressors = w->is.regressors;
+    w->stride = w->is.relative ? 1 : larger(w->model->loss_stride, 1);
     w->y = take(memory, capacity);
     w->regressors = take(memory, capacity * regressors);
     w->offset = take(memory, regressors ? capacity : 0);
@@ -91,6 +93,8 @@ INLINE void look_ahead(const shape is, const sweep *w, int64_t t, const state *s
     const vec slope = is.growth ? vlog(s->slope) : s->slope;
     vec prior_bar = splat(0), slope_bar = splat(0), phi_bar = splat(0);
     vec carry_bar = splat(0), rho_bar = splat(0);
+    const double weight = (double)w->stride;
+    const vec before = sum ? sum->squares : splat(0);
     for (int64_t h = 1; h < end; h++) {
         const reach *r = &w->reaches[h];
         const vec y = w->y[t + h];
@@ -110,7 +114,8 @@ INLINE void look_ahead(const shape is, const sweep *w, int64_t t, const state *s
         if (sum && is.relative) renormalize(sum);
         if (!bar) continue;
 
-        const vec prediction_bar = -error_adjoint(is, error, inverse, mean_square, w->first_scale);
+        const vec prediction_bar =
+            -weight * error_adjoint(is, error, inverse, mean_square, w->first_scale);
         vec trend_bar = error_of(is, prediction_bar, joint);
         prior_bar += is.growth ? trend_bar * gained : trend_bar;
         if (is.growth) trend_bar *= prior;
@@ -123,6 +128,7 @@ INLINE void look_ahead(const shape is, const sweep *w, int64_t t, const state *s
         if (is.ar1) rho_bar += prediction_bar * r->carry_by_rho;
         if (is.regressors) w->offset_bar[t + h] += prediction_bar;
     }
+    if (sum && w->stride > 1) sum->squares += (weight - 1) * (sum->squares - before);
     if (!bar) return;
     bar->prior += prior_bar;
     bar->slope += is.growth ? slope_bar / s->slope : slope_bar;
@@ -226,6 +232,7 @@ INLINE void sweep_backward(const shape is, const sweep *w, const gains *g, curso
     const vec mean_square = is.relative ? sum->squares / sum->terms : splat(0);
     const vec *const series = w->y, *tape = w->tape + w->steps * row.width;
     clipper clip_bar = {splat(0), splat(0)};
+    int64_t origin = (w->steps - 1) / w->stride * w->stride;
     for (int64_t t = w->steps - 1; t >= 0; t--) {
         tape -= row.width;
         cursor_back(is, c);
@@ -258,11 +265,12 @@ INLINE void sweep_backward(const shape is, const sweep *w, const gains *g, curso
             if (is.regressors) w->offset_bar[t] += by_prediction;
         }
         scatter(is, c, factor_bar, rings_bar);
-        if (is.lookahead) {
-            scatter(is, c, factor, w->rings);
+        if (is.lookahead) scatter(is, c, factor, w->rings);
+        if (is.lookahead && t == origin) {
             /* Plain squares need no total before their adjoint, so one pass does both. */
             look_ahead(is, w, t, &s, *c, is.relative ? NULL : sum, mean_square, bar, rings_bar,
                        g_bar);
+            origin -= w->stride;
         }
     }
 }

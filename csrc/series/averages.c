@@ -35,7 +35,14 @@ line hwc_fit_line(const double *y, int64_t length, int64_t most)
     while (first < length && isnan(y[first])) first++;
     if (first == length) return (line){NAN, 0, NAN};
     const double origin = y[first];
-    for (int64_t t = first; t < length && most; t++, time++) {
+    int64_t t = first;
+    /* While there is no gap, two points at a time, and the sums of the times in closed form. */
+    for (; t + 1 < length && most > 1 && !isnan(y[t] + y[t + 1]); t += 2, time += 2, most -= 2) {
+        const double later = y[t + 1] - origin, both = (y[t] - origin) + later;
+        values += both, cross += time * both + later;
+    }
+    seen = time, times = time * (time - 1) / 2, squares = times * (2 * time - 1) / 3;
+    for (; t < length && most; t++, time++) {
         if (isnan(y[t])) continue;
         seen++, most--;
         times += time;

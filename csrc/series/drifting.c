@@ -19,59 +19,69 @@ typedef struct {
 
 typedef struct {
     const drifting_problem *problem;
-    int width;
+    int64_t width; /* padded */
     int64_t rows;
-    double *errors, *weights, *state, *visits, *sums, *factor, *penalty;
+    double *errors, *misses, *state, *visits, *sums, *factor, *penalty;
 } workspace;
+
+static void follow(const double *restrict row, int64_t columns, double moves, double learns,
+                   double *restrict level, double *restrict factor, double *restrict error)
+{
+    for (int64_t j = 0; j < columns; j++) {
+        error[j] = row[j] - level[j] - factor[j];
+        level[j] += moves * error[j];
+        factor[j] += learns * error[j];
+    }
+}
 
 /* Each place's first value sets its factor and gives no error. Their means, a drift, go too. */
 static void smooth(workspace *w, double rate)
 {
     const drifting_problem *p = w->problem;
-    const int width = w->width;
-    double *level = w->state, *error = w->errors;
-    fill(level, 0, (p->period + 1) * width);
+    const int64_t width = w->width, columns = p->count + 1;
+    double *mean = w->state, *level = mean + width, *error = w->errors;
+    fill(mean, 0, (p->period + 2) * width);
     fill(w->visits, 0, p->period);
-    for (int64_t t = 0; t < p->length; t++) {
-        const double *row = p->rows + t * width;
+    for (int64_t t = 0, place = 0; t < p->length;
+         t++, place = place + 1 < p->period ? place + 1 : 0) {
+        const double *row = p->rows + t * columns;
         if (isnan(row[p->count])) continue;
-        double *factor = level + (1 + t % p->period) * width;
-        const double visits = ++w->visits[t % p->period];
-        const double moves = visits > 1 ? rate : 0,
-                     learns = (1 - moves) * fmax(1 / visits, p->period > 1 ? SEASON_RATE : 0);
-        for (int j = 0; j < width; j++) {
-            error[j] = row[j] - level[j] - factor[j];
-            level[j] += moves * error[j];
-            factor[j] += learns * error[j];
-        }
+        double *factor = level + (1 + place) * width, *own = error;
+        const double visits = ++w->visits[place], counts = visits > 1, moves = counts * rate;
+        const double learns = (1 - moves) * at_least(1 / visits, p->period > 1 ? SEASON_RATE : 0);
+        follow(row, columns, moves, learns, level, factor, own);
+        fill(own + columns, 0, width - columns);
         if (visits > 1) error += width;
     }
     w->rows = (error - w->errors) / width;
-    fill(level, 0, width);
-    for (const double *row = w->errors; row < error; row += width)
-        for (int j = 0; j < width; j++) level[j] += row[j] / (double)w->rows;
+    /* The level has gathered the errors. */
+    for (int64_t j = 0; j < columns; j++) mean[j] = level[j] / rate / (double)larger(w->rows, 1);
     for (double *row = w->errors; row < error; row += width)
-        for (int j = 0; j < width; j++) row[j] -= level[j];
+        for (int64_t j = 0; j < width; j++) row[j] -= mean[j];
+}
+
+/* Scales the errors by the roots of Huber's weights. */
+static void reweigh(workspace *w, const double *coefficients)
+{
+    const int count = w->problem->count;
+    const int64_t width = w->width;
+    double *sorted = w->misses + w->rows;
+    for (int64_t i = 0; i < w->rows; i++) {
+        const double *row = w->errors + i * width;
+        w->misses[i] = sorted[i] = fabs(row[count] - quick_dot(row, coefficients, count));
+    }
+    const double bend = HUBER_BEND * hwc_select(sorted, w->rows, w->rows / 2);
+    for (int64_t i = 0; i < w->rows; i++) {
+        if (!(w->misses[i] > bend && bend > 0)) continue;
+        const double root = sqrt(bend / w->misses[i]);
+        for (int64_t j = 0; j < width; j++) w->errors[i * width + j] *= root;
+    }
 }
 
 static void sum_up(workspace *w)
 {
     fill(w->sums, 0, w->width * w->width);
-    for (int64_t i = 0; i < w->rows; i++)
-        add_products(w->sums, w->errors + i * w->width, w->width - 1, w->weights[i]);
-}
-
-static void reweigh(workspace *w, const double *coefficients)
-{
-    const int count = w->width - 1;
-    double *misses = w->weights + w->rows;
-    for (int64_t i = 0; i < w->rows; i++) {
-        const double *row = w->errors + i * w->width;
-        w->weights[i] = misses[i] = fabs(row[count] - dot(row, coefficients, count));
-    }
-    const double bend = HUBER_BEND * hwc_select(misses, w->rows, w->rows / 2);
-    for (int64_t i = 0; i < w->rows; i++)
-        w->weights[i] = w->weights[i] > bend && bend > 0 ? bend / w->weights[i] : 1;
+    add_products(w->sums, w->errors, w->rows, w->problem->count);
 }
 
 /* Minus twice the marginal log-likelihood of a prior. */
@@ -107,22 +117,22 @@ static double choose_prior(workspace *w, grid_point *at)
 int hwc_regress_drifting(const drifting_problem *p, double *coefficients, double *freedom,
                          hwc_cancel cancel)
 {
-    const int64_t width = p->count + 1;
-    workspace w = {.problem = p, .width = (int)width};
-    w.errors = allocate((p->length + 1 + p->period + 1 + 2 * width + 1) * width + 2 * p->length +
-                        p->period);
-    if (!w.errors) return HWC_NO_MEMORY;
-    w.state = w.errors + (p->length + 1) * width, w.sums = w.state + (p->period + 1) * width;
+    const int64_t width = ridge_width(p->count);
+    workspace w = {.problem = p, .width = width};
+    double *memory = allocate((p->length + 1 + p->period + 2 + 2 * width + 2) * width +
+                              2 * p->length + p->period);
+    if (!memory) return HWC_NO_MEMORY;
+    w.errors = aligned(memory);
+    w.state = w.errors + (p->length + 1) * width, w.sums = w.state + (p->period + 2) * width;
     w.factor = w.sums + width * width, w.penalty = w.factor + width * width;
-    w.weights = w.penalty + width, w.visits = w.weights + 2 * p->length;
+    w.misses = w.penalty + width, w.visits = w.misses + 2 * p->length;
 
     double with = HUGE_VAL, without = HUGE_VAL;
     grid_point prior = {2, 1};
     for (int slow = 0; slow < 2 && !is_cancelled(cancel); slow++) {
         smooth(&w, slow ? SLOW_RATE : QUICK_RATE);
-        fill(w.weights, 1, w.rows);
         sum_up(&w);
-        const double squares = w.sums[width * width - 1];
+        const double squares = w.sums[p->count * (width + 1)];
         without = fmin(without, w.rows < 4 || !(squares > 1e-280) ? -HUGE_VAL
                                                                   : (double)w.rows * log(squares));
         if (without > -HUGE_VAL) with = fmin(with, choose_prior(&w, &prior));
@@ -136,6 +146,6 @@ int hwc_regress_drifting(const drifting_problem *p, double *coefficients, double
         hwc_ridge_solve(w.factor, p->count, coefficients);
         *freedom = hwc_ridge_freedom(w.factor, w.penalty, p->count, w.state);
     }
-    free(w.errors);
+    free(memory);
     return is_cancelled(cancel) ? HWC_CANCELLED : HWC_DONE;
 }

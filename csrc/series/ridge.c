@@ -1,28 +1,22 @@
 #include "series/ridge.h"
 
-/* Column by column, so that the inner loop has no running sum and vectorises. The strict upper
- * triangle holds each finished column as a row. */
 ridge hwc_ridge_factor(const double *sums, const double *penalty, int count, double *factor)
 {
-    const int width = count + 1;
+    const int64_t width = ridge_width(count);
+    const dense_kernels *dense = hwc_dense(HWC_ANY_BACKEND);
     ridge found = {0, 0};
     double product = 1;
-    copy(factor, sums, width * width);
     for (int j = 0; j <= count; j++) {
-        double *column = factor + j * width;
-        const double left = fmax(column[j], 1e-14 * sums[j * width + j]);
-        found.squares = left;
+        double *row = factor + j * width;
+        copy(row, sums + j * width, width);
+        dense->eliminate(factor, j, width);
+        const double left = found.squares = fmax(row[j], 1e-14 * sums[j * width + j]);
         if (j == count) break;
-        column[j] = sqrt(left + penalty[j]);
+        row[j] = sqrt(left + penalty[j]);
         product *= 1 + left / penalty[j];
         if (product > 1e100) found.log_determinant += log(product), product = 1;
-        const double inverse = 1 / column[j];
-        for (int i = j + 1; i <= count; i++) column[i] = factor[i * width + j] *= inverse;
-        for (int i = j + 1; i <= count; i++) {
-            double *restrict row = factor + i * width;
-            const double share = column[i];
-            for (int k = j + 1; k <= i; k++) row[k] -= share * column[k];
-        }
+        const double inverse = 1 / row[j];
+        for (int64_t i = j + 1; i < width; i++) row[i] *= inverse;
     }
     found.log_determinant += log(product);
     return found;
@@ -30,24 +24,24 @@ ridge hwc_ridge_factor(const double *sums, const double *penalty, int count, dou
 
 void hwc_ridge_solve(const double *factor, int count, double *coefficients)
 {
-    const int width = count + 1;
-    copy(coefficients, factor + count * width, count);
     for (int i = count - 1; i >= 0; i--) {
-        coefficients[i] /= factor[i * width + i];
-        for (int j = 0; j < i; j++) coefficients[j] -= factor[i * width + j] * coefficients[i];
+        const double *row = factor + i * ridge_width(count);
+        coefficients[i] =
+            (row[count] - dot(row + i + 1, coefficients + i + 1, count - i - 1)) / row[i];
     }
 }
 
 double hwc_ridge_freedom(const double *factor, const double *penalty, int count, double *scratch)
 {
-    const int width = count + 1;
     double freedom = count;
-    /* Column i of the factor's inverse gives that diagonal of the inverse of the sums. */
+    /* Row i of the factor's inverse gives that diagonal of the inverse of the sums. */
     for (int i = 0; i < count; i++) {
+        fill(scratch, 0, count);
+        scratch[i] = 1;
         for (int r = i; r < count; r++) {
-            scratch[r] = ((r == i) - dot(factor + r * width + i, scratch + i, r - i)) /
-                         factor[r * width + r];
-            freedom -= penalty[i] * scratch[r] * scratch[r];
+            const double *row = factor + r * ridge_width(count), own = scratch[r] / row[r];
+            for (int c = r + 1; c < count; c++) scratch[c] -= own * row[c];
+            freedom -= penalty[i] * own * own;
         }
     }
     return fmax(freedom, 0);

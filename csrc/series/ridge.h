@@ -2,15 +2,15 @@
 #ifndef HWC_RIDGE_H
 #define HWC_RIDGE_H
 
-#include "base/common.h"
+#include "simd/dense.h"
 
-/* `sums` is a square of side `count` + 1, the target last; only its lower triangle is used. */
-static inline void add_products(double *sums, const double *row, int count, double weight)
+/* Squares and rows have `count` + 1 columns, the target last, and are padded. Only the upper
+ * triangle of a square is used. */
+static inline int64_t ridge_width(int count) { return padded(count + 1); }
+
+static inline void add_products(double *sums, const double *rows, int64_t length, int count)
 {
-    for (int i = 0; i <= count; i++, sums += count + 1) {
-        const double scaled = weight * row[i];
-        for (int j = 0; j <= i; j++) sums[j] += scaled * row[j];
-    }
+    hwc_dense(HWC_ANY_BACKEND)->add_products(sums, rows, length, ridge_width(count));
 }
 
 typedef struct {
@@ -23,7 +23,7 @@ ridge hwc_ridge_factor(const double *sums, const double *penalty, int count, dou
 
 void hwc_ridge_solve(const double *factor, int count, double *coefficients);
 
-/* The degrees of freedom of that solution. `scratch` needs `count` values. */
+/* The degrees of freedom of that solution. `scratch` needs a padded row. */
 double hwc_ridge_freedom(const double *factor, const double *penalty, int count, double *scratch);
 
 #endif

@@ -59,8 +59,22 @@ INLINE vec keep(mask m, vec x) { return (vec)(m & (mask)x); }
 
 #define LANE(v, lane) (((double *)&(v))[lane])
 
+/* x86 has these very comparisons as instructions, which compilers do not find. */
+#if defined(__x86_64__) && LANES > 1
+#include <immintrin.h>
+#if LANES == 8
+#define X86(name) _mm512_##name##_pd
+#elif LANES == 4
+#define X86(name) _mm256_##name##_pd
+#else
+#define X86(name) _mm_##name##_pd
+#endif
+INLINE vec vmin(vec a, vec b) { return X86(min)(a, b); }
+INLINE vec vmax(vec a, vec b) { return X86(max)(a, b); }
+#else
 INLINE vec vmin(vec a, vec b) { return choose(WHERE(a < b), a, b); }
 INLINE vec vmax(vec a, vec b) { return choose(WHERE(a > b), a, b); }
+#endif
 INLINE vec vabs(vec x) { return vec_of(bits_of(x) & 0x7fffffffffffffffu); }
 INLINE mask is_number(vec x) { return WHERE(x == x); }
 INLINE mask is_finite(vec x) { return WHERE(vabs(x) < splat(HUGE_VAL)); }

@@ -5,18 +5,19 @@
 #define WILD_DISTANCE 30
 #define WILD_EVIDENCE 20
 
-int hwc_check_domain(const hwc_model *model, const double *y, const survey *found, double *record)
+int hwc_check_domain(const hwc_model *model, const double *y, const survey *found,
+                     const double *record, double *fault)
 {
     int64_t faults = 0, where = 0;
     if (model->boxcox && !in_boxcox_domain(record[HWC_LAMBDA], found->low)) {
         for (int64_t t = 0; t < found->length; t++)
             if (!isnan(y[t]) && !in_boxcox_domain(record[HWC_LAMBDA], y[t]) && !faults++) where = t;
-        return FAIL(record, HWC_BOXCOX_DOMAIN, .position = where, .count = faults);
+        return FAIL(fault, HWC_BOXCOX_DOMAIN, .position = where, .count = faults);
     }
     if (is_multiplicative(model) && found->observed && transform(model, record, found->low) <= 0) {
         for (int64_t t = 0; t < found->length; t++)
             if (transform(model, record, y[t]) <= 0 && !faults++) where = t;
-        return FAIL(record, HWC_NOT_POSITIVE, .position = where, .count = faults);
+        return FAIL(fault, HWC_NOT_POSITIVE, .position = where, .count = faults);
     }
     return HWC_OK;
 }

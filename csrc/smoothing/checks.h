@@ -5,7 +5,8 @@
 #include "series/survey.h"
 
 /* Each returns a status, and notes a failure in `record`, which has its estimates counted. */
-int hwc_check_domain(const hwc_model *model, const double *y, const survey *found, double *record);
+int hwc_check_domain(const hwc_model *model, const double *y, const survey *found,
+                     const double *record, double *fault);
 int hwc_check_length(const hwc_model *model, const double *y, const survey *found, double *record);
 
 void hwc_set_aside_wild_start(const hwc_pool *pool, const double *y, survey *found);

@@ -2,28 +2,6 @@
 #include "smoothing/checks.h"
 #include "smoothing/runner.h"
 
-static void reverse(double *first, double *last)
-{
-    while (first < --last) {
-        const double held = *first;
-        *first++ = *last;
-        *last = held;
-    }
-}
-
-/* Stores the runner's state, turning each ring so that it starts with the next point's factor. */
-static void store_state(const runner *r, double *record)
-{
-    record[HWC_LEVEL] = r->s.level;
-    record[HWC_TREND] = r->s.trend;
-    record[HWC_CARRY] = r->s.carry;
-    for (int k = 0; k < r->is.seasons; k++) {
-        reverse(r->rings + r->c.first[k], r->rings + r->c.at[k]);
-        reverse(r->rings + r->c.at[k], r->rings + r->c.end[k]);
-        reverse(r->rings + r->c.first[k], r->rings + r->c.end[k]);
-    }
-}
-
 static void note_history(const runner *r, double fitted, double error, int clipped, int64_t length,
                          double *column)
 {
@@ -50,75 +28,114 @@ INLINE void add_log(log_sum *total, double x)
     total->product = 1;
 }
 
-/* `plain` promises no history, transform or regressors and at most `seasons` = 1, so that the
- * loop that every fit ends with compiles tight. */
-INLINE void run_as(const int plain, const int seasons, const hwc_model *model, double *record,
-                   const double *y, const double *regressors, int64_t first, int64_t length,
-                   double *history, int64_t stride)
+INLINE double take_log(log_sum *total)
 {
-    runner r;
-    runner_start(&r, model, record, record + factors_at(model));
-    r.is.seasons = seasons;
-    if (plain) r.is.growth = r.is.ar1 = r.is.robust = 0, r.is.damped = 1;
-    double sse = record[HWC_SSE], squares = record[HWC_SQUARES];
-    int64_t errors = 0, outliers = 0, t = first;
-    log_sum sizes = {0, 1}, stretches = {0, 1};
-    for (; t < length; t++) {
-        const double z = plain ? y[t] : transform(model, record, y[t]);
-        const double offset = plain ? 0 : regressors_part(model, record, regressors, t);
-        const double prediction = predict(&r) + offset;
-        const double error = z - prediction;
-        double scaled = r.is.relative ? error / prediction : error, taken = z;
-        int clipped = 0;
-        if (z == z) {
-            if (r.is.robust) {
-                taken = clean(r.is, &r.clip, r.first_scale, z, prediction, scaled, 1);
-                outliers += clipped = r.clip.last != scaled;
-                scaled = r.clip.last;
-            }
-            if (r.is.relative && !(prediction > 0)) break;
-            if (r.is.relative) add_log(&sizes, prediction);
-            if (!plain && model->boxcox && y[t] > 0) add_log(&stretches, y[t]);
-            sse += error * error;
-            squares += scaled * scaled;
-            errors++;
-        }
-        observe(&r, taken - offset);
-        if (!isfinite(r.s.prior + sse + squares)) break;
-        if (r.is.growth && !(r.s.level > 0 && r.s.trend > 0)) break;
-        if (!plain && history)
-            note_history(&r, untransform(model, record, prediction), scaled, clipped, stride,
-                         history + t);
-    }
-    store_state(&r, record);
-    if (r.is.robust) {
-        double *own = record + robust_at(model);
-        own[HWC_SCALE] = r.clip.scale;
-        own[HWC_LAST_KEPT] = r.clip.last;
-        own[HWC_OUTLIERS] += (double)outliers;
-    }
-    record[HWC_SSE] = sse;
-    record[HWC_SQUARES] = squares;
-    record[HWC_ERRORS] += (double)errors;
-    if (r.is.relative) record[HWC_LOG_SIZE] += sizes.sum + log(sizes.product);
-    if (model->boxcox)
-        record[HWC_LOG_SIZE] += (1 - record[HWC_LAMBDA]) * (stretches.sum + log(stretches.product));
-
-    int finite = 1;
-    for (int64_t i = 0, count = count_factors(model); i < count; i++)
-        finite &= isfinite(r.rings[i]) != 0;
-    if (t < length || !finite) FAIL(record, HWC_INFEASIBLE, .position = smaller(t, length - 1));
+    const double sum = total->product == 1 ? total->sum : total->sum + log(total->product);
+    *total = (log_sum){0, 1};
+    return sum;
 }
 
-static void run(const hwc_model *model, double *record, const double *y, const double *regressors,
-                int64_t first, int64_t length, double *history, int64_t stride)
+/* The points that a run goes through. With `only_tries` it leaves the record as it is. */
+typedef struct {
+    const double *y, *regressors;
+    int64_t first, end;
+    double *history;
+    int64_t stride;
+    int is_update, only_tries;
+    double *next; /* gets the prediction after them, without regressors or transform */
+} stretch;
+
+/* What a copy of the loop may take for granted, so that the commonest compile tight. All but the
+ * last have no history, transform or growth; the first two nothing but a trend and a season. */
+enum { ADDITIVE, PLAIN, USUAL, ANY };
+
+/* Returns where the recursion broke down, or the end. The record moves on only if it got there;
+ * the factors have moved for the points before. */
+INLINE int64_t run_as(const int kind, const int seasons, const hwc_model *model, double *record,
+                      const stretch *given)
 {
-    const int plain = !history && !model->boxcox && !model->regressors && !model->ar1 &&
-                      !model->robust && model->trend != HWC_MUL;
-    if (plain && model->seasons == 0) run_as(1, 0, model, record, y, NULL, first, length, NULL, 0);
-    else if (plain && model->seasons == 1)
-        run_as(1, 1, model, record, y, NULL, first, length, NULL, 0);
-    else run_as(0, model->seasons, model, record, y, regressors, first, length, history, stride);
+    const stretch own = *given, *s = &own; /* which the stores below cannot touch */
+    runner r;
+    runner_start_as(&r, seasons, model, record, record + factors_at(model));
+    if (kind != ANY) r.is.growth = 0, r.is.damped = 1;
+    if (kind <= PLAIN) r.is.ar1 = r.is.robust = 0, r.watch.from = 0;
+    if (kind == ADDITIVE) r.is.relative = 0, r.is.season = seasons ? HWC_ADD : HWC_NONE;
+    double sse = record[HWC_SSE], outliers = 0, log_size = record[HWC_LOG_SIZE];
+    log_sum sizes = {0, 1}, stretches = {0, 1};
+    for (int64_t t = s->first; t < s->end; t++) {
+        const double y = s->y[t], z = kind == ANY ? transform(model, record, y) : y;
+        const double offset = kind <= PLAIN ? 0 : regressors_part(model, record, s->regressors, t);
+        double factor[HWC_MAX_SEASONS];
+        const reading read = try_raw(&r, z, offset, factor);
+        if (z == z) {
+            if (r.is.relative && !(read.prediction > 0)) return t;
+            if (r.is.relative) add_log(&sizes, read.prediction);
+            if (kind == ANY && model->boxcox && y > 0) add_log(&stretches, y);
+            sse += (z - read.prediction) * (z - read.prediction);
+            outliers += read.clipped;
+        }
+        /* In updates, so that the sum is the same however the points are split. */
+        if ((r.is.relative || kind == ANY) && (s->is_update || t == s->end - 1))
+            log_size += take_log(&sizes) + (1 - record[HWC_LAMBDA]) * take_log(&stretches);
+        double total = sse + r.watch.squares;
+        for (int k = 0; k < seasons; k++) total += fabs(factor[k]);
+        if (!isfinite(r.s.prior + total)) return t;
+        if (r.is.growth && !(r.s.level > 0 && r.s.trend > 0)) return t;
+        if (s->only_tries) return s->end;
+        keep_point(&r, factor);
+        if (kind == ANY && s->history)
+            note_history(&r, untransform(model, record, read.prediction), read.scaled, read.clipped,
+                         s->stride, s->history + t);
+    }
+    if (s->next) *s->next = predict(&r);
+    record[HWC_LEVEL] = r.s.level;
+    record[HWC_TREND] = r.s.trend;
+    record[HWC_CARRY] = r.s.carry;
+    record[HWC_TURN] += (double)(s->end - s->first);
+    if (r.is.robust) {
+        double *robust = record + robust_at(model);
+        robust[HWC_SCALE] = r.clip.scale;
+        robust[HWC_LAST_KEPT] = r.clip.last;
+        robust[HWC_OUTLIERS] += outliers;
+    }
+    record[HWC_SSE] = sse;
+    record[HWC_SQUARES] = r.watch.squares;
+    record[HWC_ERRORS] = r.watch.count;
+    record[HWC_LOG_SIZE] = log_size;
+    record[HWC_WILD_RUN] = r.watch.run;
+    return s->end;
+}
+
+#define RUN(name, kind, seasons)                                                                   \
+    NOINLINE int64_t name(const hwc_model *model, double *record, const stretch *s)                \
+    {                                                                                              \
+        return run_as(kind, seasons, model, record, s);                                            \
+    }
+RUN(run_level, ADDITIVE, 0)
+RUN(run_add, ADDITIVE, 1)
+RUN(run_plain_level, PLAIN, 0)
+RUN(run_plain, PLAIN, 1)
+RUN(run_usual_level, USUAL, 0)
+RUN(run_usual, USUAL, 1)
+RUN(run_any, ANY, model->seasons)
+#undef RUN
+
+static inline int64_t run_tightest(const hwc_model *model, double *record, const stretch *s)
+{
+    if (s->history || model->boxcox || model->trend == HWC_MUL || model->seasons > 1)
+        return run_any(model, record, s);
+    if (model->regressors || model->ar1 || model->robust || record[HWC_GUARDED_FROM])
+        return model->seasons ? run_usual(model, record, s) : run_usual_level(model, record, s);
+    if (is_multiplicative(model))
+        return model->seasons ? run_plain(model, record, s) : run_plain_level(model, record, s);
+    return model->seasons ? run_add(model, record, s) : run_level(model, record, s);
+}
+
+/* Returns a status, and notes a fault in `fault`. */
+static inline int run(const hwc_model *model, double *record, const stretch *s, double *fault)
+{
+    const int64_t reached = run_tightest(model, record, s);
+    return reached < s->end ? FAIL(fault, HWC_INFEASIBLE, .position = reached) : HWC_OK;
 }
 
 void hwc_rewind(const hwc_model *model, double *record)
@@ -126,7 +143,7 @@ void hwc_rewind(const hwc_model *model, double *record)
     const hwc_layout at = layout_of(model);
     const double *parameters = record + HWC_FIELDS;
     record[HWC_ERRORS] = record[HWC_SSE] = record[HWC_SQUARES] = 0;
-    record[HWC_LOG_SIZE] = record[HWC_CARRY] = 0;
+    record[HWC_LOG_SIZE] = record[HWC_CARRY] = record[HWC_TURN] = record[HWC_WILD_RUN] = 0;
     record[HWC_LEVEL] = parameters[at.level];
     record[HWC_TREND] = parameters[at.trend];
     copy(record + factors_at(model), parameters + at.factors, count_factors(model));
@@ -140,7 +157,8 @@ void hwc_filter(const hwc_model *model, double *record, const double *y, const d
                 int64_t length, double *history)
 {
     hwc_rewind(model, record);
-    run(model, record, y, regressors, whole(record[HWC_SKIPPED], length), length, history, length);
+    const int64_t first = whole(record[HWC_SKIPPED], length);
+    run(model, record, &(stretch){y, regressors, first, length, history, .stride = length}, record);
 }
 
 /* Shows the points before those that a fit was estimated on: the initial factors are turned back
@@ -153,14 +171,16 @@ static void lead_in(const hwc_model *model, double *record, const double *y,
     while (first < smaller(end, length) && isnan(y[first])) first++;
     if (first >= smaller(end, length)) return;
     hwc_rewind(model, record);
+    record[HWC_TURN] = (double)(first - end);
+    record[HWC_GUARDED_FROM] = 0;
     runner r;
     runner_start(&r, model, record, record + factors_at(model));
-    for (int64_t t = first; t < end; t++) cursor_back(r.is, &r.c);
     const double net = y[first] - regressors_part(model, record, regressors, first);
-    r.s.level = model->season == HWC_MUL ? net / current_factor(&r) : net - current_factor(&r);
-    r.s.trend = 0;
-    store_state(&r, record);
-    run(model, record, y, regressors, first, smaller(end, length), history, length);
+    record[HWC_LEVEL] =
+        model->season == HWC_MUL ? net / current_factor(&r) : net - current_factor(&r);
+    record[HWC_TREND] = 0;
+    run(model, record,
+        &(stretch){y, regressors, first, smaller(end, length), history, .stride = length}, record);
 }
 
 void hwc_replay(const hwc_model *model, const double *record, const double *y,
@@ -173,13 +193,27 @@ void hwc_replay(const hwc_model *model, const double *record, const double *y,
     hwc_filter(model, replayed, y, regressors, length, history);
 }
 
+static int go_on(const hwc_model *model, double *record, const stretch *s, double *fault)
+{
+    survey found;
+    int status = hwc_survey(s->y, s->regressors, model->regressors, s->end, &found, fault);
+    if (!status) status = hwc_check_domain(model, s->y, &found, record, fault);
+    if (!status) status = run(model, record, s, fault);
+    if (!status && found.negatives && !s->only_tries) record[HWC_NONNEGATIVE] = 0;
+    return status;
+}
+
 void hwc_continue(const hwc_model *model, double *record, const double *y, const double *regressors,
                   int64_t length)
 {
-    survey found;
-    if (!is_ok(record) || hwc_survey(y, regressors, model->regressors, length, &found, record) ||
-        hwc_check_domain(model, y, &found, record))
-        return;
-    if (found.negatives) record[HWC_NONNEGATIVE] = 0;
-    run(model, record, y, regressors, 0, length, NULL, 0);
+    if (is_ok(record))
+        go_on(model, record, &(stretch){y, regressors, 0, length, .is_update = 1}, record);
+}
+
+int hwc_offer(const hwc_model *model, double *record, double y, const double *regressors,
+              double *next, double *fault)
+{
+    const stretch s = {&y, regressors, 0, 1, .is_update = 1, .only_tries = !next, next};
+    const int is_harmless = y > 0 && y <= HWC_MAX_MAGNITUDE && !model->boxcox && !model->regressors;
+    return is_harmless ? run(model, record, &s, fault) : go_on(model, record, &s, fault);
 }

@@ -15,4 +15,10 @@ void hwc_filter(const hwc_model *model, double *record, const double *y, const d
 void hwc_continue(const hwc_model *model, double *record, const double *y, const double *regressors,
                   int64_t length);
 
+/* The same for one point, except that a refusal goes to `fault` and leaves the record as it was.
+ * Returns the status. `next` gets the prediction of the point after, short of regressors and
+ * transform; if it is NULL, the point is only tried. */
+int hwc_offer(const hwc_model *model, double *record, double y, const double *regressors,
+              double *next, double *fault);
+
 #endif

@@ -37,3 +37,14 @@ int hwc_forecast_model(const outlook *ahead, const hwc_request *request, const d
     }
     return HWC_DONE;
 }
+
+double hwc_forecast_next(const hwc_model *model, const double *record, const double *regressors)
+{
+    runner r;
+    runner_start_reading(&r, model, record);
+    const double mean = predict(&r) + regressors_part(model, record, regressors, 0);
+    const double median = untransform(model, record, mean);
+    if (!model->bias_adjust) return median;
+    return adjust_bias(record, median,
+                       error_variance(record) * (model->relative ? mean * mean : 1));
+}

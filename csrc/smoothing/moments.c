@@ -9,15 +9,10 @@ int hwc_has_closed_form(const hwc_model *model)
            !model->regressors;
 }
 
-static void start(const outlook *ahead, runner *r)
-{
-    runner_start_copy(r, ahead->model, ahead->record, ahead->rings);
-}
-
 void hwc_point_forecast(const outlook *ahead, double *mean)
 {
     runner r;
-    start(ahead, &r);
+    runner_start_reading(&r, ahead->model, ahead->record);
     for (int64_t h = 0; h < ahead->horizon; h++) {
         mean[h] = predict(&r) + regressors_part(ahead->model, ahead->record, ahead->regressors, h);
         coast(&r);
@@ -50,7 +45,7 @@ static void phase_variance(const outlook *ahead, const runner *r, int64_t phase,
     for (int64_t h = 0; h < (phase < 0 ? smaller(period, ahead->horizon) : ahead->horizon); h++) {
         const double gamma = h == due ? r->g.season[0] : 0;
         if (h == due || phase < 0) {
-            const double factor = r->rings[phase < 0 ? h : phase];
+            const double factor = r->rings[(r->c.at[0] + (phase < 0 ? h : phase)) % period];
             variance[h] = factor * factor * (qq + noise * (qq + q * q));
             if (h == due) due += period;
         }
@@ -86,7 +81,7 @@ void hwc_forecast_variance(const outlook *ahead, const double *mean, double *var
     const double noise = error_variance(ahead->record);
     if (model->season == HWC_MUL && hwc_has_closed_form(model)) {
         runner r;
-        start(ahead, &r);
+        runner_start_reading(&r, ahead->model, ahead->record);
         const int64_t repeated = smaller(model->period[0], ahead->horizon - model->period[0]);
         phase_variance(ahead, &r, -1, noise, variance);
         for (int64_t phase = 0; phase < repeated && !is_cancelled(ahead->cancel); phase++)

@@ -32,5 +32,7 @@ int hwc_simulate_intervals(const outlook *ahead, const hwc_request *request, int
 /* forecast.c: `variance` is scratch space for the horizon. */
 int hwc_forecast_model(const outlook *ahead, const hwc_request *request, const destination *out,
                        double *variance);
+/* The same for the mean of one step, which needs no scratch space. */
+double hwc_forecast_next(const hwc_model *model, const double *record, const double *regressors);
 
 #endif

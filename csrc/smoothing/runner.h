@@ -2,6 +2,7 @@
 #ifndef HWC_RUNNER_H
 #define HWC_RUNNER_H
 
+#include "series/guard.h"
 #include "smoothing/boxcox.h"
 #include "smoothing/clip.h"
 
@@ -13,30 +14,45 @@ typedef struct {
     double *rings;
     clipper clip;
     double first_scale;
+    error_guard watch; /* also sums up the errors as the likelihood takes them */
 } runner;
 
 /* Starts from the record's current state. The factors move in `rings`, which the caller fills. */
-static inline void runner_start(runner *r, const hwc_model *model, const double *record,
-                                double *rings)
+INLINE void runner_start_as(runner *r, const int seasons, const hwc_model *model,
+                            const double *record, double *rings)
 {
     r->is = shape_of(model);
+    r->is.seasons = seasons;
     gains_from(r->is, record + HWC_FIELDS, &r->g);
     r->s =
         (state){.level = record[HWC_LEVEL], .trend = record[HWC_TREND], .carry = record[HWC_CARRY]};
     project(r->is, &r->g, &r->s);
     cursor_start(r->is, model->period, &r->c);
+    const int64_t turn = whole(fabs(record[HWC_TURN]), INT64_MAX / 2);
+    for (int k = 0; turn && k < seasons; k++) {
+        /* Many processors divide 32 bits several times as fast as 64. */
+        const int64_t period = model->period[k],
+                      place = turn >> 32 ? turn % period : (uint32_t)turn % (uint32_t)period;
+        r->c.at[k] += record[HWC_TURN] < 0 && place ? period - place : place;
+    }
     r->rings = rings;
     const double *own = record + robust_at(model);
     r->clip = model->robust ? (clipper){own[HWC_SCALE], own[HWC_LAST_KEPT]} : (clipper){0, 0};
     r->first_scale = model->robust ? own[HWC_INITIAL_SCALE] : 0;
+    r->watch = (error_guard){record[HWC_GUARDED_FROM], record[HWC_ERRORS], record[HWC_SQUARES],
+                             record[HWC_WILD_RUN]};
 }
 
-/* The same, leaving the record's own factors as they are. */
-static inline void runner_start_copy(runner *r, const hwc_model *model, const double *record,
-                                     double *rings)
+static inline void runner_start(runner *r, const hwc_model *model, const double *record,
+                                double *rings)
 {
-    copy(rings, record + factors_at(model), count_factors(model));
-    runner_start(r, model, record, rings);
+    runner_start_as(r, model->seasons, model, record, rings);
+}
+
+/* The same on the record's own factors, for a runner that only coasts. */
+static inline void runner_start_reading(runner *r, const hwc_model *model, const double *record)
+{
+    runner_start(r, model, record, (double *)record + factors_at(model));
 }
 
 /* The additive recursion with a record's weights, from a state of zero: it shows what errors do. */
@@ -63,30 +79,76 @@ INLINE double predict(const runner *r)
     return with_season(r->is, r->s.prior, current_factor(r)) + r->s.carry;
 }
 
-/* Takes in a point, without the regressors' part, or NaN. Projecting afresh makes the outcome a
- * function of the stored level and trend, so that an update continues a fit bit for bit. */
-INLINE void observe(runner *r, double y)
+/* Moves the state by a point, without the regressors' part, or by NaN, and gives the new factors.
+ * Projecting afresh makes the outcome a function of the stored level and trend, so that an update
+ * continues a fit bit for bit. */
+INLINE void try_point(runner *r, double y, double *factor)
 {
-    double factor[HWC_MAX_SEASONS];
     gather(r->is, &r->c, r->rings, factor);
     advance(r->is, &r->g, &r->s, factor, y, y == y);
     if (!r->is.growth) project(r->is, &r->g, &r->s);
+}
+
+INLINE void keep_point(runner *r, const double *factor)
+{
     scatter(r->is, &r->c, factor, r->rings);
     cursor_next(r->is, &r->c);
 }
 
-/* Takes in a point as it came, given the regressors' part. */
-INLINE void observe_raw(runner *r, double y, double offset)
+INLINE void observe(runner *r, double y)
 {
-    if (r->is.robust && y == y) {
-        const double prediction = predict(r) + offset, error = y - prediction;
-        y = clean(r->is, &r->clip, r->first_scale, y, prediction,
-                  r->is.relative ? error / prediction : error, 1);
-    }
-    observe(r, y - offset);
+    double factor[HWC_MAX_SEASONS];
+    try_point(r, y, factor);
+    keep_point(r, factor);
 }
 
-INLINE void coast(runner *r) { observe(r, NAN); }
+typedef struct {
+    double prediction;
+    double scaled; /* the error as the likelihood takes it */
+    int clipped;
+} reading;
+
+/* As `try_point` for a point as it came, given the regressors' part: it is first cleaned if the
+ * model is robust or guarded. */
+INLINE reading try_raw(runner *r, double y, double offset, double *factor)
+{
+    const double prediction = predict(r) + offset;
+    const double error = r->is.relative ? (y - prediction) / prediction : y - prediction;
+    double taken = y;
+    verdict v = {error, 0, 0};
+    if (y == y) {
+        if ((v = judge_error(&r->watch, error)).is_cut) {
+            taken = prediction + v.kept * (r->is.relative ? prediction : 1);
+        } else if (r->is.robust) {
+            taken = clean(r->is, &r->clip, r->first_scale, y, prediction, error, 1);
+            v.kept = r->clip.last, v.is_cut = v.kept != error;
+        }
+        count_kept(&r->watch, v.kept);
+    }
+    try_point(r, taken - offset, factor);
+    if (v.is_step) {
+        const double joint = joint_factor(r->is, factor);
+        r->s.level = r->is.season == HWC_MUL ? (y - offset) / joint : y - offset - joint;
+        r->s.carry = 0;
+        project(r->is, &r->g, &r->s);
+    }
+    return (reading){prediction, v.kept, v.is_cut};
+}
+
+INLINE void observe_raw(runner *r, double y, double offset)
+{
+    double factor[HWC_MAX_SEASONS];
+    try_raw(r, y, offset, factor);
+    keep_point(r, factor);
+}
+
+/* A gap leaves the factors as they are. */
+INLINE void coast(runner *r)
+{
+    double factor[HWC_MAX_SEASONS];
+    try_point(r, NAN, factor);
+    cursor_next(r->is, &r->c);
+}
 
 static inline double regressors_part(const hwc_model *model, const double *record,
                                      const double *regressors, int64_t t)

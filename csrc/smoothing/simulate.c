@@ -14,7 +14,8 @@ static double known_part(const hwc_model *model, const double *record, const dou
 
 static void start_path(runner *r, const hwc_model *model, const double *record, double *rings)
 {
-    runner_start_copy(r, model, record, rings);
+    copy(rings, record + factors_at(model), count_factors(model));
+    runner_start(r, model, record, rings);
     r->s.carry = 0;
 }
 
@@ -82,7 +83,10 @@ int hwc_simulate_intervals(const outlook *ahead, const hwc_request *request, int
         states[p] = r.s;
         shocks[p] = deviation * request->shocks[p];
         for (int k = 0; k < model->seasons; k++)
-            copy(rings + p * kept + r.c.first[k], ahead->rings + whole.first[k], reduced.period[k]);
+            for (int64_t i = 0, at = whole.at[k]; i < reduced.period[k]; i++) {
+                rings[p * kept + r.c.first[k] + i] = ahead->rings[at];
+                at = at + 1 == whole.end[k] ? whole.first[k] : at + 1;
+            }
     }
 
     uint64_t dealer = 1;

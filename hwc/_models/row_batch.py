@@ -195,6 +195,22 @@ class RowBatch(Batch):
             values[broken] = np.nan
         return values
 
+    def stream(self, *, sensitivity: float = 1.0) -> Any:
+        """Opens a stream that takes a point of every series at each tick.
+
+        Parameters
+        ----------
+        sensitivity : float
+            As for a single fit.
+
+        Returns
+        -------
+        BatchStream
+        """
+        from hwc._models.streams.many import open_streams
+
+        return open_streams(self, sensitivity)
+
     def _advanced(self, new: Panel) -> Self:
         def advance(group: Group) -> Group:
             own = _part(new, group.rows)

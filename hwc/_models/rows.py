@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import abc
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from hwc._base.names import require
 from hwc._data.inputs import Observed, Past
 from hwc._native.records import Records
 from hwc._results.fit import BaseFit
+
+if TYPE_CHECKING:
+    from hwc._models.streams.single import Stream
 
 
 def read_simulation(
@@ -80,6 +83,33 @@ class RowFit(BaseFit):
         """The period in use, whether it was given, read from dates or detected."""
         periods = self._periods()
         return periods if periods[1:] else periods[0] if periods else None
+
+    def stream(self, *, sensitivity: float = 1.0) -> Stream:
+        """Opens a stream, which takes a point at a time in place, scores it and raises alarms.
+
+        Parameters
+        ----------
+        sensitivity : float
+            From 0.01 to 100. At 1 an alarm takes an error well beyond any of the recent past; at 2
+            half as large a one will do.
+
+        Returns
+        -------
+        Stream
+
+        Examples
+        --------
+        >>> import hwc
+        >>> live = hwc.Auto(1).fit([9, 11, 10, 12, 8] * 20).stream()
+        >>> for y in (11, 50, 10):
+        ...     print(round(live.update(y)) > 10, live.alarm)
+        False False
+        True True
+        False False
+        """
+        from hwc._models.streams.single import open_stream
+
+        return open_stream(self, sensitivity)
 
     @abc.abstractmethod
     def _draw(

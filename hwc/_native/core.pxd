@@ -16,6 +16,7 @@ cdef extern from "hwc.h" nogil:
         HWC_POINTS_FOUND, HWC_SET_ASIDE, HWC_CONVERGED, HWC_EVALUATIONS, HWC_SKIPPED, HWC_ERRORS
         HWC_ESTIMATES, HWC_SSE, HWC_SQUARES, HWC_LOG_SIZE, HWC_LAMBDA, HWC_ANCHOR, HWC_SCORE
         HWC_WEIGHT, HWC_LEVEL, HWC_TREND, HWC_CARRY, HWC_UNSTABLE, HWC_FIELDS
+        HWC_TURN, HWC_GUARDED_FROM, HWC_WILD_RUN
         HWC_INITIAL_SCALE, HWC_SCALE, HWC_LAST_KEPT, HWC_OUTLIERS, HWC_NONNEGATIVE, HWC_LEAD_IN
         HWC_SMOOTHERS, HWC_EMPIRICAL, HWC_INTERMITTENT, HWC_WAVELET, HWC_PLAIN, HWC_LOG
         HWC_TSB, HWC_CROSTON, HWC_SBA, HWC_MAX_CANDIDATES, HWC_MAX_LEVELS, HWC_MAX_FIELDS
@@ -27,7 +28,7 @@ cdef extern from "hwc.h" nogil:
         int64_t period[HWC_MAX_SEASONS]
         double given_scale
         int classic, relative, ar1, robust, regressors
-        int64_t loss_horizon
+        int64_t loss_horizon, loss_stride
         double lower[HWC_WEIGHTS]
         double upper[HWC_WEIGHTS]
         int coupled[HWC_WEIGHTS]
@@ -36,7 +37,8 @@ cdef extern from "hwc.h" nogil:
         const double *given
         int boxcox, bias_adjust
         double lambda_ "lambda"
-        int starts
+        int starts, patient
+        double tolerance
 
     ctypedef struct hwc_pool:
         const hwc_model *models
@@ -126,7 +128,25 @@ cdef extern from "hwc.h" nogil:
                            int64_t, const int64_t *, int64_t, int64_t, double *)
     void hwc_blend_view(const hwc_blend *, const double *, int, const double *, const double *,
                         int64_t, double *)
-    int hwc_kalman_filter(const hwc_structure *, const double *, const double *, int64_t, double *,
+    int hwc_kalman_filter(const hwc_structure *, const double *, const double *, int64_t, int64_t, double *,
                           double *, double *, double *, double *, hwc_cancel)
     int hwc_kalman_fit(const hwc_structure *, double *, const double *, int64_t, const double *,
                        int *, hwc_cancel)
+
+    enum:
+        HWC_NEXT, HWC_ALARM, HWC_GAPS, HWC_WATCH
+
+    ctypedef struct hwc_stream:
+        const hwc_pool *pool
+        const hwc_blend *blend
+        double *table
+        double *watches
+        int64_t count
+        double *room
+        double sensitivity
+
+    int64_t hwc_stream_room(const hwc_stream *)
+    void hwc_open_watch(double *, double, const double *, const double *, int64_t)
+    void hwc_stream_look_ahead(const hwc_stream *)
+    int64_t hwc_stream_check(const hwc_stream *, const double *, const double *, double *)
+    int64_t hwc_stream_update(const hwc_stream *, const double *, const double *, double *, double *)

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from hwc._base.arrays import Floats, Ints
 from hwc._native.spec import Spec
@@ -95,6 +95,7 @@ class Structure:
         self,
         variances: Floats,
         y: Floats,
+        turn: int,
         state: Floats,
         covariance: Floats,
         out: Floats,
@@ -103,3 +104,29 @@ class Structure:
     def fit(
         self, variances: Floats, y: Floats, covariance: Floats, cancel: Cancel | None
     ) -> bool: ...
+
+WATCH_WIDTH: int
+WATCH_FIELDS: dict[str, int]
+
+def open_watch(watch: Floats, variance: float, y: Floats, errors: Floats) -> None: ...
+
+class Feed:
+    def __init__(
+        self, description: Any, table: Floats, watches: Floats, sensitivity: float
+    ) -> None: ...
+    def check(self, y: Floats, X: Floats | None) -> tuple[int, list[float]] | None: ...
+    def update(self, y: Floats, X: Floats | None, scores: Floats) -> None: ...
+
+class Ticker:
+    def _open(self, feed: Feed, count: int) -> None: ...
+    def _take(self, y: float, X: Floats | None) -> float: ...
+    def _pass(self) -> None: ...
+    def _copy(self, table: Floats, watches: Floats) -> int: ...
+    @property
+    def next(self) -> float: ...
+    @property
+    def alarm(self) -> bool: ...
+
+Kind = TypeVar("Kind")
+
+def with_hot_path(kind: Kind) -> Kind: ...

@@ -6,12 +6,14 @@ Every size that C relies on is checked here, so that no caller, and no file, can
 write out of bounds.
 """
 
+cimport cython
+from libc.math cimport isfinite
 from libc.stdlib cimport calloc, free
 
 include "names.pxi"
 
 
-cdef int require(bint condition) except -1:
+cdef inline int require(bint condition) except -1:
     if not condition:
         raise ValueError("inconsistent sizes or codes were passed to the C core")
     return 0
@@ -59,7 +61,8 @@ cdef int read_spec(hwc_model *model, spec) except -1:
     model.brown, model.guarded, model.bias_adjust = spec.brown, spec.guarded, spec.bias_adjust
     model.starts, model.held_seasons = spec.starts, spec.held_seasons
     require(0 <= model.regressors <= 10000 and model.loss_horizon >= 1 and model.starts >= 0)
-    require(model.initial_span >= 2)
+    model.patient, model.tolerance, model.loss_stride = bool(spec.patient), spec.tolerance, spec.loss_stride
+    require(model.initial_span >= 2 and model.loss_stride >= 1 and 0 <= model.tolerance < 1)
     require(model.seasons == 1 or not HWC_FIRST_SEASON <= model.initial <= HWC_TWO_SEASONS)
     return 0
 
@@ -295,6 +298,7 @@ cdef class Pool:
 
 
 include "blend.pxi"
+include "stream.pxi"
 
 
 cdef class Structure:
@@ -318,7 +322,7 @@ cdef class Structure:
         require(variances.shape[0] == 3 + self.structure.seasons)
         return require(covariance.shape[0] == covariance.shape[1] == self.size)
 
-    def filter(self, const double[::1] variances not None, const double[::1] y not None,
+    def filter(self, const double[::1] variances not None, const double[::1] y not None, int64_t turn,
                double[::1] state not None, double[:, ::1] covariance not None,
                double[:, ::1] out not None, Cancel cancel):
         """`out` takes the predictions, their variances and, if it has room, the smoothed parts."""
@@ -326,11 +330,11 @@ cdef class Structure:
         cdef hwc_cancel flag = flag_of(cancel)
         cdef int outcome
         self.check(variances, covariance)
-        require(state.shape[0] == self.size and out.shape[1] == y.shape[0])
+        require(0 <= turn < 2**62 and state.shape[0] == self.size and out.shape[1] == y.shape[0])
         require(out.shape[0] == 2 or out.shape[0] == 4 + self.structure.seasons)
         with nogil:
-            outcome = hwc_kalman_filter(&self.structure, &variances[0], &y[0], y.shape[0], &state[0],
-                                        &covariance[0, 0], &out[0, 0], &out[1, 0], smoothed, flag)
+            outcome = hwc_kalman_filter(&self.structure, &variances[0], &y[0], y.shape[0], turn,
+                                        &state[0], &covariance[0, 0], &out[0, 0], &out[1, 0], smoothed, flag)
         finish(outcome)
 
     def fit(self, double[::1] variances not None, const double[::1] y not None,

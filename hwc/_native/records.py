@@ -29,6 +29,7 @@ _COUNTS = (
     "launch",
     "start",
     "shut_column",
+    "turn",
 )
 
 

@@ -39,6 +39,9 @@ class Spec(NamedTuple):
     starts: int = 0
     held_seasons: bool = False
     damped: bool = False
+    patient: bool = False
+    tolerance: float = 0.0
+    loss_stride: int = 1
 
     @property
     def name(self) -> str:

@@ -28,7 +28,8 @@ WORTH_A_THREAD = 300_000
 WORTH_INTERRUPTING = 3_000_000
 CHUNK_COST = 2_500_000  # a few milliseconds: long enough to keep the lanes full
 SERIES_COST = 10  # points that a series costs beyond its own
-LEAST_CHUNK = 8  # series, unless they are so long that each is worth a thread
+# Lanes idle at the end of a chunk, so it has this many series; the fewer, if they have more points.
+LEAST_CHUNK, FULL_CHUNK, CHUNK_POINTS = 8, 48, 100_000
 
 
 def check_threads(threads: int | None) -> int | None:
@@ -110,7 +111,10 @@ def split_by_cost(length: Ints, cost_per_point: float, workers: int) -> list[Int
     rows = np.argsort(-length, kind="stable").astype(np.int64, copy=False)
     spent = np.cumsum(length[rows] + SERIES_COST)
     total = left = float(spent[-1])
-    largest = max(CHUNK_COST / cost_per_point, total * LEAST_CHUNK / len(rows))
+    each = total / len(rows)
+    largest = max(
+        CHUNK_COST / cost_per_point, LEAST_CHUNK * each, min(FULL_CHUNK * each, CHUNK_POINTS)
+    )
     smallest = min(largest, total / (32 * workers)) if workers > 1 else largest
     marks = []
     while (left := left - min(max(left / (2 * workers), smallest), largest)) > 0:

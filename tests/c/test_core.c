@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "blending/row.h"
+#include "simd/dense.h"
 #include "simd/vec.h"
 #include "smoothing/stability.h"
 
@@ -215,9 +216,48 @@ static void test_periods_and_kalman(const hwc_series *series)
     for (int i = 0; i < 6; i++) covariance[7 * i] = 1e7;
     CHECK(hwc_kalman_fit(&structure, variances, y, n, covariance, &converged, NULL) == HWC_DONE);
     CHECK(converged && variances[0] > 0.3 && variances[0] < 1.2); /* the true one is 0.75 */
-    CHECK(hwc_kalman_filter(&structure, variances, y, n, state, covariance, out[0], out[1],
+    CHECK(hwc_kalman_filter(&structure, variances, y, n, 0, state, covariance, out[0], out[1],
                             (double *)out + 2 * LONGEST, NULL) == HWC_DONE);
     CHECK(fabs(out[0][n - 1] - y[n - 1]) < 4);
+}
+
+/* Every width gives what the plain loops do, bit for bit. */
+static void test_dense_kernels(int size)
+{
+    enum { MOST = 56, COUNT = 70 };
+    static double data[COUNT * MOST], expected[MOST * MOST], square[MOST * MOST], product[MOST];
+    const int64_t width = padded(size);
+    for (int i = 0; i < COUNT * MOST; i++) data[i] = uniform() - 0.5;
+    const double *a = data, *b = a + MOST, *x = b + MOST;
+    for (int backend = 0; backend < HWC_BACKENDS; backend++) {
+        const dense_kernels *dense = hwc_dense(backend);
+        int same = 1;
+        fill(square, 0, MOST * MOST), fill(expected, 0, MOST * MOST);
+        dense->add_products(square, data, COUNT, width);
+        for (int i = 0; i < size; i++)
+            for (int j = 0; j < size; j++) {
+                for (int t = 0; t < COUNT; t++)
+                    expected[i * width + j] += data[t * width + i] * data[t * width + j];
+                same &= j < i || square[i * width + j] == expected[i * width + j];
+            }
+        copy(square, expected, MOST * MOST);
+        dense->eliminate(square, size / 3, width);
+        for (int j = size / 3; j < size; j++) {
+            double left = expected[size / 3 * width + j];
+            for (int i = 0; i < size / 3; i++)
+                left -= expected[i * width + size / 3] * expected[i * width + j];
+            same &= square[size / 3 * width + j] == left;
+        }
+        copy(square, expected, MOST * MOST);
+        dense->update(square, size, a, b, x, product);
+        for (int j = 0; j < size; j++) {
+            double sum = 0;
+            for (int i = 0; i < size; i++)
+                sum += x[i] * (expected[i * width + j] - (a[i] * b[j] + b[i] * a[j]));
+            same &= product[j] == sum;
+        }
+        CHECK(same);
+    }
 }
 
 int main(void)
@@ -230,11 +270,15 @@ int main(void)
     const hwc_model candidates[] = {make_model(0), make_model(1), make_model(3), make_model(4),
                                     make_model(16)};
     test_pool(&(hwc_pool){candidates, 5, .automatic = 1, .combines = 1}, &series);
+    hwc_model strided = make_model(4);
+    strided.loss_horizon = 7, strided.loss_stride = 3;
+    test_pool(&(hwc_pool){.models = &strided, .count = 1}, &series);
     test_blend(&series);
     test_tables();
     test_stability();
     test_elementary_functions();
     test_periods_and_kalman(&series);
+    for (int size = 1; size < 56; size += 3) test_dense_kernels(size);
 
     printf("lanes of the back ends tested:");
     for (int backend = 0; backend < HWC_BACKENDS; backend++)

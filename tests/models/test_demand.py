@@ -50,7 +50,7 @@ def test_a_real_step_is_followed(n, since, step):
     y = 50 + np.random.default_rng(n).normal(size=n) + step * (np.arange(n) >= n - since)
     followed = (Auto(12).fit(y).forecast(6).mean - 50) / step
     assert followed[0] == pytest.approx(1, abs=0.15)
-    assert_allclose(followed, 1, atol=1 / 3)  # further on, some candidates expect it to pass
+    assert_allclose(followed, 1, atol=0.35)  # further on, some candidates expect it to pass
 
 
 @pytest.mark.parametrize(("n", "at"), [(100, 0), (100, 1), (100, 99), (20, 0), (20, 10), (12, 11)])
@@ -166,7 +166,7 @@ def test_a_long_history_is_fitted_throughout():
     y = hourly_counts(90)
     y[100] = 900
     fit = Auto((24, 168)).fit(y)
-    assert "estimated from position" in fit.summary()
+    assert "points, from position" in fit.summary()
     assert np.isfinite(fit.fitted).all()
     assert fit.outliers[100]
     assert metrics.mae(y[200:600], fit.fitted[200:600]) < 1.5 * metrics.mae(

@@ -61,6 +61,12 @@ def test_hourly_example(tmp_path):
     assert len(list(tmp_path.glob("*.png"))) == 4
 
 
+def test_monitor_example(tmp_path):
+    pytest.importorskip("matplotlib")
+    assert re.findall(r"point (\d+)", run(tmp_path, "examples/monitor.py")) == ["130", "330", "530"]
+    assert (tmp_path / "monitor.png").exists()
+
+
 def test_retail_example(tmp_path):
     pytest.importorskip("narwhals")
     pytest.importorskip("pandas")

@@ -74,7 +74,8 @@ def _by_month(times: Times, runs: Runs, given: Calendar | None, whole: bool) -> 
         far_apart = np.count_nonzero(runs.steps(day) >= SHORTEST_MONTH) == runs.count - len(runs)
         if not far_apart or runs.steps(times.wall - day * per_day).any():
             return {}
-    month, found = months.month_of(day), {}
+    found: dict[str, Steps] = {}
+    month = months.month_of(day)
     steps, anchor = _tally(runs, month), runs.spread(months.anchors(runs, day, 1))
     for unit in _month_units(given) if steps is not None else ():
         if not (found and whole) and np.array_equal(months.day_in(unit, month, anchor), day):

@@ -38,7 +38,7 @@ def blend_of(model: Any, seasons: Seasons, ample: bool, regressors: int) -> Blen
             name, "empirical", memory=min(round(HALF_LIVES_KEPT * cycles * period), window), **own
         )
 
-    plain = pool_of(model, periods, regressors, True)
+    plain = pool_of(model, periods, regressors, True, ample)
     members = [
         Member("plain smoothers", "smoothers", periods, engine=plain, if_tame=8.0, if_wild=FRAGILE),
         smoothers("robust smoothers"),

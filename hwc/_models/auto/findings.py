@@ -57,5 +57,6 @@ def findings(fit: Any) -> list[str]:
         count = int(fit._smoothers(index, looks_back=False).best._part("outliers")[0])
         lines += [f"outliers: {_counted(count, 'point')} clipped"] * bool(count)
     if (start := int(fit._value("start"))) > fit._value("launch"):
-        lines.append(f"estimated from position {start} on")
+        used = int(fit._smoothers(looks_back=False).best._field("guarded_from"))
+        lines.append(f"estimated on {used} points, from position {start} on")
     return lines

@@ -19,6 +19,10 @@ EVERY: dict[str, tuple[Any, ...]] = {
 LONG_PERIOD = 24
 LONG_LOSS_HORIZON = 16
 AMPLE_LOSS_HORIZON = 4
+# A blend's searches end once a step moves a candidate's weight by about a thousandth.
+BLEND_TOLERANCE = 1e-4
+# Between the origins of a long loss horizon: the first that visits every place in the seasons.
+STRIDES = (5, 7)
 
 
 def is_long(periods: tuple[int, ...]) -> bool:
@@ -59,7 +63,13 @@ def _candidate(
 
 
 @functools.lru_cache(maxsize=128)
-def pool_of(model: Any, periods: tuple[int, ...], regressors: int, blended: bool = False) -> Engine:
+def pool_of(
+    model: Any,
+    periods: tuple[int, ...],
+    regressors: int,
+    blended: bool = False,
+    ample: bool = False,
+) -> Engine:
     errors, seasons = model._allowed("error"), model._allowed("seasonal")
     long = is_long(periods)
     if long:
@@ -68,6 +78,8 @@ def pool_of(model: Any, periods: tuple[int, ...], regressors: int, blended: bool
         pairs = [(e, s) for e in errors for s in seasons if periods or not s]
         # Additive errors with a multiplicative season are unstable; only on request.
         pairs = [pair for pair in pairs if pair != ("add", "mul") or "mul" not in errors]
+        if ample:
+            pairs = [pair for pair in pairs if pair != ("mul", "add")]
     shapes = [
         (bool(trend), damped)
         for trend, damped in itertools.product(model._allowed("trend"), model._allowed("damped"))
@@ -88,6 +100,7 @@ def pool_of(model: Any, periods: tuple[int, ...], regressors: int, blended: bool
         limits = (fixed(0.5), fixed(0.0), fixed(1.0), fixed(0.0))
         specs.append(Spec(limits, initial="mean"))
     specs = [spec._replace(regressors=regressors) for spec in specs]
+    specs = [_for_blend(spec, ample) for spec in specs] if blended else specs
     return Engine(tuple(specs), None, True, steps_down, model.combine, blended)
 
 
@@ -101,6 +114,7 @@ def robust_pool(periods: tuple[int, ...], ample: bool) -> Engine:
     ]
     if ample and not long:
         specs = list(map(_patient, specs))
+    specs = [_for_blend(spec, ample) for spec in specs]
     return Engine(tuple(specs), automatic=True, combines=True, blended=True)
 
 
@@ -109,3 +123,13 @@ def _patient(spec: Spec) -> Spec:
     _, beta, phi, _, *gammas = spec.limits
     limits = ((0.01, 1.0, False), beta, phi, (-0.5, 0.95, False), *gammas)
     return spec._replace(limits=limits, ar1=True, loss_horizon=AMPLE_LOSS_HORIZON)
+
+
+def _for_blend(spec: Spec, ample: bool) -> Spec:
+    """An ample history has few minima, and errors from neighbouring origins that say the same."""
+    spec = spec._replace(tolerance=BLEND_TOLERANCE)
+    if not ample:
+        return spec
+    strides = (x for x in STRIDES if 2 * x < spec.loss_horizon and all(m % x for m in spec.periods))
+    stride = next(strides, 1)
+    return spec._replace(starts=1, patient=True, loss_stride=stride)

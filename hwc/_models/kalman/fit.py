@@ -28,12 +28,13 @@ def _run(
     state: Floats,
     covariance: Floats,
     smooth: bool = False,
+    turn: int = 0,
 ) -> Floats:
     """Moves `state` and `covariance` on. Returns predictions, variances and smoothed parts."""
     out = np.empty((len(variances) + 1 if smooth else 2, len(y)))
     structure = model._structure()
     interruptible(
-        lambda cancel: structure.filter(variances, y, state, covariance, out, cancel),
+        lambda cancel: structure.filter(variances, y, turn, state, covariance, out, cancel),
         len(y) * covariance.size,
     )
     return out
@@ -68,7 +69,7 @@ def filter_series(model: Structural, past: Past, found: Estimates) -> KalmanFit:
 class KalmanFit(BaseFit, ComponentFit):
     """A fitted `Kalman`."""
 
-    __slots__ = ("_covariance", "_found", "_state", "_sums")
+    __slots__ = ("_covariance", "_found", "_state", "_sums", "_turn")
 
     def __init__(
         self,
@@ -78,19 +79,23 @@ class KalmanFit(BaseFit, ComponentFit):
         state: Floats,
         covariance: Floats,
         sums: Floats,
+        turn: int = 0,
     ) -> None:
         super().__init__(model, past)
         self._found, self._state, self._covariance = found, state, covariance
         self._sums = sums  # observations, log variances, standardised squares, plain squares
+        self._turn = turn  # steps for which the frame of the state has turned with the harmonics
 
     def _arguments(self) -> dict[str, Any]:
-        return self._named("model", "past", "found", "state", "covariance", "sums")
+        return self._named("model", "past", "found", "state", "covariance", "sums", "turn")
 
     def _validate(self) -> None:
         found, size = self._found, len(self._model._prior())
         arrays = (found.variances, found.start, self._state, self._covariance, self._sums)
         shapes = [self._model._fixed().shape, (size,), (size,), (size, size), (4,)]
-        require([x.shape for x in arrays if x.dtype == np.float64] == shapes and found.scale >= 0)
+        require([x.shape for x in arrays if x.dtype == np.float64] == shapes)
+        require(found.scale >= 0 and math.isfinite(found.scale * found.scale))
+        require(type(self._turn) is int and 0 <= self._turn <= self._past.length < 2**62)
         require(1 <= self._sums[0] <= self._past.length)
         require(type(found.first) is int and 0 <= found.first < self._past.length)
 
@@ -140,12 +145,22 @@ class KalmanFit(BaseFit, ComponentFit):
 
     def _filtered(self, y: Floats, past: Past) -> Self:
         state, covariance = self._state.copy(), self._covariance.copy()
-        prediction, variance = _run(self._model, self._found.variances, y, state, covariance)
+        prediction, variance = _run(
+            self._model, self._found.variances, y, state, covariance, turn=self._turn
+        )
         seen = ~np.isnan(y)
         squares, variance = (y - prediction)[seen] ** 2, variance[seen]
         settled = squares[max(self._model._rank() - int(self._sums[0]), 0) :]
         sums = [len(squares), np.log(variance).sum(), (squares / variance).sum(), settled.sum()]
-        return type(self)(self._model, past, self._found, state, covariance, self._sums + sums)
+        return type(self)(
+            self._model,
+            past,
+            self._found,
+            state,
+            covariance,
+            self._sums + sums,
+            self._turn + len(y),
+        )
 
     def _refiltered(self, seen: Observed) -> Any:
         return dataclasses.replace(self._model, variances=self.params).fit(seen)
@@ -171,7 +186,12 @@ class KalmanFit(BaseFit, ComponentFit):
     def _predict(self, h: int, levels: tuple[float, ...], X: Floats | None) -> Floats:
         state, covariance = self._state.copy(), self._covariance.copy()
         mean, variance = _run(
-            self._model, self._found.variances, np.full(h, np.nan), state, covariance
+            self._model,
+            self._found.variances,
+            np.full(h, np.nan),
+            state,
+            covariance,
+            turn=self._turn,
         )
         return stack_gaussian(mean, self._scale() * np.sqrt(np.abs(variance)), levels)
 

@@ -19,6 +19,7 @@ from hwc._models.kalman.structure import Structural
 from hwc._native.threads import interruptible
 
 MAX_CELLS = 500_000_000  # points times states
+REFINEMENTS = 3  # which win back the digits that the normal equations lose
 
 
 @public
@@ -54,8 +55,13 @@ class Kalman(Structural, FitsMany):
         waves = np.stack([np.cos(turns), np.sin(turns)], axis=2).reshape(len(seen), -1)
         design = np.column_stack([np.ones(len(seen)), time / len(y) * self.trend, waves])
         values = y[seen] - y[seen[0]]
-        state = np.linalg.lstsq(design, values, rcond=1e-7)[0]
-        changes = np.diff(values - design @ state)
+        # Such products would wake the threads of BLAS, which then spin beside those of a batch.
+        inverse = np.linalg.pinv(np.einsum("ti,tj", design, design), 1e-13, hermitian=True)
+        state, rest = np.zeros(len(inverse)), values
+        for _ in range(REFINEMENTS):
+            state += inverse @ np.einsum("ti,t", design, rest)
+            rest = values - np.einsum("ti,i", design, state)
+        changes = np.diff(rest)
         later = np.diff(y[~np.isnan(y)])[len(seen) - 1 :]
         state[0], state[1] = state[0] + y[seen[0]], state[1] / len(y) * self.trend
         scale = math.sqrt(np.mean(changes**2))

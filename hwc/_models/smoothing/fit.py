@@ -103,6 +103,7 @@ class HoltWintersFit(RecordFit, ComponentFit):
         )
         scale = self._part(prefix + "scale")[0] if self._spec.robust else None
         rings = np.split(factors, np.cumsum(self._spec.periods, dtype=int))[:-1]
+        rings = rings if prefix else [np.roll(ring, -int(self._field("turn"))) for ring in rings]
         return State(
             self._on_usual_scale(level),
             trend if self._spec.trend else None,

@@ -1,0 +1,36 @@
+/* The loops of dense linear algebra. They run along rows, never across a vector's lanes, so every
+ * width gives the same bits. Rows are padded, and what is in the padding means nothing. */
+#ifndef HWC_DENSE_H
+#define HWC_DENSE_H
+
+#include "simd/targets.h"
+
+enum { ROW_PADDING = 8 };
+static inline int64_t padded(int64_t count)
+{
+    return (count + ROW_PADDING - 1) / ROW_PADDING * ROW_PADDING;
+}
+
+/* Up to a row's padding further on, where vectors do not straddle cache lines. */
+static inline double *aligned(double *memory)
+{
+    return memory + (-(uintptr_t)memory / sizeof(double)) % ROW_PADDING;
+}
+
+typedef struct {
+    /* Adds the products of the columns of `count` rows to the upper triangle of `sums`, a square of
+     * that padded width. */
+    void (*add_products)(double *sums, const double *rows, int64_t count, int64_t width);
+    /* Takes from row `count` of a square the earlier rows, each times its own item in that column.
+     * The columns before the diagonal are left undefined. */
+    void (*eliminate)(double *square, int64_t count, int64_t width);
+    /* m -= a a', or m -= a b' + b a' unless `b` is NULL; then product = m x. `m` is symmetric. */
+    void (*update)(double *m, int64_t size, const double *a, const double *b, const double *x,
+                   double *product);
+} dense_kernels;
+
+/* Those of a back end, or of the widest that this processor has. */
+const dense_kernels *hwc_dense(int backend);
+extern const dense_kernels hwc_dense_avx2, hwc_dense_avx512;
+
+#endif

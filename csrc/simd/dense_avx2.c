@@ -1,0 +1,17 @@
+#include "simd/dense.h"
+
+#ifdef HWC_HAS_AVX
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx2"))), apply_to = function)
+#else
+#pragma GCC target("avx2")
+#endif
+
+#define LANES 4
+#define KERNELS hwc_dense_avx2
+#include "simd/dense_loops.h"
+
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
+#endif

@@ -1,0 +1,17 @@
+#include "simd/dense.h"
+
+#ifdef HWC_HAS_AVX
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx512f,avx512dq"))), apply_to = function)
+#else
+#pragma GCC target("avx512f,avx512dq")
+#endif
+
+#define LANES 8
+#define KERNELS hwc_dense_avx512
+#include "simd/dense_loops.h"
+
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
+#endif

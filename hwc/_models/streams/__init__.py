@@ -1,0 +1,1 @@
+"""Fits that move on in place, a point at a time."""

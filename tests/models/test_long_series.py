@@ -1,0 +1,69 @@
+"""A search that starts from a pilot still reaches the optimum of the whole series."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from hwc import HoltWinters
+
+N = 12_000
+T = np.arange(N)
+MODEL = HoltWinters(trend="add", seasonal="add", period=12)
+
+
+def series(kind):
+    random = np.random.default_rng(len(kind))
+    walk, wave = random.normal(size=N), 5 * np.sin(T * np.pi / 6)
+    drift = {
+        "still": 0,
+        "slow": 0.01 * walk.cumsum(),
+        "quick": walk.cumsum(),
+        "bending": 0.001 * walk.cumsum().cumsum(),
+        "seasons move": wave * 0.01 * walk.cumsum(),
+        "late start": (walk * (T > N / 2)).cumsum(),
+        "early only": (walk * (T < 1500)).cumsum(),
+        "mostly gaps at first": np.where((T > 30) & (T < 2000), np.nan, 0.1 * walk.cumsum()),
+    }
+    return 500 + wave + drift[kind] + random.normal(size=N)
+
+
+KINDS = [
+    "still",
+    "slow",
+    "quick",
+    "bending",
+    "seasons move",
+    "late start",
+    "early only",
+    "mostly gaps at first",
+]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_fixed_weights_fit_the_whole_series_better(kind):
+    y = series(kind)
+    fit = MODEL.fit(y)
+    assert fit.converged
+    grid = [
+        (a, b, g)
+        for a in (0, 0.01, 0.1, 0.3, 0.6)
+        for b in (0, 0.01)
+        for g in (0, 0.1)
+        if a or not b
+    ]
+    fixed = (dataclasses.replace(MODEL, alpha=a, beta=b, gamma=g).fit(y).sse for a, b, g in grid)
+    assert fit.sse < (1 + 1e-5) * min(
+        *fixed, dataclasses.replace(MODEL, optimizer="scipy").fit(y).sse
+    )
+
+
+@pytest.mark.parametrize(
+    "model",
+    [MODEL, HoltWinters(seasonal="mul", period=12, initial="heuristic", error="mul")],
+    ids=repr,
+)
+def test_a_batch_gives_the_same_bits(model):
+    many = [series("still"), series("quick")[:500], series("late start")]
+    assert_array_equal(model.fit_many(many).sse, [model.fit(y).sse for y in many])
