@@ -100,7 +100,7 @@ def forecast_frame(
     Parameters
     ----------
     df : table
-        As for `fit_frame`, or a Dask DataFrame, whose result is lazy.
+        As for `fit_frame`, or a Dask or PySpark DataFrame, whose result is lazy.
     model, id_col, time_col, target_col, freq, absent, threads, progress
         As for `fit_frame`.
     h, level, quantiles, X, nonnegative
@@ -127,7 +127,7 @@ def forecast_frame(
     from hwc._tables.rows import Rows
     from hwc._tables.table import Schema
 
-    X = X if X is None or _is_dask(X) else as_frame("X", X)
+    X = X if X is None or (_engine(df) and _engine(X) == _engine(df)) else as_frame("X", X)
     if X is not None and x_cols is None:
         columns = list(X.columns)
         keys = [x for name in (id_col, time_col, target_col) for x in match(name, columns)]
@@ -148,16 +148,23 @@ def forecast_frame(
         checks.flag_or_none("nonnegative", nonnegative),
         check_threads(threads),
     )
-    if not _is_dask(df):
+    if not (engine := _engine(df)):
         return job.run(Rows("df", df, schema.names), X, None, progress)
     if progress:
         raise InputError(
-            "progress has no effect on a lazy Dask result; use Dask's own progress bar"
+            f"progress has no effect on a lazy {engine} result; use {engine}'s own progress bar"
         )
-    from hwc._tables.partitions import forecast_partitions
+    if engine == "Spark":
+        from hwc._tables.spark import forecast_spark
 
-    return forecast_partitions(job, df, X)
+        return forecast_spark(job, df, X)
+    from hwc._tables.dask import forecast_dask
+
+    return forecast_dask(job, df, X)
 
 
-def _is_dask(table: Any) -> bool:
-    return hasattr(table, "__dask_graph__") and hasattr(table, "columns")
+def _engine(table: Any) -> str | None:
+    """Asks the type, since a table answers for its columns' names too."""
+    if hasattr(type(table), "mapInArrow"):
+        return "Spark"
+    return "Dask" if hasattr(type(table), "__dask_graph__") and hasattr(table, "columns") else None

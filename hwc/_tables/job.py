@@ -22,6 +22,13 @@ from hwc._tables.rows import Rows
 from hwc._tables.table import Schema
 
 
+def untyped_times(column: str, engine: str) -> InputError:
+    return InputError(
+        f"column {column!r} holds integers or UTC offsets as text, and {engine} needs the "
+        "result's type in advance; convert the column first"
+    )
+
+
 class Job(NamedTuple):
     """A checked call of `forecast_frame`, without its tables.
 
@@ -40,6 +47,11 @@ class Job(NamedTuple):
     def value_columns(self) -> list[str]:
         blank = np.empty((1 + 2 * len(self.wanted.intervals), 0))
         return list(unpack(blank, self.wanted)._columns())
+
+    def for_parts(self, columns: Sequence[Any]) -> Job:
+        """A cluster already runs a task on each core."""
+        schema = self.schema._replace(names=self.schema.names.in_table("df", columns))
+        return self._replace(schema=schema, threads=self.threads or 1)
 
     def needs_survey(self, zoned: bool) -> bool:
         """A stated step leaves nothing open, unless it may be elapsed or local."""

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hwc._base.errors import InputError, optional
+from hwc._base.errors import optional
 from hwc._data.calendar.survey import Settled
 from hwc._data.calendar.types import TimeType
 from hwc._tables.columns import as_frame
-from hwc._tables.job import Job
+from hwc._tables.job import Job, untyped_times
 from hwc._tables.rows import Rows
 
 dd, delayed = optional("dask.dataframe", "dask"), optional("dask", "dask").delayed
@@ -28,7 +28,7 @@ def _with_bucket(part: Any, id_col: str) -> Any:
     """A number that an id has in every partition and table, whatever the type of its column."""
     codes, ids = part[id_col].factorize()
     texts = [str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in ids.tolist()]
-    buckets = pd.util.hash_array(np.array([*texts, ""], object)) >> np.uint64(32)
+    buckets = pd.util.hash_array(np.array([*map(str.strip, texts), ""], object)) >> np.uint64(32)
     return part.assign(**{BUCKET: buckets.astype(np.int64)[codes]})
 
 
@@ -47,10 +47,7 @@ def _forecast(
         return meta
     result = job.run(rows, future, settled)
     if like and result[names.time].dtype != meta[names.time].dtype:
-        raise InputError(
-            f"column {names.time!r} holds integers or UTC offsets as text, and Dask needs the "
-            "result's type in advance; convert the column first"
-        )
+        raise untyped_times(names.time, "Dask")
     return result.astype({"status": meta["status"].dtype, names.time: meta[names.time].dtype})
 
 
@@ -76,10 +73,9 @@ def _settle(job: Job, surveys: list[Any]) -> Settled:
     return job.settle(list(itertools.chain(*surveys)))
 
 
-def forecast_partitions(job: Job, df: Any, X: Any) -> Any:
-    names = job.schema.names.in_table("df", df.columns)
-    # Dask already runs a task on each of a worker's cores.
-    job = job._replace(schema=job.schema._replace(names=names), threads=job.threads or 1)
+def forecast_dask(job: Job, df: Any, X: Any) -> Any:
+    job = job.for_parts(df.columns)
+    names = job.schema.names
     df, time, shared = df[names.used()], df.dtypes[names.time], _boxed(job)
     parts = _by_series(df, names.id, df.npartitions)
     futures = [None] * len(parts)
