@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Protocol, runtime_checkable
 
+from hwc._base.errors import InputError
 from hwc._base.names import public
 from hwc._results.forecast import Forecast
 
@@ -27,3 +28,10 @@ class Model(Protocol):
 def with_regressors(X: Any) -> dict[str, Any]:
     """Keywords that spare a model without regressors from having to take `X=`."""
     return {} if X is None else {"X": X}
+
+
+def offered(fit: Any, name: str, remedy: str) -> Any:
+    """A member that the protocol leaves optional."""
+    if not hasattr(type(fit), name) and not hasattr(fit, name):
+        raise InputError(f"this needs `{name}`, which {type(fit).__name__} lacks; {remedy}")
+    return getattr(fit, name)

@@ -50,13 +50,15 @@ class Sarima(FitsMany):
     def _differenced(self) -> int:
         return self.order[1] + self.seasonal_order[1] * self.seasonal_order[3]
 
-    def _build(self, y: Floats, X: Floats | None) -> Any:
+    def _build(self, y: Floats, X: Floats | None, **options: bool) -> Any:
         require_finite("y", y, gaps=True)
         if X is not None:
             X = np.where(np.isnan(y)[:, None], np.nan_to_num(X), X)
             require_finite("X", X, gaps=False)
         sarimax = optional("statsmodels.tsa.statespace.sarimax", "sarima").SARIMAX
-        return sarimax(y, X, self.order, self.seasonal_order, "c" if self.constant else None)
+        return sarimax(
+            y, X, self.order, self.seasonal_order, "c" if self.constant else None, **options
+        )
 
     def fit(self, y: Any, X: Any = None) -> "SarimaFit":
         """Estimates by maximum likelihood. NaN marks a gap."""
@@ -139,7 +141,8 @@ class SarimaFit(BaseFit):
         return self._converged
 
     def _filter(self, y: Floats, X: Floats | None, resume: bool) -> Any:
-        model = self._model._build(y, X)
+        # Over a few steps any regressor may be constant, which only estimation has to refuse.
+        model = self._model._build(y, X, validate_specification=False)
         if resume:
             model.ssm.initialize_known(self._state, self._covariance)
         return model.filter(np.array(list(self._params.values())), return_ssm=True)

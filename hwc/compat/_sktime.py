@@ -6,11 +6,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from hwc._base import checks
 from hwc._base.errors import InputError, optional
 from hwc._base.names import public_in
+from hwc._data.inputs import Past, observe
 from hwc._models.auto.model import Auto
 from hwc._models.smoothing.model import HoltWinters
-from hwc._results.protocols import with_regressors
+from hwc._results.fit import BaseFit
+from hwc._results.forecast import forecast_stack
+from hwc._results.protocols import offered, with_regressors
 
 BaseForecaster = optional("sktime.forecasting.base", "sktime").BaseForecaster
 pd = optional("pandas", "sktime")
@@ -20,10 +24,12 @@ pd = optional("pandas", "sktime")
 class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
     """Any hwc model in sktime's pipelines, searches and evaluations.
 
+    A horizon counts labels, as always in sktime: after 0, 5 and 10 the next point is 5 ahead.
+
     Parameters
     ----------
-    model : hwc model, optional
-        By default ``hwc.Auto()``.
+    model : model, optional
+        One of hwc's, or your own `Model`. By default `hwc.Auto()`.
 
     Examples
     --------
@@ -53,68 +59,84 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
 
     def _fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
         model: Any = Auto() if self.model is None else self.model
-        self.fit_ = model.fit(y, **with_regressors(X))
+        self.fit_ = model.fit(y, **with_regressors(None if X is None else X.reindex(y.index)))
         self._series, self._inputs = y.copy(), None if X is None else X.copy()
         return self
 
+    def _inputs_with(self, X: Any) -> Any:
+        """All rows of regressors given so far, which may reach past the series."""
+        if self._inputs is None or X is None:
+            return self._inputs
+        if absent := [name for name in self._inputs if name not in X]:
+            raise InputError(f"X lacks the columns {absent}; pass all that were fitted")
+        return X.combine_first(self._inputs)[self._inputs.columns]
+
+    def _rows_at(self, labels: Any, X: Any) -> dict[str, Any]:
+        if (inputs := self._inputs_with(X)) is None:
+            return {}
+        if X is None and not labels.isin(inputs.index).all():
+            raise InputError("X is missing: the forecaster was fitted with regressors")
+        return {"X": inputs.reindex(labels)}
+
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
-        last = self._series.index[-1]
         series = y.combine_first(self._series).rename(self._series.name)
-        inputs = self._inputs
-        if inputs is not None:
-            if X is None:
-                raise InputError("X is missing: the forecaster was fitted with regressors")
-            inputs = X.combine_first(inputs).reindex(series.index)[inputs.columns]
+        new = series[series.index > self._series.index[-1]]
+        rows, inputs = self._rows_at(new.index, X), self._inputs_with(X)
         if update_params:
             return self._fit(series, inputs)
-        new = series.index > last
-        self.fit_ = self.fit_.update(
-            series[new], **with_regressors(None if inputs is None else inputs[new])
-        )
+        self.fit_ = offered(self.fit_, "update", "pass update_params=True")(new, **rows)
         self._series, self._inputs = series, inputs
         return self
 
-    def _forecast(self, fh: Any, X: Any, level: Any = None) -> tuple[Any, Any]:
-        """The forecast, and the horizon's steps from the end of the fitted series."""
-        past = self.fit_._past
-        steps = np.asarray(fh.to_relative(self.cutoff).to_numpy(), np.int64)
-        # sktime may move the cutoff back, as update_predict does.
-        steps = steps - int((past.timeline.at(0, past.length) > self.cutoff[0]).sum())
-        h = int(steps.max())
-        if h < 1:
-            return None, steps
-        future = None
-        if self._inputs is not None and X is not None:
-            future = X.reindex(past.timeline.following(past.length, h)[0])
-        return self.fit_.forecast(h, level=level, **with_regressors(future)), steps
+    def _following(self, labels: Any) -> Any:
+        """The series' next labels, up to the last of these, which all have to be among them."""
+        own = isinstance(self.fit_, BaseFit)
+        past: Any = self.fit_._past if own else Past.of(observe(self._series, None))
+        h = len(labels)
+        while (ahead := past.timeline.following(past.length, h)[0])[-1] < labels.max():
+            h = checks.horizon(max(h + 1, min(4 * h, checks.MAX_HORIZON)), ())
+        if not (known := labels.isin(ahead)).all():
+            raise InputError(
+                f"fh asks for the label {labels[~known][0]}, which the series cannot have; it "
+                f"goes on with {ahead[0]}. A horizon counts labels, not rows"
+            )
+        return ahead[ahead <= labels.max()]
 
     def _predict(self, fh: Any, X: Any = None) -> Any:
-        forecast, steps = self._forecast(fh, X)
-        values = np.empty(0) if forecast is None else np.asarray(forecast.mean)
-        if steps.min() < 1:
-            fitted = np.append(np.full(1 - steps.min(), np.nan), self.fit_.fitted)
-            values, steps = np.append(fitted, values), steps + len(fitted)
-        return pd.Series(
-            values[steps - 1], fh.to_absolute_index(self.cutoff), name=self._series.name
-        )
+        labels = fh.to_absolute_index(self.cutoff)
+        later, values = labels > self._series.index[-1], np.empty(len(labels))
+        if later.any():
+            ahead = self._following(labels[later])
+            mean = self.fit_.forecast(len(ahead), **self._rows_at(ahead, X)).mean
+            values[later] = np.asarray(mean)[ahead.get_indexer(labels[later])]
+        if not later.all():
+            fitted = offered(self.fit_, "fitted", "ask for labels after the last observation")
+            if not isinstance(fitted, pd.Series):
+                fitted = pd.Series(fitted, self._series.index)
+            values[~later] = fitted.reindex(labels[~later])
+        return pd.Series(values, labels, name=self._series.name)
 
     def _predict_interval(self, fh: Any, X: Any, coverage: Any) -> Any:
-        levels = [100 * share for share in coverage]
-        # The median comes as a coverage of zero; a narrow interval is scaled from one of 1%.
-        forecast, steps = self._forecast(fh, X, [max(level, 1) for level in levels])
-        if steps.min() < 1:
+        labels = fh.to_absolute_index(self.cutoff)
+        if labels.min() <= self._series.index[-1]:
             raise InputError("intervals need a horizon after the last observation; got one before")
-        mean, columns = np.asarray(forecast.mean), []
-        for level in levels:
-            for bounds in (forecast.lower, forecast.upper):
-                bound = np.asarray(bounds[max(level, 1)])
-                columns.append((bound if level >= 1 else mean + level * (bound - mean))[steps - 1])
+        ahead = self._following(labels)
+        rows, h = self._rows_at(ahead, X), len(ahead)
+        # The median comes as a coverage of zero.
+        if isinstance(self.fit_, BaseFit):
+            ends = [0.5 + side * share / 2 for share in coverage for side in (-1, 1)]
+            found = self.fit_.forecast(h, quantiles=ends, **rows).quantiles
+            bounds = np.column_stack([found[end] for end in ends])
+        else:
+            stack = forecast_stack(self.fit_, h, tuple(100 * x for x in coverage), rows.get("X"))
+            bounds = stack[1:].reshape(2, -1, h).T.reshape(h, -1)
         names = self._get_columns(method="predict_interval", coverage=coverage)
-        return pd.DataFrame(np.column_stack(columns), fh.to_absolute_index(self.cutoff), names)
+        return pd.DataFrame(bounds[ahead.get_indexer(labels)], labels, names)
 
     def _get_fitted_params(self) -> dict[str, Any]:
         return dict(getattr(self.fit_, "params", {}))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """The settings that sktime's own checks run with."""
         return [{}, {"model": HoltWinters(alpha=0.5)}]

@@ -9,11 +9,12 @@ import numpy as np
 
 from hwc._base import checks
 from hwc._base.arrays import as_vector
-from hwc._base.errors import InputError
+from hwc._base.errors import InputError, optional
 from hwc._base.names import public_in
 from hwc._data.inputs import observe
+from hwc._results.fit import BaseFit
 from hwc._results.forecast import stack_gaussian, unpack
-from hwc._results.protocols import with_regressors
+from hwc._results.protocols import offered, with_regressors
 from hwc._results.wanted import Wanted
 
 
@@ -24,15 +25,41 @@ def _bounds(forecast: Any, level: Any, prefix: str = "") -> dict[str, Any]:
     return lower | {f"{prefix}hi-{x}": forecast.upper[x] for x in levels}
 
 
+def _starts_with(values: Any, known: Any) -> bool:
+    if values is None or known is None:
+        return values is known
+    return np.array_equal(np.ravel(values[: len(known)]), np.ravel(known), equal_nan=True)
+
+
 @public_in("hwc.compat")
 class StatsForecastModel:
-    """For `StatsForecast(models=[...])`. `alias` names its column; by default the model's class.
+    """Any hwc model in `StatsForecast(models=[...])`, whose contract its methods follow.
 
     statsforecast passes no dates, so a seasonal `HoltWinters` needs its `period`. Further columns
-    of the table reach the model as regressors.
+    of the table reach the model as regressors. With `prediction_intervals=`, statsforecast's
+    conformal intervals replace the model's own.
+
+    Parameters
+    ----------
+    model : model
+        One of hwc's, or your own `Model`.
+    alias : str, optional
+        The name of its column; by default that of the model's class.
+
+    Examples
+    --------
+    >>> import hwc, pandas as pd
+    >>> from statsforecast import StatsForecast
+    >>> table = pd.DataFrame({"unique_id": "tea", "ds": range(20), "y": 5.0})
+    >>> StatsForecast([hwc.compat.StatsForecastModel(hwc.Auto(1))], 1).forecast(df=table, h=1)
+      unique_id  ds  Auto
+    0       tea  20   5.0
     """
 
     uses_exog = True
+    prediction_intervals: Any = None  # statsforecast sets it
+    _scores: Any = None
+    _seen: Any = None  # y and X, for a fit that is not known to keep them
 
     def __init__(self, model: Any, alias: str | None = None) -> None:
         self.model = checks.model("model", model)
@@ -43,17 +70,23 @@ class StatsForecastModel:
         return self.alias
 
     def new(self) -> Self:
+        """A copy, to be fitted to another series."""
         return copy.copy(self)
 
     def _fit(self, y: Any, X: Any) -> Any:
-        if getattr(self, "prediction_intervals", None) is not None:
-            raise InputError(
-                "hwc has its own intervals; drop prediction_intervals= and pass level="
-            )
         return self.model.fit(y, **with_regressors(X))
 
+    def _conformity(self, y: Any, X: Any) -> Any:
+        if self.prediction_intervals is None:
+            return None
+        # The base of statsforecast's own models asks no more of one than this class has.
+        return optional("statsforecast.models", "statsforecast")._TS._conformity_scores(self, y, X)
+
     def fit(self, y: Any, X: Any = None) -> Self:
-        self.model_ = self._fit(y, X)
+        """Fits in place, and keeps the hwc fit as `model_`."""
+        self.model_, self._scores = self._fit(y, X), self._conformity(y, X)
+        if not isinstance(self.model_, BaseFit):
+            self._seen = np.array(y), None if X is None else np.array(X)
         return self
 
     def _require_fit(self) -> Any:
@@ -61,24 +94,45 @@ class StatsForecastModel:
             raise InputError("this StatsForecastModel has no fit yet; call fit first")
         return self.model_
 
-    def _in_sample(self, fit: Any, level: Any) -> dict[str, Any]:
-        fitted, levels = np.asarray(fit.fitted), checks.levels(level)
-        if not levels:
+    def _history(self) -> Any:
+        fit = self._require_fit()
+        return self._seen or fit._past.arrays()
+
+    def _in_sample(self, fit: Any, y: Any, level: Any) -> dict[str, Any]:
+        fitted = np.asarray(offered(fit, "fitted", "do not ask for fitted values"))
+        if not (levels := checks.levels(level)):
             return {"fitted": fitted}
-        deviation = np.sqrt(np.nanmean(np.asarray(fit.residuals) ** 2))
+        deviation = np.sqrt(np.nanmean((y - fitted) ** 2))
         bands = unpack(stack_gaussian(fitted, deviation, levels), Wanted.of(levels))
         return {"fitted": fitted, **_bounds(bands, level, "fitted-")}
 
-    def _results(self, fit: Any, h: int, X: Any, level: Any, fitted: bool) -> dict[str, Any]:
-        forecast = fit.forecast(h, level=level or None, **with_regressors(X))
-        in_sample = self._in_sample(fit, level) if fitted else {}
-        return {"mean": forecast.mean, **_bounds(forecast, level), **in_sample}
+    def _ahead(self, fit: Any, h: int, X: Any, level: Any, scores: Any) -> dict[str, Any]:
+        if not level or scores is None:
+            forecast = fit.forecast(h, level=level or None, **with_regressors(X))
+            return {"mean": forecast.mean, **_bounds(forecast, level)}
+        if scores.shape[1] not in (1, h):
+            raise InputError(
+                f"prediction_intervals has h={scores.shape[1]}, and the forecast h={h}; "
+                "give both the same"
+            )
+        library = optional("statsforecast.models", "statsforecast")
+        add_bounds = library._get_conformal_method(self.prediction_intervals.method)
+        mean = np.asarray(fit.forecast(h, **with_regressors(X)).mean)
+        return add_bounds({"mean": mean}, scores, sorted(level))
+
+    def _results(
+        self, fit: Any, y: Any, h: int, X: Any, X_future: Any, level: Any, fitted: bool
+    ) -> dict[str, Any]:
+        ahead = self._ahead(fit, h, X_future, level, self._conformity(y, X) if level else None)
+        return ahead | (self._in_sample(fit, y, level) if fitted else {})
 
     def predict(self, h: int, X: Any = None, level: Any = None) -> dict[str, Any]:
-        return self._results(self._require_fit(), h, X, level, False)
+        """Forecasts from the fit."""
+        return self._ahead(self._require_fit(), h, X, level, self._scores)
 
     def predict_in_sample(self, level: Any = None) -> dict[str, Any]:
-        return self._in_sample(self._require_fit(), level)
+        """The fitted values, with normal bounds."""
+        return self._in_sample(self._require_fit(), self._history()[0], level)
 
     def forecast(
         self,
@@ -89,7 +143,8 @@ class StatsForecastModel:
         level: Any = None,
         fitted: bool = False,
     ) -> dict[str, Any]:
-        return self._results(self._fit(y, X), h, X_future, level, fitted)
+        """Fits and forecasts, and keeps nothing."""
+        return self._results(self._fit(y, X), y, h, X, X_future, level, fitted)
 
     def forward(
         self,
@@ -100,13 +155,39 @@ class StatsForecastModel:
         level: Any = None,
         fitted: bool = False,
     ) -> dict[str, Any]:
-        """Forecasts `y` with the fitted weights: an update if it continues the fitted series."""
-        fit, y = self._require_fit(), as_vector("y", y)
-        known = fit._past.arrays()[0]
-        if np.array_equal(y[: len(known)], known, equal_nan=True):
-            fit = fit.update(
-                y[len(known) :], **with_regressors(None if X is None else X[len(known) :])
-            )
-        else:
+        """Forecasts `y` with the fitted weights: an update if `y` and `X` continue the fitted."""
+        fit, y, (known, inputs) = self._require_fit(), as_vector("y", y), self._history()
+        if _starts_with(y, known) and _starts_with(X, inputs):
+            if len(y) > len(known):
+                new = with_regressors(None if X is None else X[len(known) :])
+                fit = offered(fit, "update", "pass refit=True")(y[len(known) :], **new)
+        elif isinstance(fit, BaseFit):
             fit = fit._refiltered(observe(y, X))
-        return self._results(fit, h, X_future, level, fitted)
+        else:
+            raise InputError(
+                f"{type(fit).__name__} can only continue its own series; pass refit=True"
+            )
+        return self._results(fit, y, h, X, X_future, level, fitted)
+
+    def simulate(
+        self,
+        h: int,
+        n_paths: int,
+        y: Any = None,
+        X: Any = None,
+        X_future: Any = None,
+        seed: int | None = None,
+        error_distribution: str = "normal",
+        error_params: Any = None,
+    ) -> Any:
+        """Sample paths, from the distribution that `forecast` gives ("normal") or "bootstrap"."""
+        errors = {"normal": "gaussian", "bootstrap": "bootstrap"}.get(error_distribution)
+        if errors is None or error_params:
+            raise NotImplementedError(
+                "hwc simulates with error_distribution='normal' or 'bootstrap', and no "
+                f"error_params; got {error_distribution!r} and {error_params!r}"
+            )
+        fit = self._require_fit() if y is None else self._fit(y, X)
+        if not hasattr(fit, "simulate"):
+            raise NotImplementedError(f"{type(self.model).__name__} cannot simulate; hwc.Auto can")
+        return fit.simulate(h, n_paths, seed, errors=errors, **with_regressors(X_future))
