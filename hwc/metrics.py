@@ -66,17 +66,71 @@ def _scale(train: Any, period: int, actual: Floats) -> Any:
 
 
 def mae(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
-    """Mean absolute error."""
+    """Mean absolute error.
+
+    Parameters
+    ----------
+    actual, forecast : array
+        Of one shape. Points whose actual value is missing are skipped.
+    axis : int, optional
+        The axis to average over; by default all.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.metrics.mae([10, 20], [12, 16])
+    3.0
+    """
     return _average(scores.absolute(*_paired(actual, forecast=forecast)), axis)
 
 
 def rmse(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
-    """Root mean squared error."""
+    """Root mean squared error.
+
+    Parameters
+    ----------
+    actual, forecast : array
+        Of one shape. Points whose actual value is missing are skipped.
+    axis : int, optional
+        The axis to average over; by default all.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.metrics.rmse([10, 20], [11, 27])
+    5.0
+    """
     return _average(scores.squared(*_paired(actual, forecast=forecast)), axis) ** 0.5
 
 
 def mape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
-    """Mean absolute percentage error, in percent. Skips zero actuals, and warns that it did."""
+    """Mean absolute percentage error, in percent. Skips zero actuals, and warns that it did.
+
+    Parameters
+    ----------
+    actual, forecast : array
+        Of one shape. Points whose actual value is missing are skipped.
+    axis : int, optional
+        The axis to average over; by default all.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.metrics.mape([10, 20], [15, 20])
+    25.0
+    """
     values, predicted = _paired(actual, forecast=forecast)
     zeros = int(np.count_nonzero(values == 0))
     if zeros == np.count_nonzero(~np.isnan(values)):
@@ -88,14 +142,54 @@ def mape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
 
 
 def smape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
-    """Symmetric MAPE, from 0 to 200 percent. A zero forecast of a zero counts as exact."""
+    """Symmetric MAPE, from 0 to 200 percent. A zero forecast of a zero counts as exact.
+
+    Parameters
+    ----------
+    actual, forecast : array
+        Of one shape. Points whose actual value is missing are skipped.
+    axis : int, optional
+        The axis to average over; by default all.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.metrics.smape([10, 0], [30, 0])
+    50.0
+    """
     return _average(scores.symmetric(*_paired(actual, forecast=forecast)), axis)
 
 
 def mase(
     actual: Any, forecast: Any, train: Any, period: int = 1, *, axis: int | None = None
 ) -> Any:
-    """Mean absolute error over that of the seasonal naive forecast within `train`."""
+    """Mean absolute error over that of the seasonal naive forecast within `train`.
+
+    Parameters
+    ----------
+    actual, forecast : array
+        Of one shape. Points whose actual value is missing are skipped.
+    train : array
+        What the model was fitted to.
+    period : int
+        The lag of the seasonal naive forecast.
+    axis : int, optional
+        The axis to average over; by default all.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.metrics.mase([10, 20], [12, 16], train=[2, 4, 6])
+    1.5
+    """
     values, predicted = _paired(actual, forecast=forecast)
     return _average(scores.absolute(values, predicted) / _scale(train, period, values), axis)
 
@@ -110,7 +204,31 @@ def msis(
     *,
     axis: int | None = None,
 ) -> Any:
-    """Mean scaled interval score: the width plus a penalty for misses, scaled as in `mase`."""
+    """Mean scaled interval score: the width plus a penalty for misses, scaled as in `mase`.
+
+    Parameters
+    ----------
+    actual, lower, upper : array
+        The values and their bounds. Points whose actual value is missing are skipped.
+    train : array
+        What the model was fitted to.
+    period : int
+        The lag of the seasonal naive forecast.
+    level : float
+        That of the interval, in percent.
+    axis : int, optional
+        The axis to average over; by default all.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.metrics.msis([10], [8], [14], train=[2, 4, 6])
+    3.0
+    """
     values, low, high = _bounded(actual, lower, upper)
     (level,) = checks.levels(checks.number("level", level))
     score = scores.interval(values, low, high, level)
@@ -118,7 +236,25 @@ def msis(
 
 
 def coverage(actual: Any, lower: Any, upper: Any, *, axis: int | None = None) -> Any:
-    """The share, from 0 to 1, of actual values within their bounds."""
+    """The share, from 0 to 1, of actual values within their bounds.
+
+    Parameters
+    ----------
+    actual, lower, upper : array
+        The values and their bounds. Points whose actual value is missing are skipped.
+    axis : int, optional
+        The axis to average over; by default all.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.metrics.coverage([10, 20], [8, 8], [14, 14])
+    0.5
+    """
     return _average(scores.inside(*_bounded(actual, lower, upper)), axis)
 
 

@@ -206,12 +206,45 @@ def backtest(
     freq: Any = None,
     absent: str | None = None,
 ) -> Backtest:
-    """Forecasts `h` steps from each of `windows` origins, `step` apart (by default `h`).
+    """Forecasts from past origins, to compare with what followed.
 
-    y: one series, many (as for `fit_many`), or a long table (as for `forecast_frame`).
-    refit: False fits at the first origin only, and updates from there.
-    period: the lag that scales MASE and MSIS; by default the model's period, given or
+    For one series a failed fit is an error. For many its window gets a status and does not count in
+    scores; so does any window in which later steps depend on a missing row of `X`.
+
+    Parameters
+    ----------
+    model : model
+        Such as `hwc.Auto()`.
+    y : array, Series, list or table
+        One series, many (as for `fit_many`), or a long table (as for `fit_frame`).
+    h : int
+        The steps of each forecast.
+    windows : int
+        The number of origins.
+    step : int, optional
+        The distance between origins; by default `h`.
+    refit : bool
+        False fits at the first origin only, and updates from there.
+    level, quantiles : float or list of float, optional
+        Intervals in percent, and quantiles as probabilities.
+    X : array or list, optional
+        The regressors, with a row for each point. A table names its own in `x_cols`.
+    period : int, optional
+        The lag that scales MASE and MSIS; by default the model's shortest period, given or
         detected, or else that of the dates.
+    threads, progress, id_col, time_col, target_col, x_cols, freq, absent
+        As for `fit_frame`.
+
+    Returns
+    -------
+    Backtest
+
+    Examples
+    --------
+    >>> import hwc
+    >>> test = hwc.backtest(hwc.HoltWinters(alpha=1), range(20), h=2, windows=3)
+    >>> test.score("mae", by="horizon").tolist()
+    [1.0, 2.0]
     """
     plan = Plan.of(h, windows, step, refit, Wanted.of(level, quantiles), threads)
     columns = {"id_col": id_col, "time_col": time_col, "target_col": target_col}

@@ -46,9 +46,10 @@ class Source1:
 
 @public
 class Backtest:
-    """Arrays are (windows, h) for one series and (series, windows, h) for many.
+    """The result of `backtest`.
 
-    The series of a table are in the order of their sorted ids.
+    Arrays are (windows, h) for one series and (series, windows, h) for many. The series of a table
+    are in the order of their sorted ids.
     """
 
     def __init__(
@@ -78,6 +79,7 @@ class Backtest:
 
     @property
     def actual(self) -> Any:
+        """What followed each origin."""
         return self._shown(self._actual)
 
     @property
@@ -87,14 +89,17 @@ class Backtest:
 
     @property
     def lower(self) -> Mapping[float, Any]:
+        """The lower bounds, by level in percent."""
         return {level: self._shown(x) for level, x in self._forecast.lower.items()}
 
     @property
     def upper(self) -> Mapping[float, Any]:
+        """The upper bounds, by level in percent."""
         return {level: self._shown(x) for level, x in self._forecast.upper.items()}
 
     @property
     def quantiles(self) -> Mapping[float, Any]:
+        """The quantiles, by probability."""
         return Quantiles((p, self._shown(x)) for p, x in self._forecast.quantiles.items())
 
     @property
@@ -111,6 +116,7 @@ class Backtest:
 
     @property
     def ok(self) -> Any:
+        """For each window, whether it has a forecast."""
         return self.status == OK
 
     def _terms(self, metric: str, level: float | None) -> Floats:
@@ -143,13 +149,24 @@ class Backtest:
         return ratio(terms, self._scale) if metric in ("mase", "msis") else terms
 
     def score(self, metric: str = "mae", by: str | None = None, level: float | None = None) -> Any:
-        """A measure of `hwc.metrics`: overall, or for each "horizon", "window" or "series".
-
-        by="id" gives those of "series" as a table, as `scores` does.
+        """A measure of `hwc.metrics`.
 
         Points without an actual value or a forecast do not count, nor zero actuals in "mape", nor
-        windows without a scale in "mase" and "msis". `level` defaults to the widest. "pinball" is
-        the mean over the quantiles.
+        windows without a scale in "mase" and "msis".
+
+        Parameters
+        ----------
+        metric : str
+            "mae", "rmse", "mape", "smape", "mase", "msis", "coverage", or "pinball", which is the
+            mean over the quantiles.
+        by : {"horizon", "window", "series", "id"}, optional
+            Gives a score for each of these. "id" gives those of "series" as a table.
+        level : float, optional
+            The interval to score; by default the widest.
+
+        Returns
+        -------
+        float, array or table
         """
         metric = checks.choice("metric", metric, METRICS)
         if checks.choice("by", by, (None, *AXES, "id")) == "id":
@@ -236,7 +253,19 @@ class Backtest:
         return optional("pandas", "pandas").DataFrame(columns)[shown].reset_index(drop=True)
 
     def plot(self, ax: Any = None, *, series: int = 0) -> Any:
-        """Draws one series with the forecast of each window, and returns the axes."""
+        """Draws one series with the forecast of each window.
+
+        Parameters
+        ----------
+        ax : matplotlib axes, optional
+            By default those of a new figure.
+        series : int
+            Its position.
+
+        Returns
+        -------
+        axes
+        """
         from hwc._results.plots import plot_windows
 
         rows = self._source.in_id_order(np.arange(len(self._cutoffs)))
@@ -248,12 +277,18 @@ class Backtest:
         return plot_windows(past, self._cutoffs[row].tolist(), self._forecast, row, ax)
 
     def summary(self) -> str:
+        """Every measure over all series, as text."""
         series, windows, h = self._actual.shape[:3]
         rows = self._measures(None, " ")
         rows["mae by horizon"] = self.score("mae", "horizon")
         rows["zero actuals, not in mape"] = int(np.count_nonzero(self._actual == 0)) or None
         rows["failed windows, not counted"] = len(self._failures) or None
         return format_rows(f"Backtest of {series} series, {windows} window(s) of {h} step(s)", rows)
+
+    def _repr_html_(self) -> str:
+        from hwc._results.notebook import of_summary
+
+        return of_summary(self.summary())
 
     def __repr__(self) -> str:
         return self.summary()

@@ -25,9 +25,16 @@ DECILES = tuple(tenth / 10 for tenth in range(1, 10))
 class Selection:
     """The result of `select`.
 
-    model: the best overall: of those that fail on the fewest series, the lowest mean score.
-    scores: of each model, over the series that it could forecast; NaN if there were none.
-    choices: for each series the index of its own best model, or -1 if every one failed.
+    Attributes
+    ----------
+    model : model
+        The best overall: of those that fail on the fewest series, the lowest mean score.
+    models : tuple
+        All that were tried.
+    scores : array
+        Of each model, over the series that it could forecast; NaN if there were none.
+    choices : array
+        For each series the index of its own best model, or -1 if every one failed.
     """
 
     model: Any
@@ -53,10 +60,32 @@ def select(
     progress: Progress = None,
     **table: Any,
 ) -> Selection:
-    """Backtests each model on the same windows. The other arguments are those of `backtest`.
+    """Backtests each model on the same windows, and picks the best.
 
-    metric: "mae", "rmse", "mape", "smape", "mase" or "pinball".
-    quantiles: those that "pinball" is averaged over; by default the nine deciles.
+    Parameters
+    ----------
+    models : list of models
+        The candidates.
+    y, h, windows, step, refit, X, threads, progress
+        As for `backtest`.
+    metric : {"mase", "mae", "rmse", "mape", "smape", "pinball"}
+        What counts.
+    quantiles : list of float, optional
+        Those that "pinball" is averaged over; by default the nine deciles.
+    period : int, optional
+        The one lag that scales MASE for all models; by default theirs, if they agree.
+    **table
+        The arguments of `fit_frame` that describe a table.
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.select([hwc.HoltWinters(), hwc.Brown()], range(30), h=2).model
+    Brown()
     """
     if not isinstance(models, Iterable):
         raise InputTypeError(f"models must be a list of models; got {checks.show(models)}")

@@ -59,14 +59,32 @@ def _solve(design: Floats, targets: Floats, names: list[str]) -> tuple[Floats, F
 @saved
 @dataclass(frozen=True)
 class Affine(FitsMany):
-    """x[t + 1] = A x[t] + B u[t] + k, fitted by least squares."""
+    """x[t + 1] = A x[t] + B u[t] + k, fitted by least squares.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.Affine().fit([64, 32, 16, 8, 4]).forecast(2).mean.round(2).tolist()
+    [2.0, 1.0]
+    """
 
     _vector_state = True
 
     def fit(self, y: Any, X: Any = None) -> AffineFit:
-        """`y` has a row of states per time; row t of `X` drives the step from t to t + 1.
+        """Estimates A, B and k.
 
-        `X` may stop one row short. Either way, the X of `forecast` and `update` continues it.
+        Parameters
+        ----------
+        y : array or DataFrame
+            A row of states for each time.
+        X : array or DataFrame, optional
+            The inputs; row t drives the step from t to t + 1. The `X` of `forecast` and `update`
+            continues it. With a row for each observation, its last row drives the first forecast.
+            If it stops one row short, row i of the future `X` drives step i.
+
+        Returns
+        -------
+        AffineFit
         """
         short = X is not None and len(np.atleast_1d(as_floats("X", X))) + 1 == len(
             np.atleast_1d(as_floats("y", y))
@@ -115,8 +133,9 @@ class Affine(FitsMany):
 
 @saved
 class AffineFit(BaseFit):
-    """A fitted `Affine`. Covariances are held as R, standing for R'R."""
+    """A fitted `Affine`."""
 
+    # Covariances are held as R, standing for R'R.
     __slots__ = ("_doubt", "_k", "_noise", "_pending", "_shape", "_slopes", "_state", "_tally")
 
     def __init__(
@@ -160,19 +179,22 @@ class AffineFit(BaseFit):
 
     @property
     def A(self) -> Floats:
+        """How each state drives the next."""
         return self._slopes[:, : len(self._k)]
 
     @property
     def B(self) -> Floats:
-        """Has no columns if there are no inputs."""
+        """The effects of the inputs; no columns if there are none."""
         return self._slopes[:, len(self._k) :]
 
     @property
     def k(self) -> Floats:
+        """The constant."""
         return self._k
 
     @property
     def params(self) -> Mapping[str, Floats]:
+        """A, B and k by name."""
         return FrozenMap({"A": self.A, "B": self.B, "k": self.k})
 
     def _observation_shape(self) -> tuple[int, ...]:
@@ -286,7 +308,20 @@ class AffineFit(BaseFit):
         X: Any = None,
         nonnegative: bool | None = None,
     ) -> Forecast:
-        """With X as (scenarios, h, inputs), the results are arrays with the scenarios in front."""
+        """Forecasts the next steps.
+
+        Parameters
+        ----------
+        h, level, quantiles, nonnegative
+            As for any fit.
+        X : array, optional
+            The inputs, with a row for each step. As (scenarios, h, inputs), it gives arrays with
+            the scenarios in front.
+
+        Returns
+        -------
+        Forecast
+        """
         if X is None or (inputs := as_floats("X", X)).ndim != 3:
             return super().forecast(h, level, quantiles=quantiles, X=X, nonnegative=nonnegative)
         wanted = Wanted.of(level, quantiles)

@@ -71,10 +71,31 @@ class FitsMany:
     def fit_many(
         self, Y: Any, threads: int | None = None, progress: Progress = None, *, X: Any = None
     ) -> Batch:
-        """Fits every row of a 2-D array, or every series of a list.
+        """Fits many series. Each gets the same bits as alone, and one bad series sinks no other.
 
-        `threads` defaults to the cores that this process may use. `progress` is True for a bar,
-        or a function of (done, total). X is (series, steps, regressors), or a list.
+        `HoltWinters`, `Brown`, `Auto`, `Intermittent` and `Wavelet` fit the batch inside C; the
+        others go series by series.
+
+        Parameters
+        ----------
+        Y : 2-D array or list
+            A row for each series, or series of any lengths.
+        threads : int, optional
+            By default the cores that this process may use.
+        progress : bool or callable, optional
+            True for a bar, or a function of (done, total).
+        X : array or list, optional
+            The regressors as (series, steps, regressors), or an item for each series.
+
+        Returns
+        -------
+        Batch
+
+        Examples
+        --------
+        >>> import hwc
+        >>> hwc.HoltWinters().fit_many([[4, 4, 4], []]).ok.tolist()
+        [True, False]
         """
         panel = read_panel(Y, X)
         with reporting(progress, panel.size) as advance:

@@ -125,7 +125,20 @@ class Intermittent(LoneModel):
         return [(np.arange(panel.size), _engine(self))]
 
     def fit(self, y: Any, X: Any = None) -> IntermittentFit:
-        """Fits one series, which must not be negative. NaN marks a gap."""
+        """Fits one series, which must not be negative.
+
+        Parameters
+        ----------
+        y : array or Series
+            One series. NaN, None and masked values are gaps, and dates give the period and the
+            labels.
+        X : None
+            This model takes no regressors.
+
+        Returns
+        -------
+        IntermittentFit
+        """
         return self._fit_one(y, X)
 
 

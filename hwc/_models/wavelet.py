@@ -65,7 +65,17 @@ class WaveletFit(BlendFit):
         )
 
     def plot_components(self, ax: Any = None) -> Any:
-        """Draws each scale on its own axes, and returns them."""
+        """Draws each scale in a panel of its own.
+
+        Parameters
+        ----------
+        ax : list of matplotlib axes, optional
+            One for each panel; by default those of a new figure.
+
+        Returns
+        -------
+        array of axes
+        """
         from hwc._results.plots import plot_rows
 
         return plot_rows(self._past, self.components, ax)
@@ -111,7 +121,7 @@ class Wavelet(LoneModel):
         The seasons whose lags enter; 1 for none. By default those that the dates propose and the
         series holds three times, or a detected one.
     levels : int, optional
-        The number of details, the last of which spans 2**levels points. By default up to 4, as the
+        From 0 to 10 details, the last of which spans `2**levels` points. By default up to 4, as the
         length allows.
 
     Examples
@@ -155,7 +165,20 @@ class Wavelet(LoneModel):
         return plan
 
     def fit(self, y: Any, X: Any = None) -> WaveletFit:
-        """Fits one series. NaN marks a gap."""
+        """Fits one series.
+
+        Parameters
+        ----------
+        y : array or Series
+            One series. NaN, None and masked values are gaps, and dates give the period and the
+            labels.
+        X : None
+            This model takes no regressors.
+
+        Returns
+        -------
+        WaveletFit
+        """
         return self._fit_one(y, X)
 
 

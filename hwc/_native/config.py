@@ -50,7 +50,14 @@ def usable_cores() -> int:
 
 @public
 def show_config() -> None:
-    """Prints the versions, the SIMD back ends and the default number of threads."""
+    """Prints the versions, the SIMD back ends and the default number of threads.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.show_config()
+    hwc ...
+    """
     import platform
 
     import numpy as np

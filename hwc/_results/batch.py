@@ -46,7 +46,10 @@ def statuses(size: int, failures: Failures) -> Array:
 
 
 class Batch(Savable):
-    """What `fit_many` returns. A series that cannot be fitted has a reason, and rows of NaN."""
+    """What `fit_many` returns. A series that cannot be fitted has a reason, and rows of NaN.
+
+    `batch[i]` is the ordinary fit of a series, and raises the reason if there is none.
+    """
 
     __slots__ = ("_model", "_regressors", "_threads")
 
@@ -131,10 +134,12 @@ class Batch(Savable):
 
     @property
     def model(self) -> Any:
+        """The model that was fitted."""
         return self._model
 
     @property
     def ok(self) -> Bools:
+        """For each series, whether it has a fit."""
         usable = np.ones(len(self), dtype=bool)
         usable[list(self._failures())] = False
         return usable
@@ -221,7 +226,27 @@ class Batch(Savable):
         return forecast
 
     def update(self, Y_new: Any, X: Any = None) -> Self:
-        """A new batch that has also seen `Y_new`: one value, or a row of values, per series."""
+        """Takes in later points with the same parameters.
+
+        Parameters
+        ----------
+        Y_new : array or list
+            One value, or a row of values, for each series. NaN is a gap.
+        X : array or list, optional
+            The regressors at those points.
+
+        Returns
+        -------
+        Batch
+            A new one; this one stays as it was.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> batch = hwc.HoltWinters(alpha=1).fit_many([[1, 2, 3], [4, 5, 6]])
+        >>> batch.update([7, 8]).forecast(1).mean.tolist()
+        [[7.0], [8.0]]
+        """
         self._regressors.expect(X)
         return self._advanced(self._read_next(Y_new, X))._using(self._threads)
 
@@ -247,6 +272,36 @@ class Batch(Savable):
         inputs = [None] * len(Y) if X is None else as_list("X", X, len(Y))
         pasts = map(self._position, range(len(Y)))
         return from_observed(each("Y_new", Past.read_next, pasts, Y, inputs))
+
+    def plot(self, ax: Any = None, *, series: Any = None) -> Any:
+        """Draws a few series with their fitted values, one above the other.
+
+        Parameters
+        ----------
+        ax : list of matplotlib axes, optional
+            One for each series.
+        series : int or list of int, optional
+            Up to 12 positions; by default the first four.
+
+        Returns
+        -------
+        array of axes
+            Those of a series without a fit say why.
+        """
+        from hwc._results.plots import chosen, plot_several
+
+        return plot_several(self, chosen(series, range(len(self))), ax)
+
+    def _repr_html_(self) -> str:
+        from hwc._results.notebook import SHOWN_ROWS, of_columns
+
+        rows = np.arange(min(len(self), SHOWN_ROWS))
+        head = self._joined(rows) if len(rows) < len(self) else self
+        found = head._outline()
+        columns = [("series", rows), ("status", head.status)]
+        columns += [("model", np.where(head.ok, found.model, ""))]
+        columns += [("error", np.sqrt(np.where(head.ok, found.mean_square, np.nan)))]
+        return of_columns(repr(self)[1:-1], columns, len(self))
 
     def __repr__(self) -> str:
         return f"<batch of {len(self)} series, {int(self.ok.sum())} ok: {self._model!r}>"

@@ -26,7 +26,25 @@ _SIGNIFICANCE = 0.05
 @public_in("hwc.diagnostics")
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis:
-    """Tests of a fit's errors by name, and a sentence for each thing that is off."""
+    """Tests of a fit's errors, from `fit.diagnose()`.
+
+    Attributes
+    ----------
+    errors : array
+        What was tested.
+    lags : int
+        How far back autocorrelation was looked for.
+    tests : mapping
+        Each `Outcome` by name.
+    findings : tuple of str
+        A sentence for each thing that is off.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.HoltWinters().fit([1, 5, 3] * 20).diagnose().ok
+    False
+    """
 
     errors: Floats
     lags: int = 0
@@ -35,9 +53,11 @@ class Diagnosis:
 
     @property
     def ok(self) -> bool:
+        """Whether nothing was found."""
         return not self.findings
 
     def summary(self) -> str:
+        """The tests and findings, as text."""
         lines = [
             f"{name:<10} {t.statistic:10.4g}  p = {t.pvalue:.3g}" for name, t in self.tests.items()
         ]
@@ -45,7 +65,17 @@ class Diagnosis:
         return "\n".join([*lines, *(self.findings or [quiet])])
 
     def plot(self, ax: Any = None) -> Any:
-        """Draws the errors, their ACF, PACF and histogram on four axes, and returns those."""
+        """Draws the errors, their histogram, ACF and PACF.
+
+        Parameters
+        ----------
+        ax : list of matplotlib axes, optional
+            Four; by default those of a new figure.
+
+        Returns
+        -------
+        array of axes
+        """
         from hwc._results.plots import plot_errors
 
         if not self.tests:

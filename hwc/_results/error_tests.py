@@ -22,13 +22,28 @@ _KPSS_CRITICAL = ((0.347, 0.463, 0.574, 0.739), (0.119, 0.146, 0.176, 0.216))
 @public_in("hwc.diagnostics")
 @dataclass(frozen=True, eq=False)
 class Correlogram:
-    """`values[k]` belongs to lag k, from 0. Values within +-`band` are consistent with zero."""
+    """Correlations by lag, from `acf` or `pacf`.
+
+    Attributes
+    ----------
+    values : array
+        Item k belongs to lag k, from 0.
+    band : array
+        Values within this distance are consistent with zero.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.diagnostics.acf([1, 2, 4, 3], lags=2).lags.tolist()
+    [0, 1, 2]
+    """
 
     values: Floats
     band: Floats
 
     @property
     def lags(self) -> Any:
+        """The lag of each value."""
         return np.arange(len(self.values))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
@@ -43,7 +58,21 @@ class Correlogram:
 
 @public_in("hwc.diagnostics")
 class Outcome(NamedTuple):
-    """A small `pvalue` speaks against the null hypothesis."""
+    """The result of a test.
+
+    Attributes
+    ----------
+    statistic : float
+        The test's own measure.
+    pvalue : float
+        A small one speaks against the null hypothesis.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.diagnostics.ljung_box(range(50)).pvalue < 0.01
+    True
+    """
 
     statistic: float
     pvalue: float
@@ -93,7 +122,27 @@ def _normal_quantile(level: float) -> float:
 
 @public_in("hwc.diagnostics")
 def acf(x: Any, lags: int | None = None, level: float = 95) -> Correlogram:
-    """Autocorrelations, with Bartlett's band."""
+    """Autocorrelations, with Bartlett's band.
+
+    Parameters
+    ----------
+    x : array
+        The series. NaN is a gap.
+    lags : int, optional
+        The last lag; by default 10 log10(n).
+    level : float
+        That of the band, in percent.
+
+    Returns
+    -------
+    Correlogram
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.diagnostics.acf([1, -1] * 5, lags=2).values.round(2).tolist()
+    [1.0, -0.9, 0.8]
+    """
     values, count = _correlations(x, lags)
     variance = np.append(0.0, 2 * np.cumsum(values[:-1] ** 2) - 1) / count
     return Correlogram(values, _normal_quantile(level) * np.sqrt(variance))
@@ -101,7 +150,27 @@ def acf(x: Any, lags: int | None = None, level: float = 95) -> Correlogram:
 
 @public_in("hwc.diagnostics")
 def pacf(x: Any, lags: int | None = None, level: float = 95) -> Correlogram:
-    """Partial autocorrelations, by the Durbin-Levinson recursion on `acf`."""
+    """Partial autocorrelations, by the Durbin-Levinson recursion on `acf`.
+
+    Parameters
+    ----------
+    x : array
+        The series. NaN is a gap.
+    lags : int, optional
+        The last lag; by default 10 log10(n).
+    level : float
+        That of the band, in percent.
+
+    Returns
+    -------
+    Correlogram
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.diagnostics.pacf([1, -1] * 5, lags=2).values.round(2).tolist()
+    [1.0, -0.9, -0.05]
+    """
     rho, count = _correlations(x, lags, MOST_PARTIAL_LAGS)
     values, weights, unexplained = np.ones(len(rho)), np.zeros(0), 1.0
     for lag in range(1, len(rho)):
@@ -115,7 +184,27 @@ def pacf(x: Any, lags: int | None = None, level: float = 95) -> Correlogram:
 
 @public_in("hwc.diagnostics")
 def ljung_box(x: Any, lags: int | None = None, fitted: int = 0) -> Outcome:
-    """Null: no autocorrelation up to `lags`. `fitted` parameters cost degrees of freedom."""
+    """The Ljung-Box test. Null: no autocorrelation up to `lags`.
+
+    Parameters
+    ----------
+    x : array
+        The series. NaN is a gap.
+    lags : int, optional
+        The last lag; by default 10 log10(n).
+    fitted : int
+        The number of estimated parameters, which cost degrees of freedom.
+
+    Returns
+    -------
+    Outcome
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.diagnostics.ljung_box([1, -1] * 20).pvalue < 0.01
+    True
+    """
     from scipy.special import chdtrc
 
     rho, count = _correlations(x, lags)
@@ -126,10 +215,28 @@ def ljung_box(x: Any, lags: int | None = None, fitted: int = 0) -> Outcome:
 
 @public_in("hwc.diagnostics")
 def kpss(x: Any, lags: int | None = None, *, trend: bool = False) -> Outcome:
-    """Null: stationary around a level, or with `trend` around a line.
+    """The KPSS test. Null: stationary around a level.
 
-    `lags` defaults to 4 (n / 100)^(1/4). The p-value is read from a table, so it stays within 0.01
-    to 0.1; those ends mean "at most" and "at least".
+    Parameters
+    ----------
+    x : array
+        The series. NaN is a gap.
+    lags : int, optional
+        Of the long-run variance; by default 4 (n / 100)^(1/4).
+    trend : bool
+        Tests for stationarity around a line.
+
+    Returns
+    -------
+    Outcome
+        The p-value is read from a table, so it stays within 0.01 to 0.1; those ends mean "at most"
+        and "at least".
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.diagnostics.kpss(range(100)).pvalue
+    0.01
     """
     values, count = _centered(x)
     default = min(int(4 * (count / 100) ** 0.25), count - 1)
@@ -148,7 +255,27 @@ def kpss(x: Any, lags: int | None = None, *, trend: bool = False) -> Outcome:
 
 @public_in("hwc.diagnostics")
 def ndiffs(x: Any, alpha: float = 0.05, most: int = 2) -> int:
-    """How often to difference `x` before KPSS accepts it at significance `alpha`."""
+    """How often to difference a series before KPSS accepts it.
+
+    Parameters
+    ----------
+    x : array
+        The series. NaN is a gap.
+    alpha : float
+        The significance, from 0.01 to 0.1.
+    most : int
+        The largest answer.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.diagnostics.ndiffs(range(100))
+    1
+    """
     values, alpha = _series(x), checks.number("alpha", alpha, 0.01, 0.1)
     for differences in range(checks.integer("most", most, 0, 10)):
         if is_flat(values):
@@ -163,7 +290,23 @@ def ndiffs(x: Any, alpha: float = 0.05, most: int = 2) -> int:
 
 @public_in("hwc.diagnostics")
 def normality(x: Any) -> Outcome:
-    """The Jarque-Bera test. Null: the skewness and kurtosis are those of a normal distribution."""
+    """The Jarque-Bera test. Null: the skewness and kurtosis are those of a normal distribution.
+
+    Parameters
+    ----------
+    x : array
+        The series. NaN is a gap.
+
+    Returns
+    -------
+    Outcome
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.diagnostics.normality([0] * 30 + [9]).pvalue < 0.01
+    True
+    """
     values, count = _centered(x)
     second, third, fourth = (float(np.nanmean(values**power)) for power in (2, 3, 4))
     statistic = count / 6 * (third**2 / second**3 + (fourth / second**2 - 3) ** 2 / 4)

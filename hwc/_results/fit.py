@@ -43,7 +43,7 @@ def format_rows(title: str, rows: dict[str, Any]) -> str:
 
 
 class BaseFit(Savable):
-    """A subclass supplies the numbers, on plain arrays."""
+    """What the fit of every model has. A fit never changes."""
 
     __slots__ = ("_model", "_past")
 
@@ -61,7 +61,8 @@ class BaseFit(Savable):
     def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self: ...
 
     @abc.abstractmethod
-    def summary(self) -> str: ...
+    def summary(self) -> str:
+        """What was estimated, as text."""
 
     def _errors(self) -> Floats:
         """The errors that the model takes to be white noise."""
@@ -130,11 +131,15 @@ class BaseFit(Savable):
 
     @property
     def model(self) -> Any:
+        """The model that was fitted."""
         return self._model
 
     @property
     def fitted(self) -> Any:
-        """One-step predictions; NaN at points before the first one."""
+        """One-step predictions; NaN at points before the first one.
+
+        Those of `Auto` average the candidates' centres, so on skewed data they lie below the mean.
+        """
         return self._past.labelled(self._fitted())
 
     @property
@@ -175,6 +180,13 @@ class BaseFit(Savable):
         Returns
         -------
         Forecast
+
+        Examples
+        --------
+        >>> import hwc
+        >>> fit = hwc.HoltWinters(trend="add").fit([2, 4, 6, 8, 10, 12])
+        >>> fit.forecast(2, level=95).mean.round(2).tolist()
+        [14.0, 16.0]
         """
         wanted = MEAN_ONLY if level is None and quantiles is None else Wanted.of(level, quantiles)
         h = checks.horizon(h, wanted.intervals)
@@ -190,7 +202,27 @@ class BaseFit(Savable):
         return forecast
 
     def update(self, y_new: Any, X: Any = None) -> Self:
-        """A new fit that has also seen `y_new`, with the same parameters."""
+        """Takes in later points with the same parameters, in constant work per point.
+
+        Parameters
+        ----------
+        y_new : float, array or Series
+            What follows the last point. NaN is a gap.
+        X : array or DataFrame, optional
+            The regressors at those points.
+
+        Returns
+        -------
+        fit
+            A new one; this one stays as it was.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> fit = hwc.HoltWinters(trend="add").fit([2, 4, 6, 8, 10, 12])
+        >>> fit.update([14, 16]).forecast(1).mean.round(2).tolist()
+        [18.0]
+        """
         return self._updated(self._past.read_next(y_new, X, self._observation_shape()))
 
     def _updated(self, new: Observed) -> Self:
@@ -205,16 +237,42 @@ class BaseFit(Savable):
         return twin
 
     def diagnose(self, lags: int | None = None) -> Diagnosis:
-        """Tests the errors, and says in words what is off."""
+        """Tests the errors, and says in words what is off.
+
+        Parameters
+        ----------
+        lags : int, optional
+            How far back autocorrelation is looked for; by default it follows the period and the
+            length.
+
+        Returns
+        -------
+        Diagnosis
+        """
         from hwc._results.diagnosis import diagnose
 
         return diagnose(self._errors(), lags, self._periods(), self._count_weights())
 
     def plot(self, ax: Any = None) -> Any:
-        """Draws the series, its fitted values and any outliers, and returns the axes."""
+        """Draws the series, its fitted values and any outliers.
+
+        Parameters
+        ----------
+        ax : matplotlib axes, optional
+            By default those of a new figure.
+
+        Returns
+        -------
+        axes
+        """
         from hwc._results.plots import plot_fit
 
         return plot_fit(self, ax)
+
+    def _repr_html_(self) -> str:
+        from hwc._results.notebook import of_summary
+
+        return of_summary(self.summary())
 
     def __repr__(self) -> str:
         return f"<{self.summary().splitlines()[0]}>"
@@ -235,21 +293,33 @@ class ComponentFit(abc.ABC):
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion."""
         return 2 * self._sizes()[0] - 2 * self.loglik
 
     @property
     def aicc(self) -> float:
-        """Infinite where there are too few points for it."""
+        """`aic` corrected for few points; infinite where there are too few for it."""
         k, n = self._sizes()
         return self.aic + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
 
     @property
     def bic(self) -> float:
+        """The Bayesian information criterion."""
         k, n = self._sizes()
         return k * math.log(max(n, 1)) - 2 * self.loglik
 
     def plot_components(self, ax: Any = None) -> Any:
-        """Draws each component on its own axes, and returns them."""
+        """Draws the series and each component in a panel of its own.
+
+        Parameters
+        ----------
+        ax : list of matplotlib axes, optional
+            One for each panel; by default those of a new figure.
+
+        Returns
+        -------
+        array of axes
+        """
         from hwc._results.plots import plot_components
 
         return plot_components(self, ax)

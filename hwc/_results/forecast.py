@@ -32,6 +32,12 @@ class Forecast:
         Bounds by level in percent.
     quantiles : mapping, optional
         Quantiles by probability.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.Forecast([5.0], lower={95: [3.0]}, upper={95: [7.0]})
+    Forecast(mean=[5.], levels=[95])
     """
 
     __slots__ = ("_axes", "_lower", "_mean", "_past", "_quantiles", "_status", "_upper")
@@ -50,14 +56,17 @@ class Forecast:
 
     @property
     def mean(self) -> Any:
+        """The point forecasts."""
         return self._mean
 
     @property
     def lower(self) -> Mapping[float, Any]:
+        """The lower bounds, by level in percent."""
         return self._lower
 
     @property
     def upper(self) -> Mapping[float, Any]:
+        """The upper bounds, by level in percent."""
         return self._upper
 
     @property
@@ -92,7 +101,19 @@ class Forecast:
         return pd.DataFrame({name: np.ravel(x) for name, x in self._columns().items()}, index=index)
 
     def plot(self, ax: Any = None, *, history: int | None = None) -> Any:
-        """Draws the last `history` points and the forecast's fan, and returns the axes."""
+        """Draws the forecast's fan after the end of the series.
+
+        Parameters
+        ----------
+        ax : matplotlib axes, optional
+            By default those of a new figure.
+        history : int, optional
+            How many past points to show.
+
+        Returns
+        -------
+        axes
+        """
         from hwc._results.plots import plot_forecast
 
         return plot_forecast(self, ax, history)
@@ -100,6 +121,21 @@ class Forecast:
     def __reduce__(self) -> tuple[Any, ...]:
         parts = self.mean, self.lower, self.upper, self._axes, self.status, self.quantiles
         return _restore_forecast, parts
+
+    def _repr_html_(self) -> str:
+        from hwc._results.notebook import SHOWN_ROWS, of_columns
+
+        shape, size = np.shape(self.mean), int(np.size(self.mean))
+        places = np.unravel_index(np.arange(min(size, SHOWN_ROWS)), shape or (1,))
+        labels = getattr(self.mean, "axes", None)
+        columns: list[tuple[Any, Any]] = []
+        for axis, (name, at) in enumerate(zip(self._axes, places, strict=False)):
+            own = labels[axis][at] if labels else at + (name == "step")
+            columns.append((getattr(own, "name", None) or name, own))
+        columns += [(name, np.atleast_1d(x)[places]) for name, x in self._columns().items()]
+        if (status := self.status) is not None:
+            columns.append(("status", status[places[0]]))
+        return of_columns("Forecast", columns, size)
 
     def __repr__(self) -> str:
         mean = np.array2string(np.asarray(self.mean), precision=6, threshold=12, separator=", ")

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.errors import InputError, optional
+from hwc._base.errors import HwcError, InputError, optional
 from hwc._data.inputs import Past
 
 OBSERVED, PREDICTED = "0.25", "C0"
+USUAL_SERIES, MOST_SERIES = 4, 12
 
 
 def _axes(ax: Any, rows: int = 1, columns: int = 1, **options: Any) -> Any:
@@ -44,7 +46,7 @@ def _finish(ax: Any, timeline: Any, title: str = "") -> Any:
         distinct = dict(zip(labels, handles, strict=True))
         ax.legend(distinct.values(), distinct, loc="best", ncols=2, fontsize="small")
     if title:
-        ax.set_title(title, loc="left")
+        ax.set_title(title, loc="left", parse_math=False, usetex=False)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -87,7 +89,7 @@ def plot_forecast(forecast: Any, ax: Any, history: int | None) -> Any:
     return _finish(ax, timeline)
 
 
-def plot_fit(fit: Any, ax: Any) -> Any:
+def plot_fit(fit: Any, ax: Any, title: str = "") -> Any:
     past, fitted, ax = fit._past, fit._fitted(), _axes(ax)
     _draw_history(ax, past, past.length)
     ax.plot(
@@ -98,7 +100,35 @@ def plot_fit(fit: Any, ax: Any) -> Any:
         ax.plot(
             times, past.arrays()[0][marked], "o", color="C3", fillstyle="none", label="outliers"
         )
-    return _finish(ax, past.timeline, fit.summary().splitlines()[0])
+    return _finish(ax, past.timeline, title or fit.summary().splitlines()[0])
+
+
+def chosen(series: Any, every: Sequence[Any]) -> list[Any]:
+    if series is None:
+        series = every[:USUAL_SERIES]
+    alone = isinstance(series, str | bytes) or not np.iterable(series)
+    names = [series] if alone else list(series)
+    if not 1 <= len(names) <= MOST_SERIES:
+        raise InputError(f"series must name 1 to {MOST_SERIES} series; got {len(names)}")
+    if unknown := [name for name in names if name not in every]:
+        raise InputError(f"series has {checks.show(unknown)}; choose among {checks.show(every)}")
+    return names
+
+
+def plot_several(fits: Any, names: list[Any], ax: Any) -> Any:
+    axes = np.ravel(_axes(ax, len(names)))
+    for one, name in zip(axes, names, strict=True):
+        try:
+            fit = fits[name]
+        except HwcError as error:
+            style = {"ha": "center", "parse_math": False, "usetex": False}
+            one.text(0.5, 0.5, textwrap.fill(str(error), 90), transform=one.transAxes, **style)
+            _finish(one, None, str(name))
+            continue
+        if not hasattr(fit, "_past"):
+            raise InputError(f"only hwc's own fits can be drawn; got {type(fit).__name__}")
+        plot_fit(fit, one, str(name))
+    return axes
 
 
 def plot_components(fit: Any, ax: Any) -> Any:

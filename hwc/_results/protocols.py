@@ -12,17 +12,62 @@ from hwc._results.forecast import Forecast
 @public
 @runtime_checkable
 class Fit(Protocol):
-    """A fitted model. `Nested` also reads `fitted`; `refit=False` also calls `update`."""
+    """The protocol of a fitted model.
 
-    def forecast(self, h: int, level: Any = None) -> Forecast: ...
+    `Nested` also reads `fitted`, and `refit=False` also calls `update`.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> isinstance(hwc.Auto().fit([1, 2, 3]), hwc.Fit)
+    True
+    """
+
+    def forecast(self, h: int, level: Any = None) -> Forecast:
+        """Forecasts the next steps.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        level : list of float, optional
+            Intervals to give, in percent.
+
+        Returns
+        -------
+        Forecast
+        """
 
 
 @public
 @runtime_checkable
 class Model(Protocol):
-    """An immutable description. Where there are regressors, both methods also get `X=`."""
+    """The protocol by which a class of your own works in backtests, tables and adapters.
 
-    def fit(self, y: Any) -> Fit: ...
+    Where there are regressors, `fit` and the fit's `forecast` also get `X=`.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> class Last:
+    ...     def fit(self, y):
+    ...         return hwc.HoltWinters(alpha=1).fit(y)
+    >>> hwc.backtest(Last(), [1, 2, 3, 4, 5, 6], h=1).score("mae")
+    1.0
+    """
+
+    def fit(self, y: Any) -> Fit:
+        """Fits one series, and leaves the model as it was.
+
+        Parameters
+        ----------
+        y : array
+            The series, with NaN for a gap.
+
+        Returns
+        -------
+        Fit
+        """
 
 
 def with_regressors(X: Any) -> dict[str, Any]:

@@ -25,8 +25,13 @@ class Savable(abc.ABC):
     def save(self, path: str | os.PathLike[str], *, history: bool = True) -> None:
         """Writes a file for `hwc.load`, atomically.
 
-        With `history=False` the series stays out: the loaded object forecasts and updates in
-        constant space, but has no fitted values.
+        Parameters
+        ----------
+        path : str or path
+            The file.
+        history : bool
+            With False the series stays out: the loaded object forecasts and updates in constant
+            space, but has no fitted values.
         """
         from hwc._results.storage import save
 

@@ -132,7 +132,24 @@ def _restore_fit(data: bytes) -> Any:
 
 @public
 def load(path: str | os.PathLike[str]) -> Any:
-    """Reads a fit or a batch that `save` wrote. The file holds data only; nothing in it is run."""
+    """Reads a fit or a batch that `save` wrote. The file holds data only; nothing in it is run.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
+    Returns
+    -------
+    fit, batch or TableFit
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.HoltWinters().fit([4, 4, 4]).save("fit.hwc")
+    >>> hwc.load("fit.hwc").forecast(1).mean.tolist()
+    [4.0]
+    """
     name = repr(_path(path))
     with open(path, "rb") as file:
         _read_prefix(file.read(PREFIX.size), os.fstat(file.fileno()).st_size, name)

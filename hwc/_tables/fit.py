@@ -20,6 +20,7 @@ from hwc._data.panel import starts_of
 from hwc._data.timeline import Timeline
 from hwc._models.base import fit_panel
 from hwc._native.threads import Progress, reporting
+from hwc._results.batch import statuses
 from hwc._results.fit import BaseFit
 from hwc._results.forecast import unpack
 from hwc._results.savable import Savable
@@ -315,6 +316,38 @@ class TableFit(Savable):
             ("fitted", fitted[rows]),
         ]
         return keys.write(series[rows], (keys.names.time, Time(ticks[rows])), *columns)
+
+    def plot(self, ax: Any = None, *, series: Any = None) -> Any:
+        """Draws a few series with their fitted values, one above the other.
+
+        Parameters
+        ----------
+        ax : list of matplotlib axes, optional
+            One for each series.
+        series : id or list of ids, optional
+            Up to 12; by default the first four.
+
+        Returns
+        -------
+        array of axes
+            Those of a series without a fit say why.
+        """
+        from hwc._results.plots import chosen, plot_several
+
+        return plot_several(self, chosen(series, self._keys.ids.values), ax)
+
+    def _repr_html_(self) -> str:
+        from hwc._results.notebook import SHOWN_ROWS, of_columns
+
+        found, order = self._shelf.outline(len(self)), self._keys.ids.order[:SHOWN_ROWS]
+        columns = [
+            (self._keys.names.id, self._keys.ids.values[:SHOWN_ROWS]),
+            ("status", statuses(len(self), self._shelf.failures())[order]),
+            ("model", found.model[order]),
+            ("periods", found.periods[order]),
+            ("error", np.sqrt(found.mean_square[order])),
+        ]
+        return of_columns(repr(self)[1:-1], columns, len(self))
 
     def __repr__(self) -> str:
         usable = len(self) - len(self._shelf.failures())

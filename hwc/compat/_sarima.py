@@ -23,9 +23,22 @@ from hwc._results.forecast import stack_gaussian
 @saved
 @dataclass(frozen=True, repr=False)
 class Sarima(FitsMany):
-    """Seasonal ARIMA: `order` is (p, d, q) and `seasonal_order` is (P, D, Q, period).
+    """Seasonal ARIMA, by statsmodels' SARIMAX.
 
-    constant: adds an intercept, which is a drift once the series is differenced.
+    Parameters
+    ----------
+    order : tuple of int
+        (p, d, q).
+    seasonal_order : tuple of int
+        (P, D, Q, period).
+    constant : bool
+        Adds an intercept, which is a drift once the series is differenced.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.compat.Sarima((0, 1, 0)).fit([3, 5, 4, 7]).forecast(1).mean.round(2).tolist()
+    [7.0]
     """
 
     order: tuple[int, int, int] = (1, 0, 0)
@@ -61,7 +74,20 @@ class Sarima(FitsMany):
         )
 
     def fit(self, y: Any, X: Any = None) -> "SarimaFit":
-        """Estimates by maximum likelihood. NaN marks a gap."""
+        """Estimates by maximum likelihood.
+
+        Parameters
+        ----------
+        y : array or Series
+            One series. NaN, None and masked values are gaps, and dates give the period and the
+            labels.
+        X : array or DataFrame, optional
+            The regressors, with a row for each point.
+
+        Returns
+        -------
+        SarimaFit
+        """
         seen = observe(y, X)
         return self._on(seen.seasons)._fit(seen)
 
@@ -138,6 +164,7 @@ class SarimaFit(BaseFit):
 
     @property
     def converged(self) -> bool:
+        """Whether the search met its tolerance."""
         return self._converged
 
     def _filter(self, y: Floats, X: Floats | None, resume: bool) -> Any:

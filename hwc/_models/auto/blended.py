@@ -141,7 +141,17 @@ class BlendedFit(BlendFit):
         return self._smoothers()._draw(h, paths, random, "bootstrap", X)
 
     def plot_components(self, ax: Any = None) -> Any:
-        """Draws the components of `best`, and returns the axes."""
+        """Draws the components of `best`.
+
+        Parameters
+        ----------
+        ax : list of matplotlib axes, optional
+            One for each panel; by default those of a new figure.
+
+        Returns
+        -------
+        array of axes
+        """
         return self.best.plot_components(ax)
 
     def summary(self) -> str:
@@ -201,6 +211,7 @@ class BlendedBatch(RowBatch):
 
     @property
     def converged(self) -> Bools:
+        """For each series, whether the search met its tolerance."""
         return self._smoothers().converged & self.ok
 
     @property

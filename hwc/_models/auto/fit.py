@@ -100,6 +100,7 @@ class AutoFit(RecordFit):
 
     @property
     def converged(self) -> bool:
+        """Whether the search met its tolerance."""
         return self.best.converged
 
     def _count_weights(self) -> int:
@@ -125,7 +126,17 @@ class AutoFit(RecordFit):
         return np.maximum(values, 0) if floors else values
 
     def plot_components(self, ax: Any = None) -> Any:
-        """Draws the components of the heaviest candidate, and returns the axes."""
+        """Draws the components of the heaviest candidate.
+
+        Parameters
+        ----------
+        ax : list of matplotlib axes, optional
+            One for each panel; by default those of a new figure.
+
+        Returns
+        -------
+        array of axes
+        """
         return self.best.plot_components(ax)
 
     def _title(self) -> str:

@@ -105,7 +105,25 @@ class Auto(FitsMany):
         return blend_of(self, Seasons(periods, year), span >= AMPLE_POINTS, regressors)
 
     def fit(self, y: Any, X: Any = None) -> BlendedFit | AutoFit:
-        """Fits one series, in which NaN marks a gap. X holds a row of regressors per point."""
+        """Fits one series.
+
+        A restricted pool that lacks the simplest model raises an error where it would have stepped
+        down.
+
+        Parameters
+        ----------
+        y : array or Series
+            One series. NaN, None and masked values are gaps, and dates give the period and the
+            labels.
+        X : array or DataFrame, optional
+            The regressors, with a row for each point. A column that is of no use is left out, and
+            `summary()` names it.
+
+        Returns
+        -------
+        BlendedFit
+            With only plain smoothers, a fit with the same members.
+        """
         seen = observe(y, X)
         proposed = seasons.stated(self._given, seen.seasons) if self._given else seen.seasons
         span = len(seen.y)

@@ -237,6 +237,7 @@ class KalmanFit(BaseFit, ComponentFit):
 
     @property
     def converged(self) -> bool:
+        """Whether the search met its tolerance."""
         return self._found.converged
 
     def summary(self) -> str:

@@ -28,10 +28,22 @@ REFINEMENTS = 3  # which win back the digits that the normal equations lose
 class Kalman(Structural, FitsMany):
     """A level, a slope and trigonometric seasons that each drift, plus noise.
 
-    periods: any number of them, whole or fractional.
-    trend: whether there is a slope.
-    harmonics: sine waves per period; by default half the period, and at most 12.
-    variances: fixes any of "irregular", "level", "trend" and "seasonal" (one per period).
+    Parameters
+    ----------
+    periods : float or list of float
+        Points per season, whole or fractional.
+    trend : bool
+        Whether there is a slope.
+    harmonics : int or list of int, optional
+        Sine waves per period; by default half the period, and at most 12.
+    variances : mapping, optional
+        Fixes any of "irregular", "level", "trend" and "seasonal" (one per period).
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.Kalman(periods=4).fit([3, 8, 5, 1] * 10).forecast(4).mean.round(1).tolist()
+    [3.0, 8.0, 5.0, 1.0]
     """
 
     _releases_gil = True
@@ -84,7 +96,20 @@ class Kalman(Structural, FitsMany):
             )
 
     def fit(self, y: Any, X: Any = None) -> KalmanFit:
-        """Estimates the variances by maximum likelihood. NaN marks a gap."""
+        """Estimates the variances by maximum likelihood.
+
+        Parameters
+        ----------
+        y : array or Series
+            One series. NaN, None and masked values are gaps, and dates give the period and the
+            labels.
+        X : None
+            This model takes no regressors.
+
+        Returns
+        -------
+        KalmanFit
+        """
         seen = observe(y, X)
         return self._on(seen.seasons)._fit(seen)
 

@@ -96,10 +96,12 @@ class NestedFit(BaseFit):
 
     @property
     def fine(self) -> Any:
+        """The fit to the points."""
         return self._fine
 
     @property
     def coarse(self) -> Any:
+        """The fit to the sums of the blocks."""
         return self._coarse
 
     def _periods(self) -> tuple[float, ...]:

@@ -25,9 +25,22 @@ from hwc._models.nested.fit import NestedFit, at_level
 class Nested(FitsMany):
     """Forecasts with `fine`, and scales each block of `ratio` steps to the forecast of `coarse`.
 
-    fine, coarse: any models. `coarse` sees the sums of the blocks, and may be a Nested itself.
-    offset: the place of the first observation in its block. By default it is read from the dates
+    Parameters
+    ----------
+    fine, coarse : model
+        Any models. `coarse` sees the sums of the blocks, and may be a `Nested` itself.
+    ratio : int
+        The steps in a block.
+    offset : int, optional
+        The place of the first observation in its block. By default it is read from the dates
         (blocks start at midnight, on Monday or in January), and is 0 without them.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> model = hwc.Nested(hwc.HoltWinters(seasonal="add", period=2), hwc.HoltWinters(), ratio=2)
+    >>> model.fit([1, 3] * 10).forecast(2).mean.round(2).tolist()
+    [1.0, 3.0]
     """
 
     fine: Any
@@ -52,7 +65,20 @@ class Nested(FitsMany):
         return shortest_periods(self.fine, panel, threads)
 
     def fit(self, y: Any, X: Any = None) -> NestedFit:
-        """Fits both levels. NaN marks a gap."""
+        """Fits both levels.
+
+        Parameters
+        ----------
+        y : array or Series
+            One series. NaN, None and masked values are gaps, and dates give the period and the
+            labels.
+        X : None
+            This model takes no regressors.
+
+        Returns
+        -------
+        NestedFit
+        """
         seen = observe(y, X)
         return self._on(seen.seasons)._fit(seen)
 

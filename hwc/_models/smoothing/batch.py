@@ -38,6 +38,7 @@ class RecordBatch(RowBatch):
 
     @property
     def converged(self) -> Bools:
+        """For each series, whether the search met its tolerance."""
         return self._field("converged") > 0.999
 
     @property

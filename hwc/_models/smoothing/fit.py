@@ -172,6 +172,7 @@ class HoltWintersFit(RecordFit, ComponentFit):
 
     @property
     def converged(self) -> bool:
+        """Whether the search met its tolerance."""
         return bool(self._field("converged"))
 
     @property

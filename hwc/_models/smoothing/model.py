@@ -54,7 +54,20 @@ class _Smoother(FitsMany):
         return None
 
     def fit(self, y: Any, X: Any = None) -> HoltWintersFit:
-        """Fits one series, in which NaN marks a gap. X holds a row of regressors per point."""
+        """Fits one series.
+
+        Parameters
+        ----------
+        y : array or Series
+            One series. NaN, None and masked values are gaps, and dates give the period and the
+            labels.
+        X : array or DataFrame, optional
+            The regressors, with a row for each point.
+
+        Returns
+        -------
+        HoltWintersFit
+        """
         seen = observe(y, X)
         engine = _engine(self, seen.seasons, seen.regressors.width)
         table = engine.fit_one(seen.y, seen.X, self._minimizer(), seen.regressors.names)
@@ -81,21 +94,50 @@ def _engine(model: _Smoother, seasons: Seasons | None, regressors: int) -> Engin
 class HoltWinters(_Smoother):
     """Holt-Winters exponential smoothing; with no arguments, simple exponential smoothing.
 
-    trend, seasonal: None, "add" or "mul".
-    damped: the trend fades by the factor phi at each step.
-    period: points per season; a tuple for several seasons; None reads it from a date index.
-    alpha, beta, gamma, phi: a number fixes it (gamma: one per period); None estimates it.
-    bounds: such as {"beta": (0, 1)}; replaces the default region for that name.
-    form: "ets" updates the season against the prior level, "classic" against the new one.
-    error: "add" for least squares, "mul" for the likelihood of relative errors.
-    initial: "estimated", the name of a scheme, or a State.
-    initial_span: the points behind the slope of initial="mean-difference"; 4 by default.
-    loss_horizon: train on the errors of 1 to this many steps ahead.
-    ar1: correct forecasts by the errors' autocorrelation; a number fixes the coefficient.
-    boxcox: the power of a Box-Cox transform, or "auto". Forecasts are then medians.
-    bias_adjust: with boxcox, forecast means in place of medians.
-    optimizer: "native" (in C, free of the GIL) or "scipy" (SciPy's L-BFGS-B).
-    robust: clip errors against a running scale, so that outliers move neither state nor weights.
+    An argument that would have no effect is an error, except `form`, whose two values coincide
+    without a season.
+
+    Parameters
+    ----------
+    trend, seasonal : {None, "add", "mul"}
+        The kind of each part.
+    damped : bool
+        The trend fades by the factor phi at each step.
+    period : int or tuple of int, optional
+        Points per season, or per each of several. By default it is read from dates.
+    alpha, beta, gamma, phi : float, optional
+        A number from 0 to 1 fixes the weight (gamma: one per period). By default it is estimated.
+    bounds : mapping, optional
+        Such as `{"beta": (0, 1)}`; replaces the default region for that name.
+    form : {"ets", "classic"}
+        The season is updated against the prior level, or against the new one.
+    error : {"add", "mul"}
+        Least squares, or the likelihood of relative errors.
+    initial : str or State
+        "estimated", the state itself, or a scheme of the manual's page on methods.
+    initial_span : int, optional
+        The points behind the slope of `initial="mean-difference"`; 4 by default.
+    loss_horizon : int
+        Trains on the errors of 1 to this many steps ahead.
+    ar1 : bool or float
+        True corrects forecasts by the errors' autocorrelation; a number fixes the coefficient.
+    boxcox : float or "auto", optional
+        The power of a Box-Cox transform, from -2 to 2. Forecasts are then medians. `sse`, states
+        and components are on the scale (y^λ - 1)/λ, or log y; `fitted` and `residuals` on the
+        series' own.
+    bias_adjust : bool
+        With `boxcox`, forecasts means in place of medians.
+    optimizer : {"native", "scipy"}
+        L-BFGS-B in C, free of the GIL, or that of SciPy.
+    robust : bool
+        Clips errors against a running scale, so that outliers move neither state nor weights.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> model = hwc.HoltWinters(seasonal="add", period=3)
+    >>> model.fit([1, 5, 3] * 4).forecast(3).mean.round(2).tolist()
+    [1.0, 5.0, 3.0]
     """
 
     trend: Kind = None
@@ -199,8 +241,18 @@ class HoltWinters(_Smoother):
 class Brown(_Smoother):
     """Brown's double exponential smoothing: Holt's method with one discount factor.
 
-    omega: a number from 0 to 1 fixes it; None estimates it.
-    initial: as for HoltWinters with an additive trend.
+    Parameters
+    ----------
+    omega : float, optional
+        The discount factor, from 0 to 1. By default it is estimated.
+    initial : str or State
+        As for `HoltWinters` with an additive trend.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.Brown().fit([2, 4, 6, 8, 10, 12]).forecast(2).mean.round(2).tolist()
+    [14.0, 16.0]
     """
 
     omega: float | None = None

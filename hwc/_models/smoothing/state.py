@@ -24,8 +24,23 @@ def _factors(values: Any) -> Floats:
 class State:
     """Level, trend and seasonal factors; what a model lacks is None.
 
-    `seasonal[0]` belongs to the next observation. With several seasons, `seasonal` is a tuple of
-    such arrays, one per period. `scale` is the size of a robust model's usual error.
+    Parameters
+    ----------
+    level : float
+        The level.
+    trend : float, optional
+        The slope, or the factor of growth.
+    seasonal : array or tuple of arrays, optional
+        The factors, or those of each period. The first belongs to the next observation.
+    scale : float, optional
+        The size of a robust model's usual error.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> model = hwc.HoltWinters(alpha=0.5, initial=hwc.State(10))
+    >>> model.fit([20, 25]).state.level
+    20.0
     """
 
     level: float
