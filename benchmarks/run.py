@@ -23,6 +23,7 @@ SECTIONS = {
     "coverage": ("hourly", "run_coverage"),
     "kalman": ("hourly", "run_kalman"),
     "frames": ("frames", "run"),
+    "spark": ("cluster", "run"),
     "nightly": ("frames", "run_nightly"),
     "calendar": ("frames", "run_calendar"),
     "streams": ("streams", "run"),

@@ -24,6 +24,10 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
+      - uses: actions/setup-java@v5
+        with:
+          distribution: temurin
+          java-version: "17"
       - run: bash ".ci/$SCRIPT"
         env:
           SCRIPT: ${{ matrix.script }}

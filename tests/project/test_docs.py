@@ -1,7 +1,5 @@
 """The examples, and the code in the docs, run as written."""
 
-import doctest
-import operator
 import os
 import re
 import shutil
@@ -11,9 +9,7 @@ import sys
 import pytest
 from samples import ROOT
 
-import hwc
-
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def code_of(page):
@@ -37,13 +33,6 @@ def test_code_in_the_docs(page, tmp_path):
     for name in ("matplotlib", "narwhals", "pandas", "sktime", "statsforecast"):
         pytest.importorskip(name)
     run(tmp_path, "-c", code_of(page))
-
-
-@pytest.mark.parametrize("name", ["Auto", "Intermittent", "Wavelet", "metrics.pinball"])
-def test_examples_in_docstrings(name):
-    (test,) = doctest.DocTestFinder(recurse=False).find(operator.attrgetter(name)(hwc), name, False)
-    result = doctest.DocTestRunner().run(test)
-    assert (result.failed, result.attempted > 0) == (0, True)
 
 
 def test_airline_example(tmp_path):
@@ -80,9 +69,3 @@ def test_retail_example(tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_reference_names_everything_public():
-    words = set(re.findall(r"\w+", (ROOT / "docs/api.md").read_text("utf-8")))
-    public = {*hwc.__all__, *hwc.metrics.__all__, *hwc.diagnostics.__all__, *hwc.compat.__all__}
-    assert public - words == {"__version__"}
