@@ -63,6 +63,12 @@ def import_seconds(statement, cache, env=None):
     return np.median(runs[1:])
 
 
+def as_good_as_statsmodels(season, own, reference):
+    """statsmodels' weights need not be stable, which is where hwc's SSE can be higher."""
+    share = np.mean(own <= 1.001 * reference)
+    return [f"SSE at most 0.1% above statsmodels', {season} season", f"{share:.1%}"]
+
+
 def draw(points, path):
     import matplotlib.pyplot as plt
 
@@ -144,6 +150,7 @@ def run(options):
     table(
         ["", ""],
         [
+            as_good_as_statsmodels("additive", batch.sse, outcomes["statsmodels"][1]),
             [
                 "`import hwc`, on top of NumPy",
                 duration(import_seconds("import hwc", options.scratch)),
@@ -159,10 +166,7 @@ def run(options):
 
 
 def run_optimum(options):
-    """statsmodels' weights need not be stable, which is where hwc's SSE can be higher."""
-    series, rows = m3_monthly().train, []
-    for seasonal in ("add", "mul"):
-        own = dataclasses.replace(MONTHLY, seasonal=seasonal).fit_many(series).sse
-        reference = np.array([statsmodels(y, seasonal)[1] for y in series])
-        rows.append([f'`seasonal="{seasonal}"`', f"{np.mean(own <= 1.001 * reference):.1%}"])
-    table(["", "SSE at most 0.1% above statsmodels'"], rows)
+    series = m3_monthly().train
+    own = dataclasses.replace(MONTHLY, seasonal="mul").fit_many(series).sse
+    reference = np.array([statsmodels(y, "mul")[1] for y in series])
+    table(["", ""], [as_good_as_statsmodels("multiplicative", own, reference)])

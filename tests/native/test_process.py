@@ -58,6 +58,7 @@ print(os.waitpid(child, 0)[1])"""
 def test_ctrl_c_ends_a_call_that_would_run_for_many_minutes(call):
     code = f"""
 import signal, threading
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 slow = hwc.HoltWinters(trend="mul", damped=True, loss_horizon=10_000)
 def interrupt():
     while not any(thread.name == "hwc" for thread in threading.enumerate()):
