@@ -14,22 +14,28 @@ typedef struct {
 
 /* How strongly the series, less its moving average over the period, depends on the phase: an F
  * statistic, discounted for autocorrelation and turned into a normal deviate by the cube root of
- * Wilson and Hilferty. A season of period `known` is already out. Leaves each phase's mean. */
+ * Wilson and Hilferty. A season of period `known` is already out; bridged gaps leave a trace of it,
+ * which does not count. Leaves each phase's mean. */
 static double evidence(const detector *d, int64_t period, int64_t known)
 {
-    double *departure = d->departure, between = 0, total = 0, count = 0;
+    double *departure = d->departure, between = 0, count = 0;
     hwc_moving_average(d->bridged, d->length, period, departure);
-    for (int64_t phase = 0; phase < period; phase++) {
-        double sum = 0, seen = 0;
-        for (int64_t t = phase; t < d->length; t += period)
-            if (!isnan(departure[t] = d->y[t] - departure[t])) sum += departure[t], seen++;
-        const double mean = d->means[phase] = seen ? sum / seen : 0;
-        for (int64_t t = phase; t < d->length; t += period)
-            departure[t] = isnan(departure[t]) ? 0 : departure[t] - mean;
-        between += sum * mean, total += sum, count += seen;
+    for (int64_t known_phase = 0; known_phase < known; known_phase++) {
+        double total = 0, points = 0;
+        for (int64_t phase = known_phase; phase < period; phase += known) {
+            double sum = 0, seen = 0;
+            for (int64_t t = phase; t < d->length; t += period)
+                if (!isnan(departure[t] = d->y[t] - departure[t])) sum += departure[t], seen++;
+            const double mean = d->means[phase] = seen ? sum / seen : 0;
+            for (int64_t t = phase; t < d->length; t += period)
+                departure[t] = isnan(departure[t]) ? 0 : departure[t] - mean;
+            between += sum * mean, total += sum, points += seen;
+        }
+        if (points) between -= total * total / points;
+        count += points;
     }
     const double top = (double)(period - known), bottom = count - (double)period;
-    if (bottom < 2 || !((between -= total * total / count) > d->rounding)) return 0;
+    if (bottom < 2 || !(between > d->rounding)) return 0;
     const double within = dot(departure, departure, d->length) + 1e-12 * between;
     const double echo = fmax(0, dot(departure, departure + 1, d->length - 1) / within);
     /* Slow noise inflates only the frequencies that it reaches: the long periods. */

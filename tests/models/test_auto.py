@@ -78,6 +78,16 @@ def test_the_period_is_detected_and_named(period):
     assert f"period {period} detected" in fit.summary()
 
 
+@pytest.mark.parametrize("noise", [0, 0.01])
+@pytest.mark.parametrize("period", [4, 7, 12])
+def test_gaps_do_not_turn_the_period_into_a_multiple(period, noise):
+    random = np.random.default_rng(period)
+    Y = np.tile(random.normal(size=(100, period)), 12)
+    Y += random.normal(20, noise, Y.shape)
+    Y[random.random(Y.shape) < 0.1] = np.nan
+    assert np.mean(Auto().fit_many(Y).period == period) > 0.93
+
+
 def test_noise_and_random_walks_rarely_get_a_period():
     noise = np.random.default_rng(0).normal(size=(300, 120))
     assert np.mean(Auto().fit_many(noise).period > 1) < 0.04
