@@ -146,8 +146,13 @@ def _read_typed(column: Any) -> tuple[Ints, TimeType]:
 
 def is_typed(column: Any) -> bool:
     """Whether a column of times says how it is to be read."""
-    is_period = _is_pandas(column) and str(column.to_native().dtype).startswith("period")
-    return is_period or column.dtype in (nw.Datetime, nw.Date, nw.Duration)
+    # Narwhals knows no periods, and not every name that pandas gives a zone.
+    native = str(column.to_native().dtype) if _is_pandas(column) else ""
+    return native.startswith(("period", "datetime64")) or column.dtype in (
+        nw.Datetime,
+        nw.Date,
+        nw.Duration,
+    )
 
 
 def read_times(column: Any, like: TimeType | None = None) -> tuple[Ints, Bools, TimeType]:

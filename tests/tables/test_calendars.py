@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+from datetime import timedelta, timezone
 
 import numpy as np
 import pytest
@@ -330,6 +331,15 @@ def test_days_over_a_skipped_midnight(days):
     )
     assert index[38].hour == 1
     assert both(series_on(index[days]), SEASONAL, 10).index.equals(index[days.stop :][:10])
+
+
+@pytest.mark.parametrize(
+    "zone", ["America/New_York", "Etc/GMT+5", timezone(timedelta(hours=2), "UTC + 2")]
+)
+def test_a_table_keeps_its_zone_however_that_is_named(zone):
+    index = pd.date_range("2023-03-01", periods=324, freq="h", tz=zone)
+    result = forecast_frame(table_of(series_on(index[:300])), SEASONAL, 24)
+    assert [x.isoformat() for x in result["ds"]] == [x.isoformat() for x in index[300:]]
 
 
 def test_zoned_and_naive_times_do_not_mix():
