@@ -36,7 +36,7 @@ HOMES = {
     "_models.auto.blended": "BlendedBatch BlendedFit CandidateFit",
     "_models.intermittent": "Intermittent IntermittentBatch IntermittentFit",
     "_models.row_batch": "Group",
-    "_models.streams.many": "BatchStream",
+    "_models.streams.many": "BatchStream _restore_streams",
     "_models.streams.single": "Stream _restore_stream",
     "_models.wavelet": "Wavelet WaveletBatch WaveletFit",
     "_models.kalman.fit": "Estimates KalmanFit",

@@ -5,7 +5,6 @@
 #include "blending/view.h"
 #include "blending/zeros.h"
 #include "series/survey.h"
-#include "smoothing/model.h"
 
 /* The series of one call, and the views of each candidate. */
 typedef struct {
@@ -61,11 +60,11 @@ static int64_t open_row(const batch *b, int64_t i)
         if (++start == found.length) break;
     row[LAUNCH] = (double)launch;
     row[START] = (double)start;
+    for (int64_t t = start; t < found.length; t++) row[POINTS_USED] += !isnan(y[t]);
     return found.length - start;
 }
 
-/* Candidates on the same scale have the same effects. Returns an earlier one that had them, or -1.
- */
+/* Candidates on the same scale have the same effects. Returns whose they were, or -1. */
 static int borrow_effects(const row_plan *plan, double *row, int index)
 {
     const hwc_candidate *own = &plan->blend->candidates[index];
@@ -133,19 +132,6 @@ static int fit_candidate(batch *b, int index, const means *with)
     return outcome;
 }
 
-/* Smoothers were fitted to the window. This makes their positions those of the whole series. */
-static void place_smoothers(const row_plan *plan, double *row)
-{
-    for (int i = 0; i < plan->blend->count; i++) {
-        const hwc_pool *pool = plan->blend->candidates[i].pool;
-        double *record = row + plan->record[i];
-        for (int j = 0; pool && j < pool->count; record += hwc_record_size(&pool->models[j++])) {
-            record[is_ok(record) ? HWC_SKIPPED : HWC_FAULT_POSITION] += row[START];
-            record[HWC_LEAD_IN] = row[START] - row[LAUNCH];
-        }
-    }
-}
-
 static int close_row(const batch *b, int64_t i)
 {
     double *row = row_of(b, i);
@@ -160,10 +146,11 @@ static int close_row(const batch *b, int64_t i)
         views[index] = b->views + index * b->points + b->offset[i];
     const int outcome =
         hwc_judge_row(&b->plan, row, values_of(b->series, i), inputs_of(b, i), views);
-    place_smoothers(&b->plan, row);
     for (int index = 0; index < b->plan.blend->count; index++) {
         const hwc_candidate *own = &b->plan.blend->candidates[index];
-        if (family_of(own)->set_guard) family_of(own)->set_guard(own, row + b->plan.record[index]);
+        if (family_of(own)->settle)
+            family_of(own)->settle(own, row + b->plan.record[index], row[START],
+                                   row[START] - row[LAUNCH]);
     }
     return outcome;
 }

@@ -9,11 +9,12 @@ int hwc_blend_fields(const hwc_blend *blend, int block, hwc_field *fields)
     if (block < 0) {
         int64_t places = 0;
         for (int k = 0; k < own->seasons && !is_alone(blend); k++) places += own->period[k];
-        const hwc_field series[] = {{"length", 1},  {"checksum", 1},         {"launch", 1},
-                                    {"start", 1},   {"nonnegative", 1},      {"low", 1},
-                                    {"high", 1},    {"shut_column", 1},      {"shut_value", 1},
-                                    {"tame", 1},    {"sparse", 1},           {"wild", 1},
-                                    {"stopped", 1}, {"closed_until", places}};
+        const hwc_field series[] = {
+            {"length", 1},     {"checksum", 1},    {"launch", 1},
+            {"start", 1},      {"points_used", 1}, {"nonnegative", 1},
+            {"low", 1},        {"high", 1},        {"shut_column", 1},
+            {"shut_value", 1}, {"tame", 1},        {"sparse", 1},
+            {"wild", 1},       {"stopped", 1},     {"closed_until", places}};
         return count + list_fields(fields + count, series, sizeof series);
     }
     const hwc_field common[] = {{"weight", 1},

@@ -9,8 +9,9 @@
 enum {
     LENGTH = FAULT_FIELDS,
     CHECKSUM,
-    LAUNCH, /* zeros before the series began */
-    START,  /* the first point that the candidates were estimated on */
+    LAUNCH,      /* zeros before the series began */
+    START,       /* the first point that the candidates were estimated on */
+    POINTS_USED, /* the observations from there on, at the time of the fit */
     NONNEGATIVE,
     LOW,
     HIGH,

@@ -2,7 +2,6 @@
 #include "blending/view.h"
 #include "series/medians.h"
 #include "series/survey.h"
-#include "smoothing/model.h"
 
 /* Before a logarithm: a share of the lowest value, or of the mean if there are zeros. */
 #define SHIFT_OF_POSITIVE 0.01
@@ -11,15 +10,12 @@
 #define HOPELESS_ODDS 3 /* in log odds against the first candidate */
 #define LEAST_STOP 10
 #define LONGEST_STOP 24
-#define LEAST_ZEROS 0.1 /* as a share, for an intermittent candidate */
 
-/* The first candidate's last model, which fits whatever the others do, has the marks. */
 const double *hwc_left_out(const row_plan *plan, const double *row)
 {
-    if (!plan->blend->regressors) return NULL;
-    const hwc_pool *pool = plan->blend->candidates->pool;
-    const hwc_model *last = pool->models + pool->count - 1;
-    return row + plan->record[0] + hwc_row_size(pool) - hwc_record_size(last) + left_out_at(last);
+    const hwc_candidate *first = plan->blend->candidates;
+    return plan->blend->regressors ? family_of(first)->left_out(first, row + plan->record[0])
+                                   : NULL;
 }
 
 /* The outliers' energy over that of the noise; of logarithms, as a share of the level. `scratch`
@@ -93,9 +89,8 @@ int hwc_suits_candidate(const row_plan *plan, double *row, int index, const doub
     survey found;
     hwc_survey(z, NULL, 0, length, &found, block);
     if (found.observed < own->least_points || !(found.low < found.high)) return 0;
-    if ((own->scale != HWC_PLAIN || own->family == HWC_INTERMITTENT) && !row[NONNEGATIVE]) return 0;
-    if (own->family == HWC_INTERMITTENT)
-        return (double)found.zeros >= LEAST_ZEROS * (double)found.observed;
+    if (own->scale != HWC_PLAIN && !row[NONNEGATIVE]) return 0;
+    if (family_of(own)->suits && !family_of(own)->suits(&found, row[NONNEGATIVE] != 0)) return 0;
     if (own->scale != HWC_LOG) return 1;
     double mean = 0, least = HUGE_VAL;
     for (int64_t t = 0; t < length; t++)

@@ -72,8 +72,8 @@ static void rein_in_lone(const trials *all, double *errors)
 }
 
 /* Sets the stretch and the shape, each drawn towards the model's own by how little is known. */
-static void calibrate(const member *m, double *block, const trials *all, const double *z,
-                      const double *cells, evidence known)
+static void calibrate(double *block, const trials *all, const double *z, const double *cells,
+                      evidence known)
 {
     double errors[MOST_TRIALS], sorted[MOST_TRIALS], ones[MOST_TRIALS];
     const double freedom = fmax(known.points - known.estimates, 2),
@@ -119,9 +119,7 @@ static void calibrate(const member *m, double *block, const trials *all, const d
     fill(ones, 1, count);
     double seen[KNOTS];
     hwc_tabulate(sorted, ones, count, seen);
-    /* Least squares aims at the mean, and a robust fit at the median. */
-    const double centre =
-        m->own->pool && m->own->pool->models->robust ? seen[MEDIAN] : hwc_table_mean(seen);
+    const double centre = known.aims_at_median ? seen[MEDIAN] : hwc_table_mean(seen);
     const double points = fmin(all->points, count), trust = points / (points + SHAPE_EVIDENCE);
     for (int k = 0; k < KNOTS; k++)
         block[SHAPE + k] += trust * (seen[k] - centre - block[SHAPE + k]);
@@ -186,7 +184,7 @@ int hwc_judge_row(const row_plan *plan, double *row, const double *y, const doub
         known.estimates += m.block[EFFECT_ESTIMATES];
         flattery[i] =
             sqrt((known.points + known.estimates) / fmax(known.points - known.estimates, 1));
-        if (!gives_tables(m.own)) calibrate(&m, row + plan->block[i], &all, views[i], cells, known);
+        if (!gives_tables(m.own)) calibrate(row + plan->block[i], &all, views[i], cells, known);
         lose(&m, &all, views[i], cells, losses + i * all.count);
     }
     const double sharpness = SHARPNESS * all.points / (all.points + SHARPNESS_EVIDENCE);

@@ -131,7 +131,13 @@ static int answer(const hwc_candidate *own, const double *record, const question
 static evidence weigh_evidence(const hwc_candidate *own, const double *record)
 {
     (void)record;
-    return (evidence){(double)own->memory, 0};
+    return (evidence){.points = (double)own->memory};
 }
 
-const family hwc_empirical = {fields, fit, update, answer, weigh_evidence, NULL, NULL, NULL, NULL};
+const family hwc_empirical = {
+    .fields = fields,
+    .fit = fit,
+    .update = update,
+    .answer = answer,
+    .weigh_evidence = weigh_evidence,
+};

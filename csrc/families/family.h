@@ -7,6 +7,7 @@
 #include "base/fault.h"
 #include "base/room.h"
 #include "families/knots.h"
+#include "series/survey.h"
 
 /* The forecast of point `origin` + `lead`, made from the points before `origin`. */
 typedef struct {
@@ -35,6 +36,7 @@ enum { CENTRE, DEVIATION, DOUBT };
 
 typedef struct {
     double points, estimates;
+    int aims_at_median; /* its centre is one, where least squares gives a mean */
 } evidence;
 
 typedef struct {
@@ -62,8 +64,16 @@ typedef struct {
     /* Optional, for a distribution that is the same at every step and too abrupt for a table. */
     double (*quantile)(const hwc_candidate *own, const double *record, double probability);
     double (*mean)(const hwc_candidate *own, const double *record);
-    /* Optional: from now on, incidents are to be kept out of the state. */
-    void (*set_guard)(const hwc_candidate *own, double *record);
+    /* Optional: whether it is worth fitting to a view. */
+    int (*suits)(const survey *view, int nonnegative);
+    /* Optional: ends a fit to the points from `start` on, of a series that began `lead_in` before.
+     * From now on, incidents are to be kept out of the state. */
+    void (*settle)(const hwc_candidate *own, double *record, double start, double lead_in);
+    /* Optional: the status that an update by `z` would give, noted in `fault`. Changes nothing. */
+    int (*refusal)(const hwc_candidate *own, double *record, double z, const double *regressors,
+                   double *fault);
+    /* A 1 for each regressor that it could not use. Only a family that takes them has it. */
+    const double *(*left_out)(const hwc_candidate *own, const double *record);
 } family;
 
 extern const family hwc_smoothers, hwc_empirical, hwc_intermittent, hwc_wavelet;

@@ -6,6 +6,7 @@
 #define LEAST_WEIGHT 0.01
 #define LARGEST_WEIGHT 0.5
 #define GRID 12
+#define LEAST_ZEROS 0.1      /* as a share, to be a candidate */
 #define FIRST_VARIATION 0.25 /* squared, of a size that was seen only once */
 
 typedef struct {
@@ -168,8 +169,30 @@ static int answer(const hwc_candidate *own, const double *record, const question
 
 static evidence weigh_evidence(const hwc_candidate *own, const double *record)
 {
-    return (evidence){load(record).points, !!isnan(own->alpha) + !!isnan(own->beta)};
+    return (evidence){.points = load(record).points,
+                      .estimates = !!isnan(own->alpha) + !!isnan(own->beta)};
 }
 
-const family hwc_intermittent = {fields, fit,      update, answer, weigh_evidence,
-                                 NULL,   quantile, mean,   NULL};
+static int suits(const survey *view, int nonnegative)
+{
+    return nonnegative && (double)view->zeros >= LEAST_ZEROS * (double)view->observed;
+}
+
+static int refusal(const hwc_candidate *own, double *record, double z, const double *regressors,
+                   double *fault)
+{
+    (void)own, (void)record, (void)regressors;
+    return z < 0 ? FAIL(fault, HWC_NEGATIVE, .count = 1) : HWC_OK;
+}
+
+const family hwc_intermittent = {
+    .fields = fields,
+    .fit = fit,
+    .update = update,
+    .answer = answer,
+    .weigh_evidence = weigh_evidence,
+    .quantile = quantile,
+    .mean = mean,
+    .suits = suits,
+    .refusal = refusal,
+};

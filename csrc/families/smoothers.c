@@ -1,4 +1,5 @@
 /* A pool of exponential smoothing models as one candidate. */
+#include "combining/pool.h"
 #include "families/family.h"
 #include "smoothing/filter.h"
 #include "smoothing/runner.h"
@@ -153,7 +154,7 @@ static int answer(const hwc_candidate *own, const double *record, const question
 
 static evidence weigh_evidence(const hwc_candidate *own, const double *record)
 {
-    evidence found = {0, 0};
+    evidence found = {.aims_at_median = own->pool->models->robust};
     FOR_EACH_MODEL(model, record, own->pool)
     {
         if (!(record[HWC_WEIGHT] > 0)) continue;
@@ -176,13 +177,38 @@ static int respond(const hwc_candidate *own, const double *row, int64_t paths, i
     return HWC_DONE;
 }
 
-static void set_guard(const hwc_candidate *own, double *record)
+/* Positions become those of the whole series. */
+static void settle(const hwc_candidate *own, double *record, double start, double lead_in)
 {
     FOR_EACH_MODEL(model, record, own->pool)
     {
+        record[is_ok(record) ? HWC_SKIPPED : HWC_FAULT_POSITION] += start;
+        record[HWC_LEAD_IN] = lead_in;
         record[HWC_GUARDED_FROM] = fmax(record[HWC_ERRORS], LEAST_GUARDED);
     }
 }
 
-const family hwc_smoothers = {fields,  fit,  update, answer,   weigh_evidence,
-                              respond, NULL, NULL,   set_guard};
+static int refusal(const hwc_candidate *own, double *record, double z, const double *regressors,
+                   double *fault)
+{
+    return hwc_refusal(own->pool, record, z, regressors, fault);
+}
+
+/* The last model, which fits whatever the others do, has the marks. */
+static const double *left_out(const hwc_candidate *own, const double *row)
+{
+    const hwc_model *last = own->pool->models + own->pool->count - 1;
+    return row + hwc_row_size(own->pool) - hwc_record_size(last) + left_out_at(last);
+}
+
+const family hwc_smoothers = {
+    .fields = fields,
+    .fit = fit,
+    .update = update,
+    .answer = answer,
+    .weigh_evidence = weigh_evidence,
+    .respond = respond,
+    .settle = settle,
+    .refusal = refusal,
+    .left_out = left_out,
+};

@@ -336,7 +336,7 @@ static int answer(const hwc_candidate *own, const double *record, const question
 static evidence weigh_evidence(const hwc_candidate *own, const double *record)
 {
     (void)own;
-    return (evidence){record[ERRORS], record[ESTIMATES]};
+    return (evidence){.points = record[ERRORS], .estimates = record[ESTIMATES]};
 }
 
 static int respond(const hwc_candidate *own, const double *record, int64_t paths, int64_t horizon,
@@ -348,11 +348,18 @@ static int respond(const hwc_candidate *own, const double *record, int64_t paths
     return close_filter(&f);
 }
 
-static void set_guard(const hwc_candidate *own, double *record)
+static void settle(const hwc_candidate *own, double *record, double start, double lead_in)
 {
-    (void)own;
+    (void)own, (void)start, (void)lead_in;
     record[GUARDED_FROM] = fmax(record[ERRORS], LEAST_GUARDED);
 }
 
-const family hwc_wavelet = {fields,  fit,  update, answer,   weigh_evidence,
-                            respond, NULL, NULL,   set_guard};
+const family hwc_wavelet = {
+    .fields = fields,
+    .fit = fit,
+    .update = update,
+    .answer = answer,
+    .weigh_evidence = weigh_evidence,
+    .respond = respond,
+    .settle = settle,
+};

@@ -6,8 +6,7 @@
 #define MOST_SWEEPS 200
 
 /* Solves the normal equations, held as `count` rows of `count` + 1 values. `size` is what each
- * diagonal is measured against. An aliased column gets a zero, and is marked by an infinite pivot.
- */
+ * diagonal is measured against. An aliased column gets a zero and an infinite pivot. */
 static void solve_normal(double *rows, int count, const double *size, double *solution)
 {
     const int width = count + 1;

@@ -65,12 +65,14 @@ static int list_starts(const schedule *s, const attempt *a, int *starts)
         while (round == LOOK_ROUND && isfinite(a->pilot_loss) && count < LOOKS)
             starts[count] = PILOT_ALL + count, count++;
         if (round == FIRST_ROUND && isfinite(a->look_loss))
-            starts[count++] = PILOT_ALL + a->start % MOST_STARTS;
+            starts[count++] = PILOT_ALL + a->look_start % MOST_STARTS;
         takes_all = round == SECOND_ROUND && is_unlike_its_pilot(a);
     } else if (round == FIRST_ROUND) {
         if (s->staged) starts[count++] = 0;
         takes_all = !s->staged;
-    } else takes_all = first = round == SECOND_ROUND && s->staged;
+    } else if (round == SECOND_ROUND && s->staged) {
+        takes_all = 1, first = 1; /* the first start has run */
+    }
     for (const int end = takes_all ? hwc_count_starts(a->model, kind_of(round)) : 0; first < end;)
         starts[count++] = first++;
     return count;
@@ -94,8 +96,8 @@ static int next_problem(hwc_workload *work, hwc_problem *problem)
         if (s->next == s->end) return 0;
         s->count = list_starts(s, s->next++, s->starts);
         s->taken = 0;
-        /* What the earlier starts of this round reach must not matter: they may not have ended. */
-        /* A robust loss is rough, and has minima too close together to tell apart. */
+        /* The rival is from earlier rounds: the starts of this one may not have ended. A robust
+         * loss has none, as its minima are too close together to tell apart. */
         s->rival_loss = work->model->robust ? HUGE_VAL : s->next[-1].loss;
         if (s->count) copy(s->rival, s->next[-1].parameters, HWC_GAMMA + work->model->seasons);
     }
@@ -145,14 +147,14 @@ static void keep_best(hwc_workload *work, const hwc_solution *solution)
         return;
     }
     if (round == PILOT_ROUND) {
-        if (!beats(solution, best->pilot_loss, best->start)) return;
-        best->pilot_loss = solution->loss, best->start = solution->ticket.start;
+        if (!beats(solution, best->pilot_loss, best->pilot_start)) return;
+        best->pilot_loss = solution->loss, best->pilot_start = solution->ticket.start;
         gather_from(solution->variables, solution->stride, work->size, best->pilot);
         return;
     }
     if (round == LOOK_ROUND) {
-        if (beats(solution, best->look_loss, best->start))
-            best->look_loss = solution->loss, best->start = solution->ticket.start;
+        if (beats(solution, best->look_loss, best->look_start))
+            best->look_loss = solution->loss, best->look_start = solution->ticket.start;
         return;
     }
     if (!beats(solution, best->loss, best->start)) return;

@@ -17,6 +17,7 @@ typedef struct {
     double unstable_loss;      /* the lowest that a guarded model had to turn down */
     double pilot_loss, *pilot; /* the best variables for the first points of a long series */
     double look_loss;
+    int pilot_start, look_start; /* the starts that reached those two */
     int64_t evaluations;
 } attempt;
 

@@ -55,8 +55,7 @@ static void set_state(const hwc_model *model, const prepared *s, const start_poi
                       double *x)
 {
     const hwc_layout at = layout_of(model);
-    /* A slow level has to suit the whole series, a quick one its first few points; so too a slope.
-     */
+    /* A slow level has to suit the whole series, a quick one its start; so too a slope. */
     const int slow_level = point->alpha < 0.05, slow_slope = point->beta < 0.1;
     line start = slow_level ? s->overall : s->early;
     if (!model->trend || (slow_slope && !slow_level)) {

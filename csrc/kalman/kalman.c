@@ -263,8 +263,7 @@ static void climb(filter *f, lbfgsb *search, const double *given, const double *
         const double deviance = run_filter(f, search->trial, NULL);
         score(f, search->trial_gradient, leverage);
         absorb(search, deviance, 1e-5);
-        /* A variance v explains about v * leverage degrees of freedom, which gives its curvature.
-         */
+        /* A variance v explains about v * leverage degrees of freedom: hence its curvature. */
         for (int i = 0; i < count && deviance == search->loss; i++)
             search->compliance[i] =
                 leverage[i] > 0 ? 2 * (search->x[i] + 1 / leverage[i]) / leverage[i] : 0;

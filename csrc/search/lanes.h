@@ -26,7 +26,8 @@ typedef struct {
     hwc_ticket ticket[LANES];
     int64_t length[LANES]; /* of the series in the lane's memory */
     int busy[LANES];
-    vec bar, rival_loss, rival[HWC_WEIGHTS], doubts;
+    vec bar, rival_loss, rival[HWC_WEIGHTS], only_looks;
+    vec doubts; /* steps in a row that left it behind */
     int may_give_up;
 } lanes;
 
@@ -56,7 +57,8 @@ static void set_bar(lanes *all, int lane, const hwc_problem *problem)
 {
     LANE(all->bar, lane) = problem->bar;
     LANE(all->rival_loss, lane) = problem->rival_loss;
-    LANE(all->doubts, lane) = problem->only_looks ? HUGE_VAL : 0;
+    LANE(all->only_looks, lane) = problem->only_looks;
+    LANE(all->doubts, lane) = 0;
     for (int64_t i = 0; i < all->function.w.at.level; i++)
         LANE(all->rival[i], lane) = problem->rival[i];
     all->may_give_up |= problem->only_looks || fmin(problem->bar, problem->rival_loss) < HUGE_VAL;
@@ -69,8 +71,7 @@ static void give_up(lanes *all)
 {
     lbfgsb *search = &all->search;
     const vec *own = all->function.parameters, *rival = all->rival;
-    const mask moved = WHERE(search->gain >= splat(0)),
-               looked = WHERE(all->doubts == splat(HUGE_VAL));
+    const mask moved = WHERE(search->gain >= splat(0)), looked = WHERE(all->only_looks != splat(0));
     const vec finer = vmin(SHORT_SERIES / all->function.w.length, splat(1));
     mask joins = moved & WHERE(search->loss > all->rival_loss) &
                  is_near(own[HWC_ALPHA] * own[HWC_BETA], rival[HWC_ALPHA] * rival[HWC_BETA],

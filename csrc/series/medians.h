@@ -11,8 +11,7 @@
 double hwc_robust_noise(const double *y, int64_t length, int64_t period, double *scratch);
 
 /* Pulls values in `y` that are far from its level and season back towards them, and returns the
- * deviation that it went by. `scratch` needs
- * three times the length. */
+ * deviation that it went by. `scratch` needs three times the length. */
 double hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch);
 
 #endif

@@ -2,7 +2,7 @@
 #include "blending/update.h"
 #include "blending/view.h"
 #include "combining/combine.h"
-#include "smoothing/filter.h"
+#include "combining/pool.h"
 #include "streams/watch.h"
 
 /* A stream, and what is worked out once for all its series. */
@@ -61,31 +61,18 @@ void hwc_stream_look_ahead(const hwc_stream *stream)
             s.regressors ? NAN : next_of(&s, stream->table + i * s.width, NULL);
 }
 
-/* A pool refuses a point if all its usable models do. */
-static int refusal_of(const hwc_pool *pool, double *record, double y, const double *x,
-                      double *fault)
-{
-    int status = HWC_OK;
-    for (const hwc_model *model = pool->models; model < pool->models + pool->count;
-         record += hwc_record_size(model++))
-        if (is_ok(record) && !(status = hwc_offer(model, record, y, x, NULL, fault))) break;
-    return status;
-}
-
 /* A blend stands or falls with its first candidate. */
 static int refuses(const feed *s, double *row, double y, const double *x, double *fault)
 {
-    if (s->stream->pool) return refusal_of(s->stream->pool, row, y, x, fault);
+    if (s->stream->pool) return hwc_refusal(s->stream->pool, row, y, x, fault);
     if (!is_ok(row)) return 0;
     const member first = member_of(&s->plan, row, 0);
     survey found;
     if (hwc_survey(&y, x, (int)s->regressors, 1, &found, fault)) return 1;
-    if (first.own->family == HWC_INTERMITTENT && y < 0)
-        return FAIL(fault, HWC_NEGATIVE, .count = 1);
-    if (!first.own->pool) return 0;
+    if (!family_of(first.own)->refusal) return 0;
     double z;
     hwc_view(&first, whole(row[LENGTH], INT64_MAX / 2), &y, x, 1, &z);
-    return refusal_of(first.own->pool, row + s->plan.record[0], z, x, fault);
+    return family_of(first.own)->refusal(first.own, row + s->plan.record[0], z, x, fault);
 }
 
 int64_t hwc_stream_check(const hwc_stream *stream, const double *y, const double *regressors,

@@ -13,8 +13,7 @@
 #define PEAK_GROWTH 2
 #define RANGE_MARGIN 0.2 /* of the range */
 #define RANGE_KEPT 0.99986
-#define RANGE_ERROR                                                                                \
-    3 /* in standard deviations: the least that a value beyond the range misses by */
+#define RANGE_ERROR 3    /* in standard deviations: a value beyond the range misses by more */
 #define CALM_POINTS 50   /* that end an incident */
 #define NOISE_MEMORY 200 /* points */
 #define ROUNDING 1e-9    /* of a value */

@@ -167,6 +167,13 @@ class Backtest:
         Returns
         -------
         float, array or table
+
+        Examples
+        --------
+        >>> import hwc
+        >>> test = hwc.backtest(hwc.HoltWinters(alpha=1), range(20), h=2, windows=3)
+        >>> test.score("mase")
+        1.5
         """
         metric = checks.choice("metric", metric, METRICS)
         if checks.choice("by", by, (None, *AXES, "id")) == "id":
@@ -198,6 +205,14 @@ class Backtest:
             The id, then `mae`, `rmse`, `mape`, `smape` and `mase`; `msis-95` and `coverage-95`
             for each level; and `pinball` if there are quantiles. From a table it is of that kind,
             and otherwise a pandas DataFrame that numbers the series.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> test = hwc.backtest(hwc.HoltWinters(alpha=1), range(20), h=2, windows=3)
+        >>> test.scores()[["series", "mae"]]
+           series  mae
+        0       0  1.5
         """
         return self._by_id(self._measures("series", "-"))
 
@@ -220,7 +235,21 @@ class Backtest:
         )
 
     def to_frame(self) -> Any:
-        """A row per forecast. From a table: of that kind, with its ids and times. Else pandas."""
+        """A row for each forecast step.
+
+        Returns
+        -------
+        table
+            From a table it is of that kind, with its ids and times; otherwise a pandas DataFrame.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> test = hwc.backtest(hwc.HoltWinters(alpha=1), range(20), h=2, windows=3)
+        >>> test.to_frame().head(1)
+           window  step  cutoff  actual  mean status
+        0       0     1      14    14.0  13.0     ok
+        """
         if self._source.table:
             return self._to_table(self._source.table)
         (series, windows), cutoffs, shown = (
@@ -265,6 +294,12 @@ class Backtest:
         Returns
         -------
         axes
+
+        Examples
+        --------
+        >>> import hwc
+        >>> test = hwc.backtest(hwc.HoltWinters(alpha=1), range(20), h=2, windows=3)
+        >>> test.plot().figure.savefig("backtest.png")
         """
         from hwc._results.plots import plot_windows
 
@@ -277,7 +312,21 @@ class Backtest:
         return plot_windows(past, self._cutoffs[row].tolist(), self._forecast, row, ax)
 
     def summary(self) -> str:
-        """Every measure over all series, as text."""
+        """Every measure over all series, as text.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import hwc
+        >>> test = hwc.backtest(hwc.HoltWinters(alpha=1), range(20), h=2, windows=3)
+        >>> print(test.summary())
+        Backtest of 1 series, 3 window(s) of 2 step(s)
+          mae                          1.5
+          ...
+        """
         series, windows, h = self._actual.shape[:3]
         rows = self._measures(None, " ")
         rows["mae by horizon"] = self.score("mae", "horizon")

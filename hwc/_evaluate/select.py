@@ -35,6 +35,13 @@ class Selection:
         Of each model, over the series that it could forecast; NaN if there were none.
     choices : array
         For each series the index of its own best model, or -1 if every one failed.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> models = [hwc.HoltWinters(seasonal="add", period=2), hwc.Brown()]
+    >>> hwc.select(models, [range(30), [4, 6] * 15], 2).choices.tolist()
+    [1, 0]
     """
 
     model: Any

@@ -85,6 +85,12 @@ class Affine(FitsMany):
         Returns
         -------
         AffineFit
+
+        Examples
+        --------
+        >>> import hwc
+        >>> hwc.Affine().fit([64, 32, 16, 8, 4]).A.round(2).tolist()
+        [[0.5]]
         """
         short = X is not None and len(np.atleast_1d(as_floats("X", X))) + 1 == len(
             np.atleast_1d(as_floats("y", y))
@@ -321,6 +327,13 @@ class AffineFit(BaseFit):
         Returns
         -------
         Forecast
+
+        Examples
+        --------
+        >>> import hwc
+        >>> fit = hwc.Affine().fit([8, 5, 2.5, 3.25, 1.625, 1.8125], X=[1, 0, 2, 0, 1])
+        >>> fit.forecast(1, X=[[[0]], [[4]]]).mean.round(2).tolist()
+        [[0.91], [4.91]]
         """
         if X is None or (inputs := as_floats("X", X)).ndim != 3:
             return super().forecast(h, level, quantiles=quantiles, X=X, nonnegative=nonnegative)

@@ -58,7 +58,21 @@ class IntermittentFit(BlendFit):
         ).fit(seen)
 
     def summary(self) -> str:
-        """The weights, the probability of a sale and its size, as text."""
+        """The weights, the probability of a sale and its size, as text.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import hwc
+        >>> print(hwc.Intermittent().fit([0, 6, 0, 0, 6, 0]).summary())
+        Intermittent() fitted to 6 points
+          ...
+          size         6
+          ...
+        """
         rows = {**self.params, "probability": self.probability, "size": self.size}
         rows |= {"sales": int(self._value("sales", 0)), "sse": self.sse}
         return format_rows(f"{self._model!r} fitted to {self._past.extent}", rows)
@@ -130,14 +144,19 @@ class Intermittent(LoneModel):
         Parameters
         ----------
         y : array or Series
-            One series. NaN, None and masked values are gaps, and dates give the period and the
-            labels.
+            One series. NaN, None and masked values are gaps, and dates give the labels.
         X : None
             This model takes no regressors.
 
         Returns
         -------
         IntermittentFit
+
+        Examples
+        --------
+        >>> import hwc
+        >>> hwc.Intermittent().fit([0, 6, 0, 0, 6, 0]).size
+        6.0
         """
         return self._fit_one(y, X)
 

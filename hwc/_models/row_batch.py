@@ -180,6 +180,13 @@ class RowBatch(Batch):
         -------
         array of shape (series, paths, h)
             NaN for a series that has no fit, or whose paths overflow.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> batch = hwc.HoltWinters().fit_many([[4, 4, 4], [7, 7, 7, 7]])
+        >>> batch.simulate(3, paths=100).shape
+        (2, 100, 3)
         """
         h, paths, random, errors = read_simulation(h, paths, seed, errors, len(self))
         ahead, entropy = self._ahead(h), int(random.integers(2**63))
@@ -206,6 +213,13 @@ class RowBatch(Batch):
         Returns
         -------
         BatchStream
+
+        Examples
+        --------
+        >>> import hwc
+        >>> batch = hwc.HoltWinters().fit_many([[4, 4, 4], [7, 7, 7, 7]])
+        >>> batch.stream().next.tolist()
+        [4.0, 7.0]
         """
         from hwc._models.streams.many import open_streams
 

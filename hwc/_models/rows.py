@@ -141,6 +141,13 @@ class RowFit(BaseFit):
         Returns
         -------
         array of shape (paths, h)
+
+        Examples
+        --------
+        >>> import hwc
+        >>> paths = hwc.Auto(1).fit([0, 3, 0, 0, 5, 1] * 10).simulate(14, paths=500)
+        >>> paths.sum(axis=1).shape  # the demand of each path
+        (500,)
         """
         h, paths, random, errors = read_simulation(h, paths, seed, errors)
         ahead, future = self._past.ahead(h), self._past.read_future(X, h)

@@ -16,14 +16,15 @@ from hwc._models import seasons
 from hwc._models.blend import BlendFit, LoneBatch, LoneModel
 from hwc._native import core
 from hwc._native.blend import Blend, Member
-from hwc._results.fit import BaseFit, format_rows
+from hwc._results.components import ComponentFit
+from hwc._results.fit import format_rows
 
 USUAL_LEVELS = 4
 POINTS_PER_TERM = 3  # that a series needs beyond its lags, for a level to be added by default
 
 
 @saved
-class WaveletFit(BlendFit):
+class WaveletFit(BlendFit, ComponentFit):
     """A fitted `Wavelet`."""
 
     __slots__ = ()
@@ -64,30 +65,31 @@ class WaveletFit(BlendFit):
             (k, self._past.labelled(np.where(seen, x, np.nan))) for k, x in scales.items()
         )
 
-    def plot_components(self, ax: Any = None) -> Any:
-        """Draws each scale in a panel of its own.
-
-        Parameters
-        ----------
-        ax : list of matplotlib axes, optional
-            One for each panel; by default those of a new figure.
-
-        Returns
-        -------
-        array of axes
-        """
-        from hwc._results.plots import plot_rows
-
-        return plot_rows(self._past, self.components, ax)
+    def _panels(self) -> Mapping[str, Any]:
+        return self.components
 
     def _mean_square(self) -> float:
         return self.sse / max(self._value("errors", 0), 1)
 
     def _refiltered(self, seen: Any) -> Any:
-        return BaseFit._refiltered(self, seen)
+        return None
 
     def summary(self) -> str:
-        """The periods, the levels and each scale's coefficients, as text."""
+        """The periods, the levels and each scale's coefficients, as text.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import hwc
+        >>> print(hwc.Wavelet(4, levels=1).fit([3, 8, 5, 1] * 20).summary())
+        Wavelet fitted to 80 points
+          period    4
+          levels    1
+          ...
+        """
         rows = {"period": self.period, "levels": self.levels, "mean": self.params["mean"]}
         names = [*(f"detail {level + 1}" for level in range(self.levels)), "smooth"]
         rows |= dict(zip(names, self.params["coefficients"], strict=True))
@@ -178,6 +180,12 @@ class Wavelet(LoneModel):
         Returns
         -------
         WaveletFit
+
+        Examples
+        --------
+        >>> import hwc
+        >>> hwc.Wavelet().fit([3, 8, 5, 1] * 20).period
+        4
         """
         return self._fit_one(y, X)
 

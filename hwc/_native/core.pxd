@@ -134,7 +134,8 @@ cdef extern from "hwc.h" nogil:
                        int *, hwc_cancel)
 
     enum:
-        HWC_NEXT, HWC_ALARM, HWC_GAPS, HWC_WATCH
+        HWC_NEXT, HWC_ALARM, HWC_GAPS, HWC_CALM, HWC_NOISE, HWC_WATCHED, HWC_BLOCK, HWC_AVERAGES
+        HWC_PEAKS, HWC_RECENT, HWC_HIGHEST, HWC_LOWEST, HWC_WATCH
 
     ctypedef struct hwc_stream:
         const hwc_pool *pool

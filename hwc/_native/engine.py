@@ -14,9 +14,7 @@ from hwc._native import core
 from hwc._native.driver import Driver, Names
 from hwc._native.spec import WEIGHTS, Spec, fixed
 from hwc._native.status import STATUS, beyond_transform, failure, overflow
-from hwc._native.threads import (
-    CHUNK_COST,
-)
+from hwc._native.threads import CHUNK_COST
 
 SIMULATED_PATHS = 5000
 

@@ -28,6 +28,7 @@ _COUNTS = (
     "outliers",
     "launch",
     "start",
+    "points_used",
     "shut_column",
     "turn",
 )

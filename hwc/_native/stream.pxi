@@ -27,7 +27,21 @@ cdef extern from "structmember.h":
     PyObject *new_float "PyFloat_FromDouble"(double) except NULL
 
 WATCH_WIDTH = HWC_WATCH
-WATCH_FIELDS = {"next": HWC_NEXT, "alarm": HWC_ALARM, "gaps": HWC_GAPS}
+# Where each field of a watch begins, in order.
+WATCH_FIELDS = {
+    "next": HWC_NEXT,
+    "alarm": HWC_ALARM,
+    "gaps": HWC_GAPS,
+    "calm": HWC_CALM,
+    "noise": HWC_NOISE,
+    "watched": HWC_WATCHED,
+    "block": HWC_BLOCK,
+    "averages": HWC_AVERAGES,
+    "peaks": HWC_PEAKS,
+    "recent": HWC_RECENT,
+    "highest": HWC_HIGHEST,
+    "lowest": HWC_LOWEST,
+}
 
 
 def open_watch(double[::1] watch not None, double variance, const double[::1] y not None,

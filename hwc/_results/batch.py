@@ -208,6 +208,13 @@ class Batch(Savable):
         Returns
         -------
         Forecast
+
+        Examples
+        --------
+        >>> import hwc
+        >>> batch = hwc.HoltWinters().fit_many([[4, 4, 4], [7, 7, 7, 7]])
+        >>> batch.forecast(2).mean.tolist()
+        [[4.0, 4.0], [7.0, 7.0]]
         """
         wanted = Wanted.of(level, quantiles)
         h = checks.horizon(h, wanted.intervals, len(self))
@@ -287,6 +294,13 @@ class Batch(Savable):
         -------
         array of axes
             Those of a series without a fit say why.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> batch = hwc.HoltWinters().fit_many([[4, 4, 4], [7, 7, 7, 7]])
+        >>> [ax.get_title("left") for ax in batch.plot(series=[1])]
+        ['1']
         """
         from hwc._results.plots import chosen, plot_several
 

@@ -57,7 +57,20 @@ class Diagnosis:
         return not self.findings
 
     def summary(self) -> str:
-        """The tests and findings, as text."""
+        """The tests and findings, as text.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import hwc
+        >>> report = hwc.HoltWinters().fit([1, 5, 3] * 20).diagnose()
+        >>> print(report.summary())
+        ljung_box ...
+        The errors are autocorrelated...
+        """
         lines = [
             f"{name:<10} {t.statistic:10.4g}  p = {t.pvalue:.3g}" for name, t in self.tests.items()
         ]
@@ -75,6 +88,13 @@ class Diagnosis:
         Returns
         -------
         array of axes
+
+        Examples
+        --------
+        >>> import hwc
+        >>> report = hwc.HoltWinters().fit([1, 5, 3] * 20).diagnose()
+        >>> report.plot().shape
+        (2, 2)
         """
         from hwc._results.plots import plot_errors
 

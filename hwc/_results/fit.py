@@ -11,7 +11,7 @@ import numpy as np
 from hwc._base import checks
 from hwc._base.arrays import Floats
 from hwc._base.checks import Levels
-from hwc._base.errors import HwcError, InputError
+from hwc._base.errors import HwcError
 from hwc._data.inputs import Observed, Past
 from hwc._native.status import overflow
 from hwc._results.forecast import Forecast, unpack
@@ -62,18 +62,28 @@ class BaseFit(Savable):
 
     @abc.abstractmethod
     def summary(self) -> str:
-        """What was estimated, as text."""
+        """What was estimated, as text.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import hwc
+        >>> print(hwc.Affine().fit([66, 34, 18, 10, 6]).summary())
+        Affine fitted to 5 points
+          A[0]  0.5
+          k     1
+        """
 
     def _errors(self) -> Floats:
         """The errors that the model takes to be white noise."""
         return self._past.arrays()[0] - self._fitted()
 
-    def _refiltered(self, seen: Observed) -> Self:
-        """A fit to another series, with the same weights."""
-        raise InputError(
-            f"a fit of {type(self._model).__name__} can only continue its own series; "
-            "fit the other series afresh (refit=True)"
-        )
+    def _refiltered(self, seen: Observed) -> Self | None:
+        """A fit to another series with the same weights, if the model can make one."""
+        return None
 
     def _outliers(self) -> Any:
         return np.zeros(self._past.length, bool)
@@ -248,6 +258,12 @@ class BaseFit(Savable):
         Returns
         -------
         Diagnosis
+
+        Examples
+        --------
+        >>> import hwc
+        >>> print(hwc.HoltWinters().fit([1, 5, 3] * 20).diagnose().findings[0])
+        The errors are autocorrelated, most at lag 3 ...
         """
         from hwc._results.diagnosis import diagnose
 
@@ -264,6 +280,12 @@ class BaseFit(Savable):
         Returns
         -------
         axes
+
+        Examples
+        --------
+        >>> import hwc
+        >>> fit = hwc.HoltWinters(trend="add").fit([2, 4, 6, 8, 10, 12])
+        >>> fit.plot().figure.savefig("fit.png")
         """
         from hwc._results.plots import plot_fit
 
@@ -276,50 +298,3 @@ class BaseFit(Savable):
 
     def __repr__(self) -> str:
         return f"<{self.summary().splitlines()[0]}>"
-
-
-class ComponentFit(abc.ABC):
-    """For fits that have a likelihood and components."""
-
-    __slots__ = ()
-
-    @property
-    @abc.abstractmethod
-    def loglik(self) -> float: ...
-
-    @abc.abstractmethod
-    def _sizes(self) -> tuple[float, float]:
-        """The numbers of estimates and of points behind the likelihood."""
-
-    @property
-    def aic(self) -> float:
-        """Akaike's information criterion."""
-        return 2 * self._sizes()[0] - 2 * self.loglik
-
-    @property
-    def aicc(self) -> float:
-        """`aic` corrected for few points; infinite where there are too few for it."""
-        k, n = self._sizes()
-        return self.aic + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
-
-    @property
-    def bic(self) -> float:
-        """The Bayesian information criterion."""
-        k, n = self._sizes()
-        return k * math.log(max(n, 1)) - 2 * self.loglik
-
-    def plot_components(self, ax: Any = None) -> Any:
-        """Draws the series and each component in a panel of its own.
-
-        Parameters
-        ----------
-        ax : list of matplotlib axes, optional
-            One for each panel; by default those of a new figure.
-
-        Returns
-        -------
-        array of axes
-        """
-        from hwc._results.plots import plot_components
-
-        return plot_components(self, ax)

@@ -86,7 +86,20 @@ class Forecast:
         return columns | {f"q-{p}": values for p, values in self.quantiles.items()}
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame with the columns mean, lo-95, hi-95, q-0.9 and so on."""
+        """A pandas DataFrame with the columns mean, lo-95, hi-95, q-0.9 and so on.
+
+        Returns
+        -------
+        DataFrame
+            With a row for each step, or for each series and step.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> fit = hwc.HoltWinters(trend="add").fit([2, 4, 6, 8, 10, 12])
+        >>> list(fit.forecast(2, level=95, quantiles=0.9).to_frame())
+        ['mean', 'lo-95', 'hi-95', 'q-0.9']
+        """
         pd = optional("pandas", "pandas")
         shape = np.shape(self.mean)
         if is_pandas(self.mean, "Series"):
@@ -113,6 +126,12 @@ class Forecast:
         Returns
         -------
         axes
+
+        Examples
+        --------
+        >>> import hwc
+        >>> fit = hwc.HoltWinters(trend="add").fit([2, 4, 6, 8, 10, 12])
+        >>> fit.forecast(3, level=[80, 95]).plot().figure.savefig("forecast.png")
         """
         from hwc._results.plots import plot_forecast
 

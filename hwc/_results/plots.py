@@ -131,14 +131,6 @@ def plot_several(fits: Any, names: list[Any], ax: Any) -> Any:
     return axes
 
 
-def plot_components(fit: Any, ax: Any) -> Any:
-    parts = fit.components
-    rows = {"level": parts.level, "trend": parts.trend}
-    seasons = parts.seasonal if isinstance(parts.seasonal, tuple) else (parts.seasonal,)
-    rows |= {f"season {m:g}": season for m, season in zip(fit._periods(), seasons, strict=False)}
-    return plot_rows(fit._past, {name: row for name, row in rows.items() if row is not None}, ax)
-
-
 def plot_rows(past: Past, parts: Mapping[str, Any], ax: Any) -> Any:
     rows = {"observed": past.labelled(past.arrays()[0]), **parts}
     axes = _axes(ax, len(rows), sharex=True)

@@ -36,6 +36,12 @@ class Fit(Protocol):
         Returns
         -------
         Forecast
+
+        Examples
+        --------
+        >>> import hwc
+        >>> list(hwc.Brown().fit([2, 4, 6, 8, 10]).forecast(2, level=[80, 95]).upper)
+        [80, 95]
         """
 
 
@@ -67,6 +73,12 @@ class Model(Protocol):
         Returns
         -------
         Fit
+
+        Examples
+        --------
+        >>> import hwc
+        >>> isinstance(hwc.Brown().fit([2, 4, 6, 8, 10]), hwc.Fit)
+        True
         """
 
 

@@ -32,6 +32,14 @@ class Savable(abc.ABC):
         history : bool
             With False the series stays out: the loaded object forecasts and updates in constant
             space, but has no fitted values.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> fit = hwc.HoltWinters(trend="add").fit([2, 4, 6, 8, 10, 12])
+        >>> fit.save("fit.hwc", history=False)
+        >>> hwc.load("fit.hwc").update(14).forecast(1).mean.round(2).tolist()
+        [16.0]
         """
         from hwc._results.storage import save
 

@@ -184,6 +184,16 @@ class TableFit(Savable):
         table
             The id, the time, `mean`, bounds such as `lo-95` and `hi-95`, quantiles such as
             `q-0.9`, and `status`: "ok", or why the series has NaN.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> import pandas as pd
+        >>> sales = pd.DataFrame({"unique_id": "tea", "ds": range(20), "y": 5.0})
+        >>> fits = hwc.fit_frame(sales, hwc.HoltWinters())
+        >>> fits.forecast(1, quantiles=0.9)
+          unique_id  ds  mean  q-0.9 status
+        0       tea  20   5.0    5.0     ok
         """
         wanted = Wanted.of(level, quantiles)
         h = checks.horizon(h, wanted.intervals, len(self))
@@ -228,6 +238,16 @@ class TableFit(Savable):
         ------
         InputError
             For a time that its series has already passed, or that is not on its calendar.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> import pandas as pd
+        >>> sales = pd.DataFrame({"unique_id": "tea", "ds": range(20), "y": 5.0})
+        >>> fits = hwc.fit_frame(sales, hwc.HoltWinters())
+        >>> today = pd.DataFrame({"unique_id": ["tea", "rum"], "ds": 20, "y": 5.0})
+        >>> list(fits.update(today))
+        ['rum', 'tea']
         """
         rows = Rows("new_rows", new_rows, self._keys.names, self._keys.time_type, self._keys.ids)
         if not len(rows.runs):
@@ -272,6 +292,16 @@ class TableFit(Savable):
             The id; `status`; `model`, for `Auto` the heaviest candidate; `periods`, as text;
             the number of `outliers`; and `error`, the root mean square of the one-step errors
             (for `Auto`, those of its plain smoothers).
+
+        Examples
+        --------
+        >>> import hwc
+        >>> import pandas as pd
+        >>> sales = pd.DataFrame({"unique_id": "tea", "ds": range(20), "y": 5.0})
+        >>> fits = hwc.fit_frame(sales, hwc.HoltWinters())
+        >>> fits.summary()[["unique_id", "status", "model"]]
+          unique_id status       model
+        0       tea     ok  ETS(A,N,N)
         """
         found, order = self._shelf.outline(len(self)), self._keys.ids.order
         return self._keys.write(
@@ -331,6 +361,15 @@ class TableFit(Savable):
         -------
         array of axes
             Those of a series without a fit say why.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> import pandas as pd
+        >>> sales = pd.DataFrame({"unique_id": "tea", "ds": range(20), "y": 5.0})
+        >>> fits = hwc.fit_frame(sales, hwc.HoltWinters())
+        >>> [ax.get_title("left") for ax in fits.plot(series="tea")]
+        ['tea']
         """
         from hwc._results.plots import chosen, plot_several
 

@@ -79,14 +79,19 @@ class Sarima(FitsMany):
         Parameters
         ----------
         y : array or Series
-            One series. NaN, None and masked values are gaps, and dates give the period and the
-            labels.
+            One series. NaN, None and masked values are gaps, and dates give the labels.
         X : array or DataFrame, optional
             The regressors, with a row for each point.
 
         Returns
         -------
         SarimaFit
+
+        Examples
+        --------
+        >>> import hwc
+        >>> list(hwc.compat.Sarima((1, 0, 0)).fit([3, 5, 4, 7, 6, 8]).params)
+        ['ar.L1', 'sigma2']
         """
         seen = observe(y, X)
         return self._on(seen.seasons)._fit(seen)

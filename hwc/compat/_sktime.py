@@ -9,10 +9,9 @@ import numpy as np
 from hwc._base import checks
 from hwc._base.errors import InputError, optional
 from hwc._base.names import public_in
-from hwc._data.inputs import Past, observe
 from hwc._models.auto.model import Auto
 from hwc._models.smoothing.model import HoltWinters
-from hwc._results.fit import BaseFit
+from hwc._results.any_fit import is_own, next_labels, refiltered
 from hwc._results.forecast import forecast_stack
 from hwc._results.protocols import offered, with_regressors
 
@@ -20,11 +19,31 @@ BaseForecaster = optional("sktime.forecasting.base", "sktime").BaseForecaster
 pd = optional("pandas", "sktime")
 
 
+def _rows_at(labels: Any, inputs: Any) -> dict[str, Any]:
+    if inputs is None:
+        return {}
+    if not (known := labels.isin(inputs.index)).all():
+        raise InputError(
+            f"X is missing at {labels[~known][0]}, and the forecaster was fitted with regressors; "
+            "pass their values for every step"
+        )
+    return {"X": inputs.reindex(labels)}
+
+
+def _agree(one: Any, other: Any, labels: Any) -> bool:
+    if one is None:
+        return True
+    one, other = (x.reindex(labels).astype(float) for x in (one, other))
+    return np.array_equal(one, other, equal_nan=True)
+
+
 @public_in("hwc.compat")
 class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
     """Any hwc model in sktime's pipelines, searches and evaluations.
 
-    A horizon counts labels, as always in sktime: after 0, 5 and 10 the next point is 5 ahead.
+    A horizon counts labels, as always in sktime: after 0, 5 and 10 the next point is 5 ahead. An
+    update that revises earlier values runs the series again, with the fitted weights unless
+    `update_params` is true.
 
     Parameters
     ----------
@@ -71,29 +90,26 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
             raise InputError(f"X lacks the columns {absent}; pass all that were fitted")
         return X.combine_first(self._inputs)[self._inputs.columns]
 
-    def _rows_at(self, labels: Any, X: Any) -> dict[str, Any]:
-        if (inputs := self._inputs_with(X)) is None:
-            return {}
-        if X is None and not labels.isin(inputs.index).all():
-            raise InputError("X is missing: the forecaster was fitted with regressors")
-        return {"X": inputs.reindex(labels)}
-
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         series = y.combine_first(self._series).rename(self._series.name)
-        new = series[series.index > self._series.index[-1]]
-        rows, inputs = self._rows_at(new.index, X), self._inputs_with(X)
+        inputs = self._inputs_with(X)
+        is_new = series.index > self._series.index[-1]
+        rows, old = _rows_at(series.index[is_new], inputs), series.index[~is_new]
         if update_params:
             return self._fit(series, inputs)
-        self.fit_ = offered(self.fit_, "update", "pass update_params=True")(new, **rows)
+        remedy = "pass update_params=True"
+        if _agree(series, self._series, old) and _agree(inputs, self._inputs, old):
+            self.fit_ = offered(self.fit_, "update", remedy)(series[is_new], **rows)
+        else:
+            all_rows = _rows_at(series.index, inputs).get("X")
+            self.fit_ = refiltered(self.fit_, series, all_rows, remedy)
         self._series, self._inputs = series, inputs
         return self
 
     def _following(self, labels: Any) -> Any:
         """The series' next labels, up to the last of these, which all have to be among them."""
-        own = isinstance(self.fit_, BaseFit)
-        past: Any = self.fit_._past if own else Past.of(observe(self._series, None))
         h = len(labels)
-        while (ahead := past.timeline.following(past.length, h)[0])[-1] < labels.max():
+        while (ahead := next_labels(self.fit_, self._series, h))[-1] < labels.max():
             h = checks.horizon(max(h + 1, min(4 * h, checks.MAX_HORIZON)), ())
         if not (known := labels.isin(ahead)).all():
             raise InputError(
@@ -107,7 +123,7 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
         later, values = labels > self._series.index[-1], np.empty(len(labels))
         if later.any():
             ahead = self._following(labels[later])
-            mean = self.fit_.forecast(len(ahead), **self._rows_at(ahead, X)).mean
+            mean = self.fit_.forecast(len(ahead), **_rows_at(ahead, self._inputs_with(X))).mean
             values[later] = np.asarray(mean)[ahead.get_indexer(labels[later])]
         if not later.all():
             fitted = offered(self.fit_, "fitted", "ask for labels after the last observation")
@@ -121,9 +137,9 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
         if labels.min() <= self._series.index[-1]:
             raise InputError("intervals need a horizon after the last observation; got one before")
         ahead = self._following(labels)
-        rows, h = self._rows_at(ahead, X), len(ahead)
+        rows, h = _rows_at(ahead, self._inputs_with(X)), len(ahead)
         # The median comes as a coverage of zero.
-        if isinstance(self.fit_, BaseFit):
+        if is_own(self.fit_):
             ends = [0.5 + side * share / 2 for share in coverage for side in (-1, 1)]
             found = self.fit_.forecast(h, quantiles=ends, **rows).quantiles
             bounds = np.column_stack([found[end] for end in ends])

@@ -11,8 +11,7 @@ from hwc._base import checks
 from hwc._base.arrays import as_vector
 from hwc._base.errors import InputError, optional
 from hwc._base.names import public_in
-from hwc._data.inputs import observe
-from hwc._results.fit import BaseFit
+from hwc._results.any_fit import is_own, points_of, refiltered
 from hwc._results.forecast import stack_gaussian, unpack
 from hwc._results.protocols import offered, with_regressors
 from hwc._results.wanted import Wanted
@@ -70,7 +69,19 @@ class StatsForecastModel:
         return self.alias
 
     def new(self) -> Self:
-        """A copy, to be fitted to another series."""
+        """A copy, to be fitted to another series.
+
+        Returns
+        -------
+        StatsForecastModel
+
+        Examples
+        --------
+        >>> import hwc
+        >>> naive = hwc.compat.StatsForecastModel(hwc.HoltWinters(alpha=1))
+        >>> naive.new()
+        HoltWinters
+        """
         return copy.copy(self)
 
     def _fit(self, y: Any, X: Any) -> Any:
@@ -83,9 +94,26 @@ class StatsForecastModel:
         return optional("statsforecast.models", "statsforecast")._TS._conformity_scores(self, y, X)
 
     def fit(self, y: Any, X: Any = None) -> Self:
-        """Fits in place, and keeps the hwc fit as `model_`."""
+        """Fits in place, and keeps the hwc fit as `model_`.
+
+        Parameters
+        ----------
+        y, X
+            As for the models of statsforecast.
+
+        Returns
+        -------
+        StatsForecastModel
+
+        Examples
+        --------
+        >>> import hwc
+        >>> naive = hwc.compat.StatsForecastModel(hwc.HoltWinters(alpha=1))
+        >>> naive.fit([3, 5, 4, 7]).model_.state.level
+        7.0
+        """
         self.model_, self._scores = self._fit(y, X), self._conformity(y, X)
-        if not isinstance(self.model_, BaseFit):
+        if not is_own(self.model_):
             self._seen = np.array(y), None if X is None else np.array(X)
         return self
 
@@ -96,7 +124,7 @@ class StatsForecastModel:
 
     def _history(self) -> Any:
         fit = self._require_fit()
-        return self._seen or fit._past.arrays()
+        return self._seen or points_of(fit)
 
     def _in_sample(self, fit: Any, y: Any, level: Any) -> dict[str, Any]:
         fitted = np.asarray(offered(fit, "fitted", "do not ask for fitted values"))
@@ -127,11 +155,45 @@ class StatsForecastModel:
         return ahead | (self._in_sample(fit, y, level) if fitted else {})
 
     def predict(self, h: int, X: Any = None, level: Any = None) -> dict[str, Any]:
-        """Forecasts from the fit."""
+        """Forecasts from the fit.
+
+        Parameters
+        ----------
+        h, X, level
+            As for the models of statsforecast.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> import hwc
+        >>> naive = hwc.compat.StatsForecastModel(hwc.HoltWinters(alpha=1))
+        >>> list(naive.fit([3, 5, 4, 7]).predict(2, level=[90]))
+        ['mean', 'lo-90', 'hi-90']
+        """
         return self._ahead(self._require_fit(), h, X, level, self._scores)
 
     def predict_in_sample(self, level: Any = None) -> dict[str, Any]:
-        """The fitted values, with normal bounds."""
+        """The fitted values, with normal bounds.
+
+        Parameters
+        ----------
+        level
+            As for the models of statsforecast.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> import hwc
+        >>> naive = hwc.compat.StatsForecastModel(hwc.HoltWinters(alpha=1))
+        >>> naive.fit([3, 5, 4, 7]).predict_in_sample()["fitted"][1:].round(2).tolist()
+        [3.0, 5.0, 4.0]
+        """
         return self._in_sample(self._require_fit(), self._history()[0], level)
 
     def forecast(
@@ -143,7 +205,24 @@ class StatsForecastModel:
         level: Any = None,
         fitted: bool = False,
     ) -> dict[str, Any]:
-        """Fits and forecasts, and keeps nothing."""
+        """Fits and forecasts, and keeps nothing.
+
+        Parameters
+        ----------
+        y, h, X, X_future, level, fitted
+            As for the models of statsforecast.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> import hwc
+        >>> naive = hwc.compat.StatsForecastModel(hwc.HoltWinters(alpha=1))
+        >>> naive.forecast([3, 5, 4, 7], h=1)["mean"].tolist()
+        [7.0]
+        """
         return self._results(self._fit(y, X), y, h, X, X_future, level, fitted)
 
     def forward(
@@ -155,18 +234,31 @@ class StatsForecastModel:
         level: Any = None,
         fitted: bool = False,
     ) -> dict[str, Any]:
-        """Forecasts `y` with the fitted weights: an update if `y` and `X` continue the fitted."""
+        """Forecasts `y` with the fitted weights: an update if `y` and `X` continue the fitted.
+
+        Parameters
+        ----------
+        y, h, X, X_future, level, fitted
+            As for the models of statsforecast.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> import hwc
+        >>> naive = hwc.compat.StatsForecastModel(hwc.HoltWinters(alpha=1))
+        >>> naive.fit([3, 5, 4, 7]).forward([3, 5, 4, 7, 9], h=1)["mean"].tolist()
+        [9.0]
+        """
         fit, y, (known, inputs) = self._require_fit(), as_vector("y", y), self._history()
         if _starts_with(y, known) and _starts_with(X, inputs):
             if len(y) > len(known):
                 new = with_regressors(None if X is None else X[len(known) :])
                 fit = offered(fit, "update", "pass refit=True")(y[len(known) :], **new)
-        elif isinstance(fit, BaseFit):
-            fit = fit._refiltered(observe(y, X))
         else:
-            raise InputError(
-                f"{type(fit).__name__} can only continue its own series; pass refit=True"
-            )
+            fit = refiltered(fit, y, X, "pass refit=True")
         return self._results(fit, y, h, X, X_future, level, fitted)
 
     def simulate(
@@ -180,7 +272,24 @@ class StatsForecastModel:
         error_distribution: str = "normal",
         error_params: Any = None,
     ) -> Any:
-        """Sample paths, from the distribution that `forecast` gives ("normal") or "bootstrap"."""
+        """Sample paths, from the distribution that `forecast` gives ("normal") or "bootstrap".
+
+        Parameters
+        ----------
+        h, n_paths, y, X, X_future, seed, error_distribution, error_params
+            As for the models of statsforecast.
+
+        Returns
+        -------
+        array of shape (n_paths, h)
+
+        Examples
+        --------
+        >>> import hwc
+        >>> naive = hwc.compat.StatsForecastModel(hwc.HoltWinters(alpha=1))
+        >>> naive.simulate(h=3, n_paths=10, y=[3, 5, 4, 7]).shape
+        (10, 3)
+        """
         errors = {"normal": "gaussian", "bootstrap": "bootstrap"}.get(error_distribution)
         if errors is None or error_params:
             raise NotImplementedError(

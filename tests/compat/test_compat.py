@@ -160,6 +160,29 @@ def test_sktime_takes_an_x_longer_than_y():
     assert_allclose(forecaster.predict([1, 2], X), later.forecast(2, X=X[140:142]).mean)
 
 
+@pytest.mark.parametrize("column", ["y", "price"])
+def test_an_sktime_update_that_revises_the_past(column):
+    price = np.random.default_rng(0).normal(size=144)
+    old = pd.DataFrame({"y": AIRLINE + 30 * price, "price": price}, DATES.to_period())
+    new = old.copy()
+    new.loc[new.index[128], column] += 5
+    forecaster = sktime_forecaster(MONTHLY).fit(old["y"][:130], old[["price"]][:130])
+    frozen = dataclasses.replace(MONTHLY, **forecaster.fit_.params)
+    forecaster.update(new["y"][125:140], new[["price"]][125:], update_params=False)
+    expected = frozen.fit(new["y"][:140], new["price"][:140]).forecast(2, X=new["price"][140:142])
+    assert_allclose(forecaster.predict([1, 2]), expected.mean)
+    with pytest.raises(hwc.InputError, match="X is missing at 1961-01"):
+        forecaster.predict([5])
+
+
+@pytest.mark.parametrize("model", [UpdatingMean(), hwc.Affine()], ids=["own", "Affine"])
+def test_a_revised_past_is_not_ignored_by_a_model_that_cannot_run_again(model):
+    y = pd.Series(AIRLINE, DATES.to_period())
+    forecaster = sktime_forecaster(model).fit(y[:130]).update(y[120:135], update_params=False)
+    with pytest.raises(hwc.InputError, match=r"past changed.*update_params=True"):
+        forecaster.update(y[130:] + 1, update_params=False)
+
+
 def test_sktime_quantiles_of_a_skewed_forecast():
     y, wanted = pd.Series(np.random.default_rng(0).lognormal(size=200)), [0.1, 0.5, 0.9]
     expected = hwc.Auto(1).fit(y).forecast(2, quantiles=wanted)

@@ -174,6 +174,12 @@ def test_a_long_history_is_fitted_throughout():
     )
 
 
+@pytest.mark.parametrize(("gaps", "n", "used", "start"), [(3, 10, 10, 3), (0, 1000, 800, 200)])
+def test_the_summary_counts_the_points_that_were_estimated_on(gaps, n, used, start):
+    fit = Auto(1).fit([np.nan] * gaps + [*np.random.default_rng(0).normal(10, 1, n)])
+    assert f"estimated on {used} points, from position {start} on" in fit.update([10, 9]).summary()
+
+
 def dated(y, freq):
     pd = pytest.importorskip("pandas")
     return pd.Series(y, pd.date_range("2001-01-01", periods=len(y), freq=freq))

@@ -95,6 +95,17 @@ def test_a_pickle_goes_on_alike_and_never_grows(model):
     assert len(pickle.dumps(live)) == len(data)
 
 
+def test_a_pickle_holds_its_watch_by_name():
+    live = ADDITIVE.fit(load(240)).stream()
+    restore, (fit, watch, sensitivity) = live.__reduce__()
+    del watch["alarm"]
+    twin = restore(fit, dict(reversed(watch.items())), sensitivity)
+    assert pickle.dumps(twin) == pickle.dumps(live)
+    with pytest.raises(hwc.FormatError, match=r"'momentum'.*upgrade"):
+        restore(fit, watch | {"momentum": [1.0]}, sensitivity)
+    assert len(pickle.loads(pickle.dumps(ADDITIVE.fit_many([]).stream()))) == 0
+
+
 @pytest.mark.resources
 @pytest.mark.parametrize("model", [ADDITIVE, Auto(12)], ids=repr)
 def test_updates_allocate_only_their_floats(model):

@@ -1,9 +1,11 @@
 """Public names are documented, and their examples run."""
 
+import ast
 import doctest
 import inspect
-import pkgutil
 import re
+import sys
+from importlib.util import find_spec
 
 import pytest
 from samples import AIRLINE, MONTHLY, ROOT
@@ -12,7 +14,7 @@ import hwc
 
 MODULES = (hwc, hwc.metrics, hwc.diagnostics, hwc.compat)
 PUBLIC = {name: x for x in MODULES for name in x.__all__ if callable(getattr(x, name))}
-NEEDS = {"hwc.compat": ("sktime", "statsforecast"), "hwc._tables": ("narwhals", "pandas")}
+OPTIONAL = {"matplotlib", "narwhals", "pandas", "sktime", "statsforecast", "statsmodels"}
 
 
 def undocumented(function):
@@ -42,33 +44,48 @@ def test_the_members_of_models_and_results_are_documented():
     models += [hwc.Kalman(), hwc.Affine(), hwc.Nested(MONTHLY, hwc.Brown(), 12)]
     results = [x for model in models for x in (model.fit(AIRLINE), model.fit_many([AIRLINE]))]
     others = [results[0].forecast(1), results[0].diagnose(), hwc.backtest(MONTHLY, AIRLINE, 1)]
+    others += [results[0].stream(), results[1].stream(), hwc.compat.StatsForecastModel(MONTHLY)]
+    kinds = [*map(type, [*models, *results, *others]), hwc.Fit, hwc.Model, hwc.compat.Sarima]
     faults = []
-    for kind in map(type, [*models, *results, *others]):
+    for kind in kinds + ([hwc.TableFit] if find_spec("narwhals") else []):
         for name, member in inspect.getmembers(kind):
-            is_method = inspect.isfunction(member)
-            if name[0] != "_" and (is_method or isinstance(member, property)):
-                faults += [(kind, name)] * (not inspect.getdoc(member))
-                faults += [(kind, name, x) for x in (undocumented(member) if is_method else ())]
+            text = inspect.getdoc(member) or ""
+            if name[0] != "_" and isinstance(member, property):
+                faults += [(kind, name)] * (not text)
+            elif name[0] != "_" and inspect.isroutine(member):
+                wanted = [">>> "] + ["Returns\n"] * (name != "save")
+                faults += [(kind, name, x) for x in wanted if x not in text]
+                faults += [(kind, name, x) for x in undocumented(member)]
     assert faults == []
 
 
-def with_examples():
-    for module in pkgutil.walk_packages(hwc.__path__, "hwc."):
-        path = ROOT / (module.name.replace(".", "/") + ".py")
-        if path.exists() and ">>> " in (source := path.read_text("utf-8")):
-            marks = [pytest.mark.stack] * module.name.startswith("hwc.compat")
-            yield pytest.param(module.name, source, id=module.name, marks=marks)
+def examples():
+    """From the source, since doctest skips what reports a public module."""
+    for path in sorted(ROOT.glob("hwc/**/*.py")):
+        marks = [pytest.mark.stack] * (path.parent.name == "compat")
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ClassDef | ast.FunctionDef):
+                text, name = ast.get_docstring(node) or "", f"{path.relative_to(ROOT)}:{node.name}"
+                yield from [pytest.param(text, id=name, marks=marks)] * (">>> " in text)
 
 
 @pytest.mark.filterwarnings("ignore:::sktime", "ignore:::statsforecast", "ignore:::fugue")
-@pytest.mark.parametrize(("module", "source"), list(with_examples()))
-def test_examples(module, source, tmp_path, monkeypatch):
-    for package, libraries in NEEDS.items():
-        for library in libraries if module.startswith(package) else ():
-            pytest.importorskip(library)
+@pytest.mark.parametrize("text", list(examples()))
+def test_example(text, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    # From the source, since doctest skips what reports a public module.
-    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
-    for text in re.findall(r'"""(.*?)"""', source, re.DOTALL):
-        runner.run(doctest.DocTestParser().get_doctest(text, {}, module, module, 0))
-    assert (runner.failures, runner.tries) == (0, source.count(">>> "))
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    test = doctest.DocTestParser().get_doctest(text, {}, "example", None, 0)
+    try:
+        result = doctest.DebugRunner(optionflags=doctest.ELLIPSIS).run(test)
+    except doctest.DocTestFailure as failure:
+        pytest.fail(f"{failure.example.source}gave {failure.got}")
+    except doctest.UnexpectedException as failure:
+        error = failure.exc_info[1]
+        library = getattr(error.__cause__ or error, "name", None) or ""
+        if library.partition(".")[0] in OPTIONAL:
+            pytest.importorskip(library)
+        raise error from None
+    finally:
+        if pyplot := sys.modules.get("matplotlib.pyplot"):
+            pyplot.close("all")
+    assert result.attempted == text.count(">>> ")

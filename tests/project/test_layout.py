@@ -107,3 +107,19 @@ try:
 except MissingExtraError as error:
     print(error)"""
     assert "[frames]" in run_python(code)
+
+
+def test_adapters_know_no_private_member_of_a_fit():
+    """Sarima is left out: it is a model, with a fit of its own."""
+    private = {x for kind in (hwc.Forecast, type(MONTHLY.fit(AIRLINE))) for x in dir(kind)}
+    private = {name for name in private if re.match("_[a-z]", name)}
+    assert {"_past", "_refiltered"} <= private
+    for name in ("_sktime", "_statsforecast"):
+        source = (ROOT / f"hwc/compat/{name}.py").read_text("utf-8")
+        assert private & set(re.findall(r"(?<!self)\.(_\w+)", source)) == set()
+
+
+def test_the_blend_names_no_family():
+    names = re.compile(r"HWC_(SMOOTHERS|EMPIRICAL|INTERMITTENT|WAVELET)|hwc_model\b|->models")
+    paths = [*ROOT.glob("csrc/blending/*"), ROOT / "csrc/families/family.h"]
+    assert [x.name for x in paths if names.search(x.read_text("utf-8"))] == ["family.h"]

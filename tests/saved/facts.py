@@ -42,7 +42,14 @@ def _of_forecast(name, forecast):
     return found | {"status": forecast.status.tolist()}
 
 
+def _of_stream(name, live):
+    points = np.outer([200.0, 2000.0], np.ones(2)) if "batch" in name else [200.0, 2000.0]
+    steps = [(live.next, live.update(y), live.alarm) for y in points]
+    return dict(zip(("next", "score", "alarm"), zip(*steps, strict=True), strict=True))
+
+
 READERS = {
+    "stream": _of_stream,
     "model": lambda _, model: {
         "repr": repr(model),
         "fits": model.fit(np.arange(1, 40) % 7 + 1).sse > 0,

@@ -19,6 +19,7 @@ from hwc._models.smoothing.batch import outline_of
 from hwc._models.smoothing.fit import HoltWintersFit
 from hwc._native.blend import Blend
 from hwc._native.status import OK, failure
+from hwc._results.components import ComponentFit
 from hwc._results.outline import Outline
 
 
@@ -30,7 +31,7 @@ def _most_robust(engine: Blend, table: Floats) -> Ints:
 
 
 @saved
-class BlendedFit(BlendFit):
+class BlendedFit(BlendFit, ComponentFit):
     """A fitted `Auto`: candidates and their weights."""
 
     __slots__ = ()
@@ -140,22 +141,22 @@ class BlendedFit(BlendFit):
     def _bootstrap(self, h: int, paths: int, random: np.random.Generator, X: Any) -> Floats:
         return self._smoothers()._draw(h, paths, random, "bootstrap", X)
 
-    def plot_components(self, ax: Any = None) -> Any:
-        """Draws the components of `best`.
-
-        Parameters
-        ----------
-        ax : list of matplotlib axes, optional
-            One for each panel; by default those of a new figure.
+    def summary(self) -> str:
+        """What was found, in words, and each candidate's weight or why it has none.
 
         Returns
         -------
-        array of axes
-        """
-        return self.best.plot_components(ax)
+        str
 
-    def summary(self) -> str:
-        """What was found, in words, and each candidate's weight or why it has none."""
+        Examples
+        --------
+        >>> import hwc
+        >>> print(hwc.Auto(7).fit([30, 32, 31, 35, 40, 52, 0] * 8).summary())
+        Auto fitted to 56 points, period 7
+          ...
+          closed: always zero at 1 of every 7 steps
+          ...
+        """
         from hwc._models.auto.findings import findings
 
         return self._smoothers(looks_back=False)._report(findings(self), self.candidates)

@@ -56,7 +56,7 @@ def findings(fit: Any) -> list[str]:
     if (index := fit._most_robust()) is not None:
         count = int(fit._smoothers(index, looks_back=False).best._part("outliers")[0])
         lines += [f"outliers: {_counted(count, 'point')} clipped"] * bool(count)
-    if (start := int(fit._value("start"))) > fit._value("launch"):
-        used = int(fit._smoothers(looks_back=False).best._field("guarded_from"))
-        lines.append(f"estimated on {used} points, from position {start} on")
+    start, used = int(fit._value("start")), int(fit._value("points_used"))
+    if used and start > fit._value("launch"):
+        lines.append(f"estimated on {_counted(used, 'point')}, from position {start} on")
     return lines

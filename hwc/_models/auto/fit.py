@@ -15,7 +15,7 @@ from hwc._models.smoothing.batch import RecordBatch
 from hwc._models.smoothing.fit import HoltWintersFit, RecordFit
 from hwc._native.spec import Spec
 from hwc._native.status import OK, STATUS, failure, name_column
-from hwc._results.components import Components
+from hwc._results.components import ComponentFit, Components
 
 FALLBACK = "fallback"
 
@@ -47,7 +47,7 @@ def _explicit(spec: Spec) -> Any:
 
 
 @saved
-class AutoFit(RecordFit):
+class AutoFit(RecordFit, ComponentFit):
     """A fitted `Auto`: candidates and their weights."""
 
     __slots__ = ()
@@ -125,20 +125,6 @@ class AutoFit(RecordFit):
         floors = self._engine.field(self._table[0], "nonnegative")[shares > 0].all()
         return np.maximum(values, 0) if floors else values
 
-    def plot_components(self, ax: Any = None) -> Any:
-        """Draws the components of the heaviest candidate.
-
-        Parameters
-        ----------
-        ax : list of matplotlib axes, optional
-            One for each panel; by default those of a new figure.
-
-        Returns
-        -------
-        array of axes
-        """
-        return self.best.plot_components(ax)
-
     def _title(self) -> str:
         dated = self._past.timeline.seasons if self._past.timeline else None
         asked = checks.as_tuple(self._model.period)
@@ -188,7 +174,6 @@ class AutoFit(RecordFit):
         return self.best.outliers
 
     def summary(self) -> str:
-        """The period, and each candidate with its weight or the reason why it has none."""
         return self._report(self._findings(), self.candidates)
 
     def __repr__(self) -> str:

@@ -123,6 +123,12 @@ class Auto(FitsMany):
         -------
         BlendedFit
             With only plain smoothers, a fit with the same members.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> hwc.Auto().fit([3, 8, 5, None] + [3, 8, 5, 1] * 9).period
+        4
         """
         seen = observe(y, X)
         proposed = seasons.stated(self._given, seen.seasons) if self._given else seen.seasons

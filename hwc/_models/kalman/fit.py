@@ -16,8 +16,8 @@ from hwc._base.names import require, saved
 from hwc._data.inputs import Observed, Past
 from hwc._models.kalman.structure import Structural
 from hwc._native.threads import interruptible
-from hwc._results.components import Components
-from hwc._results.fit import BaseFit, ComponentFit, format_rows, upheld
+from hwc._results.components import Components, LikelihoodFit
+from hwc._results.fit import format_rows, upheld
 from hwc._results.forecast import stack_gaussian
 
 
@@ -66,7 +66,7 @@ def filter_series(model: Structural, past: Past, found: Estimates) -> KalmanFit:
 
 
 @saved
-class KalmanFit(BaseFit, ComponentFit):
+class KalmanFit(LikelihoodFit):
     """A fitted `Kalman`."""
 
     __slots__ = ("_covariance", "_found", "_state", "_sums", "_turn")

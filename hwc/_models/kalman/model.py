@@ -101,14 +101,19 @@ class Kalman(Structural, FitsMany):
         Parameters
         ----------
         y : array or Series
-            One series. NaN, None and masked values are gaps, and dates give the period and the
-            labels.
+            One series. NaN, None and masked values are gaps, and dates give the labels.
         X : None
             This model takes no regressors.
 
         Returns
         -------
         KalmanFit
+
+        Examples
+        --------
+        >>> import hwc
+        >>> list(hwc.Kalman(trend=False).fit([3, 5, 4, 7, 6, 8]).params)
+        ['irregular', 'level']
         """
         seen = observe(y, X)
         return self._on(seen.seasons)._fit(seen)

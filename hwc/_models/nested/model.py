@@ -70,14 +70,20 @@ class Nested(FitsMany):
         Parameters
         ----------
         y : array or Series
-            One series. NaN, None and masked values are gaps, and dates give the period and the
-            labels.
+            One series. NaN, None and masked values are gaps, and dates give the labels.
         X : None
             This model takes no regressors.
 
         Returns
         -------
         NestedFit
+
+        Examples
+        --------
+        >>> import hwc
+        >>> fit = hwc.Nested(hwc.Auto(2), hwc.Auto(1), ratio=2).fit([1, 3] * 10)
+        >>> fit.coarse.forecast(1).mean.round(2).tolist()
+        [4.0]
         """
         seen = observe(y, X)
         return self._on(seen.seasons)._fit(seen)

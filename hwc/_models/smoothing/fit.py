@@ -16,8 +16,8 @@ from hwc._models.smoothing.state import State
 from hwc._native.core import FIELDS
 from hwc._native.engine import Engine
 from hwc._native.spec import Spec
-from hwc._results.components import Components
-from hwc._results.fit import ComponentFit, format_rows
+from hwc._results.components import Components, LikelihoodFit
+from hwc._results.fit import format_rows
 
 
 def named_parameters(engine: Engine, records: Floats) -> dict[str, Any]:
@@ -66,7 +66,7 @@ class RecordFit(RowFit):
 
 
 @saved
-class HoltWintersFit(RecordFit, ComponentFit):
+class HoltWintersFit(RecordFit, LikelihoodFit):
     """A fitted `HoltWinters` or `Brown`. Its history is worked out when asked for."""
 
     __slots__ = ()
@@ -191,7 +191,21 @@ class HoltWintersFit(RecordFit, ComponentFit):
         return values
 
     def summary(self) -> str:
-        """The parameters, the final state and the criteria, as text."""
+        """The parameters, the final state and the criteria, as text.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import hwc
+        >>> print(hwc.HoltWinters(alpha=0.5, initial="first").fit([4, 8, 2]).summary())
+        ETS(A,N,N) fitted to 3 points
+          alpha      0.5
+          level      4
+          ...
+        """
         rows: dict[str, Any] = dict(self.params)
         names = self._past.regressors.names or range(len(self.coefficients))
         rows |= {f"X[{n}]": c for n, c in zip(names, self.coefficients.tolist(), strict=False)}

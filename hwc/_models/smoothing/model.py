@@ -67,6 +67,13 @@ class _Smoother(FitsMany):
         Returns
         -------
         HoltWintersFit
+
+        Examples
+        --------
+        >>> import hwc
+        >>> fit = hwc.HoltWinters().fit([5, 5, 8, 5, 8, 5], X=[0, 0, 1, 0, 1, 0])
+        >>> fit.forecast(2, X=[1, 0]).mean.round(2).tolist()
+        [8.0, 5.0]
         """
         seen = observe(y, X)
         engine = _engine(self, seen.seasons, seen.regressors.width)

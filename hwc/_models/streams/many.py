@@ -11,7 +11,16 @@ from hwc._base.arrays import Bools, Floats, as_floats
 from hwc._base.errors import InputError
 from hwc._base.names import public
 from hwc._data.panel import read_future
-from hwc._models.streams.watch import ALARM, GAPS, NEXT, check_level, check_sensitivity, open_watch
+from hwc._models.streams.watch import (
+    ALARM,
+    GAPS,
+    NEXT,
+    by_name,
+    check_level,
+    check_sensitivity,
+    from_names,
+    open_watch,
+)
 from hwc._native import core
 from hwc._native.status import failure
 
@@ -61,6 +70,13 @@ class BatchStream:
         ------
         InputError, FitError
             If a series cannot take its value. All of them are then as they were.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> live = hwc.HoltWinters().fit_many([[9, 11] * 20, [48, 52] * 20]).stream()
+        >>> live.update([11, 30]).round().tolist(), live.alarm.tolist()
+        ([1.0, -10.0], [False, True])
         """
         values, known = as_floats("y", y), self._batch._regressors
         if values.shape != (len(self),):
@@ -123,6 +139,14 @@ class BatchStream:
         batch
             What `update` of the first batch would have given for the same points, bit for bit, but
             without the history.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> live = hwc.HoltWinters().fit_many([[9, 11] * 20, [48, 52] * 20]).stream()
+        >>> scores = live.update([10, 50])
+        >>> live.to_fit().forecast(1).mean.round().tolist()
+        [[10.0], [50.0]]
         """
         return self._now()[0]
 
@@ -139,6 +163,14 @@ class BatchStream:
         Returns
         -------
         lower, upper : array
+
+        Examples
+        --------
+        >>> import hwc
+        >>> live = hwc.HoltWinters().fit_many([[9, 11] * 20, [48, 52] * 20]).stream()
+        >>> lower, upper = live.interval(95)
+        >>> upper.round().tolist()
+        [12.0, 54.0]
         """
         inputs = self._batch._regressors.read(X, len(self))
         future = read_future(
@@ -148,7 +180,8 @@ class BatchStream:
         return lower, upper
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return BatchStream, (*self._now(), self._sensitivity)
+        batch, watches = self._now()
+        return _restore_streams, (batch, by_name(watches), self._sensitivity)
 
     def __repr__(self) -> str:
         return f"<stream of {len(self)} series: {self._batch.model!r}>"
@@ -166,3 +199,8 @@ def open_streams(batch: Any, sensitivity: float) -> BatchStream:
         watches[row] = open_watch(batch[row])
     lean = type(batch)(batch.model, batch._pasts.forgotten(), batch._groups)
     return BatchStream(lean._using(batch._threads), watches, sensitivity)
+
+
+@public
+def _restore_streams(batch: Any, watches: dict[str, Any], sensitivity: float) -> BatchStream:
+    return BatchStream(batch, from_names(watches, len(batch)), sensitivity)

@@ -12,7 +12,14 @@ from hwc._base.arrays import Floats, as_floats
 from hwc._base.errors import HwcError, InputError
 from hwc._base.names import public
 from hwc._data.inputs import Past
-from hwc._models.streams.watch import GAPS, check_level, check_sensitivity, open_watch
+from hwc._models.streams.watch import (
+    GAPS,
+    by_name,
+    check_level,
+    check_sensitivity,
+    from_names,
+    open_watch,
+)
 from hwc._native import core
 from hwc._native.status import failure
 
@@ -106,6 +113,14 @@ class Stream(core.Ticker):
         fit
             What `update` of the first fit would have given for the same points, bit for bit, but
             without the history.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> live = hwc.HoltWinters().fit([9, 11] * 20).stream()
+        >>> score = live.update(10)
+        >>> live.to_fit().forecast(2).mean.round().tolist()
+        [10.0, 10.0]
         """
         return self._now()[0]
 
@@ -122,17 +137,22 @@ class Stream(core.Ticker):
         Returns
         -------
         lower, upper : float
+
+        Examples
+        --------
+        >>> import hwc
+        >>> live = hwc.HoltWinters().fit([9, 11] * 20).stream()
+        >>> [round(bound) for bound in live.interval(95)]
+        [8, 12]
         """
         fit = self.to_fit()
         ahead, future = fit._past.ahead(1), fit._past.read_future(X, 1)
-        _, lower, upper = fit._stack(ahead.span, check_level(level), ahead.widen(future), None)[
-            :, -1
-        ]
-        return float(lower), float(upper)
+        _, lower, upper = fit._stack(ahead.span, check_level(level), ahead.widen(future), None)
+        return float(lower[-1]), float(upper[-1])
 
     def __reduce__(self) -> tuple[Any, ...]:
         fit, watch = self._now()
-        return _restore_stream, (fit, watch.tolist(), self._sensitivity)
+        return _restore_stream, (fit, by_name(watch), self._sensitivity)
 
     def __repr__(self) -> str:
         return f"<stream of {self._fit.model!r} after {self.to_fit()._past.extent}>"
@@ -220,5 +240,5 @@ def open_stream(fit: Any, sensitivity: float) -> Stream:
 
 
 @public
-def _restore_stream(fit: Any, watch: list[float], sensitivity: float) -> Stream:
-    return _of(fit, np.array(watch), sensitivity)
+def _restore_stream(fit: Any, watch: dict[str, Any], sensitivity: float) -> Stream:
+    return _of(fit, from_names(watch), sensitivity)

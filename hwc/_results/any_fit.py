@@ -1,0 +1,31 @@
+"""What adapters do with a fit, hwc's or a user's, so that they need none of its private members."""
+
+from typing import Any
+
+from hwc._base.errors import InputError
+from hwc._data.inputs import Past, observe
+from hwc._results.fit import BaseFit
+
+
+def is_own(fit: Any) -> bool:
+    return isinstance(fit, BaseFit)
+
+
+def points_of(fit: BaseFit) -> Any:
+    """The y and X that one of hwc's fits has seen."""
+    return fit._past.arrays()
+
+
+def next_labels(fit: Any, series: Any, h: int) -> Any:
+    """Those after the pandas series that a fit has seen."""
+    past: Any = fit._past if is_own(fit) else Past.of(observe(series))
+    return past.timeline.following(past.length, h)[0]
+
+
+def refiltered(fit: Any, y: Any, X: Any, remedy: str) -> Any:
+    """A fit to another series, with the same weights."""
+    other = fit._refiltered(observe(y, X)) if is_own(fit) else None
+    if other is None:
+        name = type(fit.model if is_own(fit) else fit).__name__
+        raise InputError(f"{name} can only continue its own series, whose past changed; {remedy}")
+    return other
