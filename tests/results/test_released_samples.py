@@ -22,6 +22,13 @@ def label(path):
     return path.relative_to(SAVED).as_posix()
 
 
+def unpickled(path):
+    pickled = path.read_bytes()
+    if b"numpy._core" in pickled:
+        pytest.importorskip("numpy._core", reason="NumPy reads the pickles of 2.0 from 1.26.1 on")
+    return pickle.loads(pickled)
+
+
 def test_every_version_has_samples():
     versions = {f"v{version}" for version in range(1, VERSION + 1)}
     assert {path.parent.name for path in FILES} == versions
@@ -32,7 +39,7 @@ def test_every_version_has_samples():
 def test_files(path):
     if needed := {"pandas": "pandas", "sarima": "statsmodels"}.get(path.stem.split("-")[-1]):
         pytest.importorskip(needed)
-    fit = hwc.load(path) if path.suffix == ".hwc" else pickle.loads(path.read_bytes())
+    fit = hwc.load(path) if path.suffix == ".hwc" else unpickled(path)
     expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
     for one in (fit, pickle.loads(pickle.dumps(fit))):
         assert_allclose(one.forecast(3, 95).upper[95], expected, rtol=1e-10)
@@ -53,7 +60,7 @@ def test_pickles(path):
     for library in {"numpy", *needed} & set(made["versions"]) if needed else ():
         if release(metadata.version(library)) < release(made["versions"][library]):
             pytest.skip(f"{library} does not read the pickles of its later releases")
-    found = facts(path.stem, pickle.loads(path.read_bytes()))
+    found = facts(path.stem, unpickled(path))
     for name, expected in made["facts"][path.stem].items():
         if np.asarray(expected).dtype.kind == "f":
             assert_allclose(found[name], expected, rtol=1e-10, err_msg=name)
