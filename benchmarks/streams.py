@@ -42,6 +42,12 @@ def ticking(model, period, points):
     return tick, points
 
 
+def bounding(model, points):
+    y = metric(LEARNT + points, 12)
+    live, values = model.fit(y[:LEARNT]).stream(), y[LEARNT:].tolist()
+    return (lambda: [(live.update(value), live.interval()) for value in values]), points
+
+
 def peer(points):
     from river.time_series import HoltWinters
 
@@ -69,6 +75,7 @@ def run(options):
         "`HoltWinters`: `update` and `next`": ticking(smoother(12), 12, POINTS // 12 * 12),
         "the same at ten times the period": ticking(smoother(120), 120, POINTS // 120 * 120),
         f"the same per metric of {METRICS:,}": in_batch(smoother(12), 12),
+        "`HoltWinters`: `update` and `interval`": bounding(smoother(12), 600),
         "`Auto`": ticking(hwc.Auto(12), 12, 2400),
         "`Auto` at ten times the period": ticking(hwc.Auto(120), 120, 2400),
         f"`Auto` per metric of {METRICS:,}": in_batch(hwc.Auto(12), 1),
