@@ -114,7 +114,7 @@ def run_calendar(options):
     for name, origins, steps in [("each day", days, 2 * h), ("all ten at once", days[:1], 12 * h)]:
         parts = [hwc.forecast_frame(df[day < origin], hwc.Auto(), steps) for origin in origins]
         mean = pd.concat(parts).drop_duplicates("ds", keep="last").set_index("ds")["mean"]
-        is_open = (mean.index.dayofweek < 5) & (mean.index.strftime("%H%M") >= "0700")
+        is_open = (mean.index.day_of_week < 5) & (mean.index.strftime("%H%M") >= "0700")
         is_open &= mean.index.strftime("%H%M") <= "2100"
         errors = (
             f"{(x[actual.index] - actual).abs().mean(skipna=False):.2f}" for x in (mean, naive)

@@ -20,7 +20,7 @@ folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 hours = pd.date_range("2025-01-06", periods=77 * 24, freq="h")
 days = np.arange(len(hours)) / 24
 shape = np.clip(np.sin(np.pi * (hours.hour.to_numpy() - 6) / 17), 0, None).round(6)
-rate = 60 * shape * np.where(hours.dayofweek >= 5, 0.6, 1)
+rate = 60 * shape * np.where(hours.day_of_week >= 5, 0.6, 1)
 rate *= (1 + 0.25 * np.sin(2 * np.pi * days / 28)) * (1 + days / 200)
 visits = pd.Series(np.random.default_rng(0).poisson(rate), hours, name="visits")
 train, test = visits[:-HOLD_OUT], visits[-HOLD_OUT:]

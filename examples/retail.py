@@ -16,11 +16,11 @@ def made_up_sales() -> pd.DataFrame:
     """A shop that has no rows for Sundays, runs promotions, and launches cider in September."""
     random = np.random.default_rng(1)
     days = pd.date_range("2025-01-01", "2025-12-20")
-    days = days[days.dayofweek < 6]
+    days = days[days.day_of_week < 6]
     parts = []
     for name, usual in PRODUCTS.items():
         promotion = random.random(len(days)) < 0.1
-        sold = random.poisson(usual * WEEKDAYS[days.dayofweek] * np.where(promotion, 1.8, 1))
+        sold = random.poisson(usual * WEEKDAYS[days.day_of_week] * np.where(promotion, 1.8, 1))
         part = pd.DataFrame({"product": name, "day": days, "sold": sold, "promotion": promotion})
         parts.append(part[days >= "2025-09-01"] if name == "cider" else part)
     return pd.concat(parts, ignore_index=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import sys
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ FLOAT64 = np.dtype(np.float64)
 def is_pandas(value: object, *kinds: str) -> bool:
     """Never imports pandas: without it loaded, nothing can be one of its objects."""
     pandas = sys.modules.get("pandas")
-    return pandas is not None and any(isinstance(value, getattr(pandas, kind)) for kind in kinds)
+    return pandas is not None and isinstance(value, attrgetter(*kinds)(pandas))
 
 
 def _from_objects(name: str, items: Array) -> Floats:

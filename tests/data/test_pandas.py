@@ -38,6 +38,7 @@ REGULAR = {
     "fixed offset": (dates("2024-02-01T00:00+05:30", "D"), 7),
     "monthly periods": (pd.period_range("2001-01", periods=N + H, freq="M"), 12),
     "quarterly periods": (pd.period_range("2001Q1", periods=N + H, freq="Q-MAR"), 4),
+    "millisecond periods": (pd.period_range("2001", periods=N + H, freq="ms"), None),
     "integers": (pd.Index(np.arange(2000, 2000 + N + H)), None),
     "every fifth": (pd.RangeIndex(0, 5 * (N + H), 5), None),
     "timedeltas": (pd.timedelta_range(0, periods=N + H, freq="h"), None),

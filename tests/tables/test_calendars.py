@@ -22,7 +22,7 @@ HOLIDAYS = pd.offsets.CustomBusinessDay(calendar=USFederalHolidayCalendar())
 
 def shape(index):
     """A pattern by the local clock."""
-    return 100 + 9 * (index.dayofweek**2 % 5) + 30 * np.sin(index.hour * np.pi / 12).to_numpy()
+    return 100 + 9 * (index.day_of_week**2 % 5) + 30 * np.sin(index.hour * np.pi / 12).to_numpy()
 
 
 def series_on(index, seed=0, noise=1.0):
@@ -36,7 +36,7 @@ def table_of(series, name="a"):
 
 def opening(freq, days=range(7), hours=range(24), start="2024-01-01", weeks=10, tz=None):
     index = pd.date_range(start, pd.Timestamp(start) + pd.Timedelta(weeks=weeks), freq=freq, tz=tz)
-    return index[index.dayofweek.isin(days) & index.hour.isin(hours)]
+    return index[index.day_of_week.isin(days) & index.hour.isin(hours)]
 
 
 def labels(table):
@@ -78,7 +78,7 @@ def random_index(random):
         zone,
     )
     return (
-        index[~((index.dayofweek == days[-1]) & (index.hour > opens + 1))] if kind == 4 else index
+        index[~((index.day_of_week == days[-1]) & (index.hour > opens + 1))] if kind == 4 else index
     )
 
 
@@ -151,7 +151,7 @@ def test_periods_of_business_days_keep_their_meaning():
 
 def test_short_saturdays_keep_the_days_in_step():
     index = opening("h", range(6), range(9, 19))
-    index = index[(index.dayofweek < 5) | (index.hour < 13)]
+    index = index[(index.day_of_week < 5) | (index.hour < 13)]
     for period in (None, 54, 168):
         forecast = both(series_on(index[:-60]), Auto(period), 60)
         assert forecast.index.equals(index[-60:])
@@ -257,9 +257,8 @@ def jittered(index):
     ("freq", "start"), [("h", "2024-01-01"), ("h", "2024-01-01 00:30"), ("D", "2024")]
 )
 def test_jitter_is_snapped_to_a_stated_frequency(freq, start):
-    clean = table_of(series_on(pd.date_range(start, periods=500, freq=freq))).assign(
-        x=np.arange(500) % 11
-    )
+    index = pd.date_range(start, periods=500, freq=freq, unit="ns")
+    clean = table_of(series_on(index)).assign(x=np.arange(500) % 11)
     rough = clean.assign(ds=jittered(pd.DatetimeIndex(clean["ds"])))
     results = [
         fit_frame(df[:400], SEASONAL, freq=freq, x_cols="x").update(df[400:490]).forecast(10, X=df)

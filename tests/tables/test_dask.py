@@ -74,7 +74,7 @@ WEEKDAYS, DAYS = pd.bdate_range("2024", periods=30), pd.date_range("2024", perio
 UNEVEN = {
     "short weeks": [
         rows_on("a", WEEKDAYS),
-        *(rows_on(x, WEEKDAYS[WEEKDAYS.dayofweek < 4]) for x in "bcd"),
+        *(rows_on(x, WEEKDAYS[WEEKDAYS.day_of_week < 4]) for x in "bcd"),
     ],
     "sparse parts": [rows_on("a", DAYS), *(rows_on(x, DAYS[[0, 2, 4, 7, 9]]) for x in "bcd")],
 }

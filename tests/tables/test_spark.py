@@ -101,7 +101,7 @@ def test_the_call_runs_no_job(spark):
 
 def test_the_calendar_comes_from_the_whole_table(spark):
     days = pd.bdate_range("2024", periods=30)
-    short = [rows_on(name, days[days.dayofweek < 4][:-3]) for name in "bcd"]
+    short = [rows_on(name, days[days.day_of_week < 4][:-3]) for name in "bcd"]
     df = pd.concat([rows_on("a", days), *short], ignore_index=True)
     df["ds"] = df["ds"].dt.strftime("%d/%m/%Y")
     lazy = hwc.forecast_frame(spread(spark, df, 5), hwc.Auto(), 5, absent="zero")

@@ -210,7 +210,7 @@ def test_uuids_are_saved():
 def sparse_sales():
     random = np.random.default_rng(0)
     df = sales("abcd").assign(y=random.poisson(2, 480) * (random.random(480) < 0.3) * 1.0)
-    df.loc[df["ds"].dt.dayofweek == 6, "y"] = 0
+    df.loc[df["ds"].dt.day_of_week == 6, "y"] = 0
     df.loc[df["ds"] == DAYS[0], "y"] = 1
     df.loc[100:119, "y"], df.loc[479, "y"] = 0, 1
     return df
@@ -293,11 +293,8 @@ def test_anything_with_an_arrow_stream_is_a_table():
     expected = forecast_frame(past, SEASONAL, 3, X=new).drop_columns("ds")
     with duckdb.connect() as connection:
         for source in (connection.from_arrow, pa.Table.to_reader):
-            assert (
-                forecast_frame(source(past), SEASONAL, 3, X=source(new))
-                .drop_columns("ds")
-                .equals(expected)
-            )
+            result = forecast_frame(source(past), SEASONAL, 3, X=source(new))
+            assert result.drop_columns("ds").to_pydict() == expected.to_pydict()
             assert len(fit_frame(source(past), SEASONAL).update(source(new)).fitted) == 360
             assert len(hwc.backtest(SEASONAL, source(past), 3).scores()) == 3
     with pytest.raises(hwc.InputTypeError, match="must be a table"):

@@ -87,7 +87,7 @@ def parse_frequency(freq: Any) -> Calendar | None:
         found = Calendar(ELAPSED, freq // datetime.timedelta(microseconds=1) * 1000, 1)
     elif isinstance(freq, str):
         found = _from_text(freq)
-    elif is_pandas(freq, "DateOffset"):
+    elif is_pandas(freq, "offsets.BaseOffset"):
         found = from_offset(freq)
     if not found or not 0 < found.step < 2**62:
         raise InputError(

@@ -94,7 +94,7 @@ def guesses(wall: Ints, tick: int) -> Iterator[str]:
         return
     pd = optional("pandas", "pandas")
     dates = pd.DatetimeIndex(wall.view(f"M8[{unit_of(tick)}]"))
-    days, weekdays = sorted(set(dates.day)), set(dates.weekday)
+    days, weekdays = sorted(set(dates.day)), set(dates.day_of_week)
     if len(days) == 2 and days[0] == 1 and days[1] < 28:
         yield describe(pd.offsets.SemiMonthBegin(day_of_month=days[1]))
     if len(days) > 1 and days[0] < 28 <= days[1]:

@@ -83,7 +83,8 @@ class TimeType(NamedTuple):
 def from_pandas(index: Any) -> tuple[Ints, TimeType]:
     """Of an index of datetimes, periods or timedeltas. A period counts as its first moment."""
     if hasattr(index, "asfreq"):
-        unit = next((x for x in ("ms", "us", "ns") if index.freq.name == x), "s")
+        # By class, since the codes of these offsets differ between releases of pandas.
+        unit = {"Milli": "ms", "Micro": "us", "Nano": "ns"}.get(type(index.freq).__name__, "s")
         return index.asfreq(unit, how="start").asi8, TimeType(PERIOD, unit, period=index.freqstr)
     if index.dtype.kind == "m":
         return index.asi8, TimeType(DURATION, index.unit)
