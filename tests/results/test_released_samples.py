@@ -16,6 +16,7 @@ from hwc._results.storage import VERSION
 SAVED = ROOT / "tests/saved"
 FILES = sorted([*SAVED.glob("v*/*.hwc"), *SAVED.glob("v*/*.pickle")])
 PICKLES = sorted(SAVED.glob("v*/pickles/*.pickle"))
+NIGHTLY = sorted([*SAVED.glob("v*/nightly/*.hwc"), *SAVED.glob("v*/nightly/*.pickle")])
 
 
 def label(path):
@@ -50,6 +51,12 @@ def release(version):
     return [int(part) for part in version.split(".")[:2]]
 
 
+def skip_if_older(libraries, versions):
+    for library in set(libraries) & set(versions):
+        if release(metadata.version(library)) < release(versions[library]):
+            pytest.skip(f"{library} does not read the pickles of its later releases")
+
+
 @pytest.mark.filterwarnings("ignore:::sktime")
 @pytest.mark.parametrize("path", PICKLES, ids=label)
 def test_pickles(path):
@@ -57,12 +64,31 @@ def test_pickles(path):
     needed = path.stem.split("+")[1:]
     for library in needed:
         pytest.importorskip(library)
-    for library in {"numpy", *needed} & set(made["versions"]) if needed else ():
-        if release(metadata.version(library)) < release(made["versions"][library]):
-            pytest.skip(f"{library} does not read the pickles of its later releases")
+    if needed:
+        skip_if_older(["numpy", *needed], made["versions"])
     found = facts(path.stem, unpickled(path))
     for name, expected in made["facts"][path.stem].items():
         if np.asarray(expected).dtype.kind == "f":
             assert_allclose(found[name], expected, rtol=1e-10, err_msg=name)
         else:
             assert_array_equal(found[name], expected, err_msg=name)
+
+
+@pytest.mark.filterwarnings("ignore:::sktime")
+@pytest.mark.parametrize("path", NIGHTLY, ids=label)
+def test_a_nightly_job_goes_on_with_its_numbers(path):
+    made = json.loads((path.parent / "expected.json").read_text())
+    name = path.name.partition(".")[0]
+    needed = ["pandas", *name.split("+")[1:]]
+    for library in needed:
+        pytest.importorskip(library)
+    if "sktime" in needed:
+        skip_if_older(["numpy", *needed], made["versions"])
+    import nightly
+
+    sample = hwc.load(path) if path.suffix == ".hwc" else unpickled(path)
+    for one in (pickle.loads(pickle.dumps(sample)), sample):
+        assert_allclose(nightly.numbers(name, one), made["numbers"][path.name], 1e-10, 1e-10)
+    if name in made["past"] and ".lean" not in path.name:
+        assert_allclose(nightly.looking_back(sample), made["past"][name]["values"], rtol=1e-10)
+        assert np.flatnonzero(sample.outliers).tolist() == made["past"][name]["outliers"]
