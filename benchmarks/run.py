@@ -25,6 +25,7 @@ SECTIONS = {
     "frames": ("frames", "run"),
     "spark": ("cluster", "run"),
     "nightly": ("frames", "run_nightly"),
+    "staleness": ("staleness", "run"),
     "calendar": ("frames", "run_calendar"),
     "streams": ("streams", "run"),
     "alarms": ("streams", "run_alarms"),

@@ -248,8 +248,9 @@ typedef struct {
     int seasons;
     int64_t period[HWC_MAX_SEASONS];
     int64_t least_points;
+    int64_t most_points; /* smoothers: estimated on no more of the latest; 0 for all */
     /* Its log odds before the evidence: a constant, and a multiple of each trait of the series. */
-    double prior, if_tame, if_sparse, if_wild, if_stopped;
+    double prior, if_tame, if_wild;
     const hwc_pool *pool; /* smoothers; with regressors unless their effects are removed */
     int trend_ends;   /* smoothers: a trend goes on for as long as the history lasted, no longer */
     int64_t memory;   /* empirical: points kept */
@@ -264,8 +265,19 @@ typedef struct {
 typedef struct {
     const hwc_candidate *candidates;
     int count, regressors;
-    int64_t window; /* the latest points, which several candidates are estimated on */
+    /* With several candidates: the latest observations that a fit is a function of, and those of
+     * them that the candidates are estimated on. */
+    int64_t window, candidate_window;
+    int is_format2; /* its rows were saved in that format, and update as they did then */
 } hwc_blend;
+
+/* What the reading of a series can find at a stretch of time. */
+enum { HWC_OUTLIER, HWC_CLOSURE, HWC_STEP };
+
+/* For the first `count` series, whatever the rows: stores where each one's window begins, and its
+ * launch counted from there. */
+void hwc_find_windows(const hwc_series *series, int64_t count, int64_t window, int64_t *origins,
+                      int64_t *launches);
 
 /* A row is a block for the series, then one for each candidate; that of smoothers is followed by
  * their pool's row. Block -1 is the first. Returns how many fields it stored. */
@@ -273,20 +285,30 @@ typedef struct {
     const char *name;
     int64_t width;
 } hwc_field;
-#define HWC_MAX_FIELDS 40
+#define HWC_MAX_FIELDS 48
 int hwc_blend_fields(const hwc_blend *blend, int block, hwc_field *fields);
 
-/* As the functions on pools above. */
+/* As the functions on pools above. A row counts positions from the origin of its window, and so do
+ * the functions below. */
 int hwc_blend_fit(const hwc_blend *blend, const hwc_series *series, double *table, int backend,
                   hwc_effort *effort, hwc_cancel cancel);
 int hwc_blend_update(const hwc_blend *blend, const hwc_series *series, double *table);
 int hwc_blend_forecast(const hwc_blend *blend, const double *table, int64_t first, int64_t last,
                        const hwc_request *request, hwc_cancel cancel);
 
-/* Turns `paths` by `horizon` standard normal values into future values in place. `picks` has a
- * uniform value for each path. */
+/* Stores a 1 for each row that should be estimated again once it has taken in these new points:
+ * because that is due, or because they surprise it. */
+int hwc_blend_review(const hwc_blend *blend, const hwc_series *series, const double *table,
+                     int64_t *stale);
+
+/* Whether a row has taken in so many points that a new estimate is due. */
+int hwc_blend_is_overdue(const hwc_blend *blend, const double *row);
+
+/* Turns `paths` by `horizon` standard normal values into future values in place. For each path,
+ * `picks` has a uniform value and `shared` another normal one. */
 int hwc_blend_simulate(const hwc_blend *blend, const double *row, const double *regressors,
-                       const double *picks, int64_t paths, int64_t horizon, double *values);
+                       const double *picks, const double *shared, int64_t paths, int64_t horizon,
+                       double *values);
 
 /* The central forecasts of `horizon` steps from each of the ascending `origins` of the series that
  * the row has seen; NaN where there is none. With regressors they must stay within `length`.
@@ -295,9 +317,11 @@ int hwc_blend_backcast(const hwc_blend *blend, const double *row, const double *
                        const double *regressors, int64_t length, const int64_t *origins,
                        int64_t count, int64_t horizon, double *values);
 
-/* The series as a candidate sees it. */
-void hwc_blend_view(const hwc_blend *blend, const double *row, int candidate, const double *y,
-                    const double *regressors, int64_t length, double *view);
+/* The series from time `first` on, which may lie before the window, as a candidate sees it; and
+ * what steps and effects add to that, on the candidate's scale. */
+void hwc_blend_view(const hwc_blend *blend, const double *row, int index, int64_t first,
+                    const double *y, const double *regressors, int64_t length, double *view,
+                    double *offsets);
 
 /* ---- Streams ---- */
 

@@ -4,6 +4,9 @@
 /* A forecast is explosive if it leaves the observed range by this many times its width. */
 #define RUNAWAY 10
 
+/* Relative errors with a larger deviation cannot be normal, and their fit overstates the mean. */
+#define LARGEST_RELATIVE 0.5
+
 /* A combination weighs by exp(-score / SOFTNESS), the score being AICc with a lighter penalty and
  * a lean towards having a trend. Chosen on M3 and M1. */
 #define SOFTNESS 8
@@ -84,6 +87,10 @@ void hwc_judge(const hwc_pool *pool, const hwc_model *model, const survey *found
         return;
     }
     const double n = record[HWC_ERRORS];
+    if (pool->blended && model->relative && sqrt(record[HWC_SQUARES] / n) > LARGEST_RELATIVE) {
+        FAIL(record, HWC_UNSUITED);
+        return;
+    }
     const scoring s = scoring_of(pool, model, n, record[HWC_ESTIMATES]);
     const int looks_ahead = pool->combines && model->loss_horizon > 1;
     const double terms = looks_ahead ? n * (double)model->loss_horizon : n;

@@ -6,6 +6,7 @@
 
 #include "base/fault.h"
 #include "base/room.h"
+#include "base/state.h"
 #include "families/knots.h"
 #include "series/survey.h"
 
@@ -28,6 +29,7 @@ typedef struct {
     int64_t count;
     double *cells; /* KNOTS values for each query; the first is NaN where there is no answer */
     room scratch;
+    int64_t start; /* as given to `settle`; 0 before that */
 } questions;
 
 /* A cell is a table of quantiles, unless the family leaves the shape to the blend and gives these.
@@ -66,9 +68,9 @@ typedef struct {
     double (*mean)(const hwc_candidate *own, const double *record);
     /* Optional: whether it is worth fitting to a view. */
     int (*suits)(const survey *view, int nonnegative);
-    /* Optional: ends a fit to the points from `start` on, of a series that began `lead_in` before.
+    /* Optional: ends a fit to the points from `start` on, of a series that began at `launch`.
      * From now on, incidents are to be kept out of the state. */
-    void (*settle)(const hwc_candidate *own, double *record, double start, double lead_in);
+    void (*settle)(const hwc_candidate *own, double *record, double start, double launch);
     /* Optional: the status that an update by `z` would give, noted in `fault`. Changes nothing. */
     int (*refusal)(const hwc_candidate *own, double *record, double z, const double *regressors,
                    double *fault);
@@ -106,12 +108,6 @@ static inline int64_t furthest_lead(const questions *asked)
     int64_t lead = 0;
     for (int64_t q = 0; q < asked->count; q++) lead = larger(lead, asked->queries[q].lead);
     return lead;
-}
-
-static inline int list_fields(hwc_field *to, const hwc_field *from, size_t bytes)
-{
-    memcpy(to, from, bytes);
-    return (int)(bytes / sizeof *from);
 }
 
 #endif

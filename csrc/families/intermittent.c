@@ -9,21 +9,26 @@
 #define LEAST_ZEROS 0.1      /* as a share, to be a candidate */
 #define FIRST_VARIATION 0.25 /* squared, of a size that was seen only once */
 
+#define DEMAND(ONE, MANY)                                                                          \
+    ONE(alpha)                                                                                     \
+    ONE(beta)                                                                                      \
+    ONE(size)                                                                                      \
+    ONE(occurrence) /* TSB: its probability; the others: the mean interval */                      \
+    ONE(since)      /* observations since the last sale */                                         \
+    ONE(points)                                                                                    \
+    ONE(sales)                                                                                     \
+    ONE(size_squares) /* these three of the one-step errors */                                     \
+    ONE(occurrence_squares)                                                                        \
+    ONE(sse)
+
 typedef struct {
-    double alpha, beta;
-    double size;
-    double occurrence; /* TSB: its probability; the others: the mean interval */
-    double since;      /* observations since the last sale */
-    double points, sales;
-    double size_squares, occurrence_squares, sse; /* of the one-step errors */
+    MEMBERS_OF(DEMAND)
 } demand;
 
 static int fields(const hwc_candidate *own, hwc_field *list)
 {
     (void)own;
-    const hwc_field all[] = {
-        {"alpha", 1},  {"beta", 1},  {"size", 1},         {"occurrence", 1},         {"since", 1},
-        {"points", 1}, {"sales", 1}, {"size_squares", 1}, {"occurrence_squares", 1}, {"sse", 1}};
+    const hwc_field all[] = {FIELDS_OF(DEMAND)};
     return list_fields(list, all, sizeof all);
 }
 

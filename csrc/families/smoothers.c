@@ -3,6 +3,7 @@
 #include "families/family.h"
 #include "smoothing/filter.h"
 #include "smoothing/runner.h"
+#include "window/window.h"
 
 /* Lighter models are left out of a look back, which would cost as much as the heavy ones'. */
 #define WEIGHT_FOR_THE_PAST 0.04
@@ -28,19 +29,44 @@ static void report(const hwc_pool *pool, const double *record, double *status)
     }
 }
 
+/* Moves the positions in a row to a series that begins so many points earlier. */
+static void count_from_earlier(const hwc_pool *pool, double *record, double points)
+{
+    FOR_EACH_MODEL(model, record, pool)
+    {
+        record[is_ok(record) ? HWC_SKIPPED : HWC_FAULT_POSITION] += points;
+    }
+}
+
 static int fit(const hwc_candidate *own, const hwc_series *views, double *const *records,
                double *const *statuses, const means *with)
 {
-    const int64_t width = hwc_row_size(own->pool);
-    double *table = allocate(views->count * width);
-    if (!table) return HWC_NO_MEMORY;
-    const int outcome =
-        hwc_fit(own->pool, views, table, with->backend, NULL, with->effort, with->cancel);
-    for (int64_t i = 0; i < views->count && outcome == HWC_DONE; i++) {
+    const int64_t width = hwc_row_size(own->pool), count = views->count;
+    double *table = allocate(count * width);
+    int64_t *start = calloc(2 * (size_t)count + 1, sizeof *start);
+    int outcome = table && start ? HWC_DONE : HWC_NO_MEMORY;
+    hwc_series latest = *views;
+    if (outcome == HWC_DONE) {
+        int64_t *length = start + count;
+        for (int64_t i = 0; i < count; i++) {
+            const double *z = views->values + views->start[i];
+            const int64_t unused =
+                own->most_points ? hwc_window_start(z, views->length[i], own->most_points) : 0;
+            start[i] = views->start[i] + unused;
+            length[i] = views->length[i] - unused;
+        }
+        latest.start = start;
+        latest.length = length;
+        outcome =
+            hwc_fit(own->pool, &latest, table, with->backend, NULL, with->effort, with->cancel);
+    }
+    for (int64_t i = 0; i < count && outcome == HWC_DONE; i++) {
         copy(records[i], table + i * width, width);
+        count_from_earlier(own->pool, records[i], (double)(start[i] - views->start[i]));
         report(own->pool, records[i], statuses[i]);
     }
     free(table);
+    free(start);
     return outcome;
 }
 
@@ -75,6 +101,12 @@ static void respond_as(const hwc_model *model, const double *record, double *rin
     for (int64_t h = 0; h < horizon; h++) observe(&r, values[h] += predict(&r));
 }
 
+/* The point that the initial state belongs to. */
+static int64_t first_seen(const double *record, const questions *asked)
+{
+    return asked->z ? whole(record[HWC_SKIPPED] - (double)asked->start, HWC_MAX_LENGTH) : 0;
+}
+
 /* Adds one model to running means of the centre and the deviation. Relative errors are taken to
  * first order: compounding them is what makes a noisy series' intervals explode. */
 INLINE void add_model_as(const int seasons, const hwc_candidate *own, const hwc_model *model,
@@ -91,9 +123,13 @@ INLINE void add_model_as(const int seasons, const hwc_candidate *own, const hwc_
     runner_start_as(&r, seasons, model, own_record, own_record + factors_at(model));
     r.is.growth = 0;
     ahead = r;
-    int64_t t = 0, lead = 0;
+    int64_t t = first_seen(record, asked), lead = 0;
     for (int64_t q = 0; q < asked->count; q++) {
         const query next = asked->queries[q];
+        if (next.origin < t) {
+            asked->cells[q * KNOTS + CENTRE] = NAN;
+            continue;
+        }
         if (t < next.origin) {
             for (; t < next.origin; t++)
                 observe_raw(&r, asked->z[t], regressors_part(model, record, asked->regressors, t));
@@ -177,13 +213,13 @@ static int respond(const hwc_candidate *own, const double *row, int64_t paths, i
     return HWC_DONE;
 }
 
-/* Positions become those of the whole series. */
-static void settle(const hwc_candidate *own, double *record, double start, double lead_in)
+/* Positions become those of the whole window. */
+static void settle(const hwc_candidate *own, double *record, double start, double launch)
 {
+    count_from_earlier(own->pool, record, start);
     FOR_EACH_MODEL(model, record, own->pool)
     {
-        record[is_ok(record) ? HWC_SKIPPED : HWC_FAULT_POSITION] += start;
-        record[HWC_LEAD_IN] = lead_in;
+        record[HWC_LEAD_IN] = fmax(record[HWC_SKIPPED] - launch, 0);
         record[HWC_GUARDED_FROM] = fmax(record[HWC_ERRORS], LEAST_GUARDED);
     }
 }

@@ -18,19 +18,25 @@
 #define UNDAMPED_SPANS 2
 #define ROWS_AT_ONCE 64
 
-enum {
-    MEAN,
-    DAMPING,
-    SSE,
-    ERRORS,
-    ESTIMATES,
-    SKIPPED,
-    SQUARES,
-    GUARDED_FROM,
-    WILD_RUN,
-    STEPS,
-    COEFFICIENTS
-};
+#define WAVELET_STATE(ONE, MANY)                                                                   \
+    ONE(mean)                                                                                      \
+    ONE(damping)                                                                                   \
+    ONE(sse)                                                                                       \
+    ONE(errors)                                                                                    \
+    ONE(estimates)                                                                                 \
+    ONE(skipped)                                                                                   \
+    ONE(squares)                                                                                   \
+    ONE(guarded_from)                                                                              \
+    ONE(wild_run)                                                                                  \
+    ONE(steps)
+
+/* The coefficients are followed by the first points and the latest ones, a span of each. */
+typedef struct {
+    MEMBERS_OF(WAVELET_STATE)
+    double coefficients[];
+} wavelet_state;
+
+static wavelet_state *state_of(const double *record) { return (wavelet_state *)record; }
 
 static int count_lags(const hwc_candidate *own) { return 2 + 2 * own->seasons; }
 static int count_terms(const hwc_candidate *own) { return (own->levels + 1) * count_lags(own); }
@@ -47,22 +53,15 @@ static int64_t span_of(const hwc_candidate *own)
     return larger(longest_season(own), widest) + widest;
 }
 
-static int64_t initial_at(const hwc_candidate *own) { return COEFFICIENTS + count_terms(own); }
+static int64_t initial_at(const hwc_candidate *own)
+{
+    return WIDTH_OF(wavelet_state) + count_terms(own);
+}
 static int64_t recent_at(const hwc_candidate *own) { return initial_at(own) + span_of(own); }
 
 static int fields(const hwc_candidate *own, hwc_field *list)
 {
-    const hwc_field all[] = {{"mean", 1},
-                             {"damping", 1},
-                             {"sse", 1},
-                             {"errors", 1},
-                             {"estimates", 1},
-                             {"skipped", 1},
-                             {"squares", 1},
-                             {"guarded_from", 1},
-                             {"wild_run", 1},
-                             {"steps", 1},
-                             {"coefficients", count_terms(own)},
+    const hwc_field all[] = {FIELDS_OF(WAVELET_STATE){"coefficients", count_terms(own)},
                              {"initial", span_of(own)},
                              {"recent", span_of(own)}};
     return list_fields(list, all, sizeof all);
@@ -83,7 +82,7 @@ static int open_filter(filter *f, const hwc_candidate *own, const double *record
     f->lags = (int64_t *)(f->weights + 3 * f->span + more);
     f->damped = f->weights + f->span, f->points = f->damped + f->span;
     fill(f->weights, 0, 3 * f->span);
-    const double *coefficient = record + COEFFICIENTS;
+    const double *coefficient = state_of(record)->coefficients;
     for (int scale = 0; scale <= own->levels; scale++) {
         const int64_t width = (int64_t)1 << scale;
         for (int which = 0; which < count_lags(own); which++, coefficient++) {
@@ -96,7 +95,7 @@ static int open_filter(filter *f, const hwc_candidate *own, const double *record
     double damping = 1;
     f->count = 0;
     for (int64_t lag = 0; lag < f->span; lag++) {
-        damping *= record[DAMPING];
+        damping *= state_of(record)->damping;
         if (!f->weights[lag]) continue;
         f->lags[f->count] = lag + 1;
         f->damped[f->count] = f->weights[lag] * damping;
@@ -160,18 +159,19 @@ static void take_in(const filter *f, double mean, const double *z, int64_t first
 static int update(const hwc_candidate *own, double *record, double *status, const double *z,
                   const double *regressors, int64_t length, room scratch)
 {
+    wavelet_state *state = state_of(record);
     (void)regressors;
     filter f;
     if (!open_filter(&f, own, record, length, scratch)) return HWC_NO_MEMORY;
-    tally so_far = {record[STEPS],
-                    record[SSE],
-                    {record[GUARDED_FROM], record[ERRORS], record[SQUARES], record[WILD_RUN]}};
+    tally so_far = {state->steps,
+                    state->sse,
+                    {state->guarded_from, state->errors, state->squares, state->wild_run}};
     copy(f.points, record + recent_at(own), f.span);
-    take_in(&f, record[MEAN], z, 0, length, &so_far);
-    record[STEPS] = so_far.steps, record[SSE] = so_far.sse, record[WILD_RUN] = so_far.watch.run;
-    record[ERRORS] = so_far.watch.count, record[SQUARES] = so_far.watch.squares;
+    take_in(&f, state->mean, z, 0, length, &so_far);
+    state->steps = so_far.steps, state->sse = so_far.sse, state->wild_run = so_far.watch.run;
+    state->errors = so_far.watch.count, state->squares = so_far.watch.squares;
     copy(record + recent_at(own), f.points + length, f.span);
-    if (!isfinite(record[SSE])) FAIL(status, HWC_MAGNITUDE);
+    if (!isfinite(state->sse)) FAIL(status, HWC_MAGNITUDE);
     return close_filter(&f);
 }
 
@@ -202,8 +202,8 @@ static int measure_growth(const hwc_candidate *own, double *record, hwc_cancel c
         if (h % half == half / 2) peak[h >= half] = 1e-300;
         peak[h >= half] = fmax(peak[h >= half], fabs(response[h]));
     }
-    record[DAMPING] = h < 2 * half ? pow(1e-101, 1 / (double)h)
-                                   : fmin(1, pow(peak[0] / peak[1], 1 / (double)half));
+    state_of(record)->damping = h < 2 * half ? pow(1e-101, 1 / (double)h)
+                                             : fmin(1, pow(peak[0] / peak[1], 1 / (double)half));
     return close_filter(&f);
 }
 
@@ -211,6 +211,7 @@ static int measure_growth(const hwc_candidate *own, double *record, hwc_cancel c
 static int regress(const hwc_candidate *own, double *record, const double *z, const double *filled,
                    int64_t length, hwc_cancel cancel)
 {
+    wavelet_state *state = state_of(record);
     const int count = count_terms(own);
     const int64_t width = ridge_width(count);
     double *sums = allocate(length + 1 + (2 * width + ROWS_AT_ONCE + 2) * width), rows = 0,
@@ -240,11 +241,11 @@ static int regress(const hwc_candidate *own, double *record, const double *z, co
     for (int round = 0; round <= MOST_STIFFENINGS && outcome == HWC_DONE; round++) {
         fill(penalty, fmax(noise / PRIOR_VARIANCE, 1e-9 * rows) * (1 << 2 * round), count);
         hwc_ridge_factor(products, penalty, count, factor);
-        hwc_ridge_solve(factor, count, record + COEFFICIENTS);
+        hwc_ridge_solve(factor, count, state->coefficients);
         outcome = measure_growth(own, record, cancel);
-        if (pow(record[DAMPING], (double)span_of(own)) * MOST_GROWTH > 1) break;
+        if (pow(state->damping, (double)span_of(own)) * MOST_GROWTH > 1) break;
     }
-    record[ESTIMATES] = 1 + hwc_ridge_freedom(factor, penalty, count, terms);
+    state->estimates = 1 + hwc_ridge_freedom(factor, penalty, count, terms);
     free(sums);
     return is_cancelled(cancel) ? HWC_CANCELLED : outcome;
 }
@@ -253,13 +254,14 @@ static int regress(const hwc_candidate *own, double *record, const double *z, co
 static int fit_one(const hwc_candidate *own, double *record, double *status, const double *z,
                    int64_t length, hwc_cancel cancel)
 {
+    wavelet_state *state = state_of(record);
     const int64_t span = span_of(own);
     int64_t first = 0, observed = 0, rows = 0;
     while (first < length && isnan(z[first])) first++;
     z += first, length -= first;
     for (int64_t t = 0; t < length; t++) {
         if (isnan(z[t])) continue;
-        record[MEAN] += (z[t] - record[MEAN]) / (double)++observed;
+        state->mean += (z[t] - state->mean) / (double)++observed;
         rows += t >= span;
     }
     if (rows <= count_terms(own)) {
@@ -269,10 +271,10 @@ static int fit_one(const hwc_candidate *own, double *record, double *status, con
     double *filled = allocate(length);
     if (!filled) return HWC_NO_MEMORY;
     hwc_bridge_gaps(z, length, filled);
-    for (int64_t t = 0; t < length; t++) filled[t] -= record[MEAN];
+    for (int64_t t = 0; t < length; t++) filled[t] -= state->mean;
     copy(record + initial_at(own), filled, span);
     copy(record + recent_at(own), filled, span);
-    record[SKIPPED] = (double)(first + span);
+    state->skipped = (double)(first + span);
     int outcome = HWC_DONE;
     for (int pass = observed == length; pass < 2 && outcome == HWC_DONE; pass++) {
         filter f;
@@ -280,7 +282,7 @@ static int fit_one(const hwc_candidate *own, double *record, double *status, con
         if (!open_filter(&f, own, record, length, (room){0})) outcome = HWC_NO_MEMORY;
         if (outcome) break;
         copy(f.points, filled, span);
-        take_in(&f, record[MEAN], z + span, 0, length - span, &(tally){0});
+        take_in(&f, state->mean, z + span, 0, length - span, &(tally){0});
         copy(filled, f.points, length);
         close_filter(&f);
     }
@@ -301,13 +303,14 @@ static int fit(const hwc_candidate *own, const hwc_series *views, double *const 
 
 static int answer(const hwc_candidate *own, const double *record, const questions *asked)
 {
+    const wavelet_state *state = state_of(record);
     const int64_t horizon = furthest_lead(asked) + 1;
     const int64_t last = asked->count ? asked->queries[asked->count - 1].origin : 0;
-    const int64_t skipped = asked->z ? whole(record[SKIPPED], HWC_MAX_LENGTH) : 0;
+    const int64_t skipped = asked->z ? whole(state->skipped, HWC_MAX_LENGTH) : 0;
     filter f;
     if (!open_filter(&f, own, record, last + 2 * horizon, asked->scratch)) return HWC_NO_MEMORY;
     double *points = f.points + f.span, *deviation = points + last + horizon, variance = 0;
-    const double noise = record[SQUARES] / fmax(record[ERRORS] - record[ESTIMATES], 1);
+    const double noise = state->squares / fmax(state->errors - state->estimates, 1);
     fill(deviation, 0, horizon);
     deviation[0] = 1;
     respond_to(&f, horizon, deviation);
@@ -315,18 +318,18 @@ static int answer(const hwc_candidate *own, const double *record, const question
         deviation[h] = sqrt(variance += noise * deviation[h] * deviation[h]);
     copy(f.points, record + (asked->z ? initial_at(own) : recent_at(own)), f.span);
 
-    tally so_far = {asked->z ? 0 : record[STEPS], .watch.from = record[GUARDED_FROM]};
+    tally so_far = {asked->z ? 0 : state->steps, .watch.from = state->guarded_from};
     for (int64_t q = 0, taken = 0, reached = 0; q < asked->count; q++) {
         const int64_t origin = asked->queries[q].origin - skipped, lead = asked->queries[q].lead;
         double *cell = asked->cells + q * KNOTS;
         cell[CENTRE] = NAN;
         if (origin < 0) continue;
         if (taken < origin)
-            take_in(&f, record[MEAN], asked->z + skipped, taken, origin, &so_far),
+            take_in(&f, state->mean, asked->z + skipped, taken, origin, &so_far),
                 reached = taken = origin;
         for (; reached <= origin + lead; reached++)
             points[reached] = predict(&f, points + reached, reached - origin);
-        cell[CENTRE] = record[MEAN] + so_far.steps + points[origin + lead];
+        cell[CENTRE] = state->mean + so_far.steps + points[origin + lead];
         cell[DEVIATION] = deviation[lead];
         cell[DOUBT] = 0;
     }
@@ -336,7 +339,7 @@ static int answer(const hwc_candidate *own, const double *record, const question
 static evidence weigh_evidence(const hwc_candidate *own, const double *record)
 {
     (void)own;
-    return (evidence){.points = record[ERRORS], .estimates = record[ESTIMATES]};
+    return (evidence){.points = state_of(record)->errors, .estimates = state_of(record)->estimates};
 }
 
 static int respond(const hwc_candidate *own, const double *record, int64_t paths, int64_t horizon,
@@ -348,10 +351,10 @@ static int respond(const hwc_candidate *own, const double *record, int64_t paths
     return close_filter(&f);
 }
 
-static void settle(const hwc_candidate *own, double *record, double start, double lead_in)
+static void settle(const hwc_candidate *own, double *record, double start, double launch)
 {
-    (void)own, (void)start, (void)lead_in;
-    record[GUARDED_FROM] = fmax(record[ERRORS], LEAST_GUARDED);
+    (void)own, (void)start, (void)launch;
+    state_of(record)->guarded_from = fmax(state_of(record)->errors, LEAST_GUARDED);
 }
 
 const family hwc_wavelet = {

@@ -67,18 +67,24 @@ static void follow_blocks(const double *y, const double *season, int64_t length,
     for (; t < length; t++) level[t] = value + slope * ((double)t - middle);
 }
 
-double hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch)
+void hwc_median_season(const double *y, int64_t length, int64_t period, double *season,
+                       double *scratch)
+{
+    double *level = scratch + length;
+    fill(season, 0, length);
+    if (period < 2 || length < 2 * period) return;
+    const int64_t block = (LEAST_BLOCK + period - 1) / period * period;
+    follow_blocks(y, season, length, block, level, scratch);
+    for (int64_t phase = 0; phase < period; phase++) {
+        const double factor = median_of(y, level, phase, length, period, scratch);
+        for (int64_t t = phase; t < length; t += period) season[t] = isnan(factor) ? 0 : factor;
+    }
+}
+
+void hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch)
 {
     double *level = scratch + length, *season = level + length;
-    fill(season, 0, length);
-    if (period > 1 && length >= 2 * period) {
-        const int64_t block = (LEAST_BLOCK + period - 1) / period * period;
-        follow_blocks(y, season, length, block, level, scratch);
-        for (int64_t phase = 0; phase < period; phase++) {
-            const double factor = median_of(y, level, phase, length, period, scratch);
-            for (int64_t t = phase; t < length; t += period) season[t] = isnan(factor) ? 0 : factor;
-        }
-    }
+    hwc_median_season(y, length, period, season, scratch);
     follow_blocks(y, season, length, LEAST_BLOCK, level, scratch);
     int64_t count = 0;
     for (int64_t t = 0; t < length; t++)
@@ -86,5 +92,4 @@ double hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scra
     const double spread = count ? DEVIATION_PER_MEDIAN * hwc_select(scratch, count, count / 2) : 0;
     const double reach = HWC_TRIM * fmax(spread, hwc_robust_noise(y, length, period, scratch));
     for (int64_t t = 0; t < length; t++) y[t] = clamp(y[t], level[t] - reach, level[t] + reach);
-    return reach / HWC_TRIM;
 }

@@ -10,8 +10,13 @@
  * needs `length` values. */
 double hwc_robust_noise(const double *y, int64_t length, int64_t period, double *scratch);
 
-/* Pulls values in `y` that are far from its level and season back towards them, and returns the
- * deviation that it went by. `scratch` needs three times the length. */
-double hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch);
+/* Stores each point's seasonal factor; zero with under two cycles. `scratch` needs twice the
+ * length. */
+void hwc_median_season(const double *y, int64_t length, int64_t period, double *season,
+                       double *scratch);
+
+/* Pulls values in `y` that are far from its level and season back towards them. `scratch` needs
+ * three times the length. */
+void hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch);
 
 #endif

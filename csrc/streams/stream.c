@@ -1,6 +1,7 @@
 /* Takes a point at a time through the functions that updates and forecasts use. */
-#include "blending/update.h"
-#include "blending/view.h"
+#include "auto/forecast.h"
+#include "auto/update.h"
+#include "candidates/view.h"
 #include "combining/combine.h"
 #include "combining/pool.h"
 #include "streams/watch.h"
@@ -66,13 +67,13 @@ static int refuses(const feed *s, double *row, double y, const double *x, double
 {
     if (s->stream->pool) return hwc_refusal(s->stream->pool, row, y, x, fault);
     if (!is_ok(row)) return 0;
-    const member first = member_of(&s->plan, row, 0);
+    const candidate first = candidate_of(&s->plan, row, 0);
     survey found;
     if (hwc_survey(&y, x, (int)s->regressors, 1, &found, fault)) return 1;
     if (!family_of(first.own)->refusal) return 0;
     double z;
-    hwc_view(&first, whole(row[LENGTH], INT64_MAX / 2), &y, x, 1, &z);
-    return family_of(first.own)->refusal(first.own, row + s->plan.record[0], z, x, fault);
+    hwc_view(&first, next_position(&first.series->window), &y, x, 1, &z);
+    return family_of(first.own)->refusal(first.own, first.record, z, x, fault);
 }
 
 int64_t hwc_stream_check(const hwc_stream *stream, const double *y, const double *regressors,

@@ -7,7 +7,7 @@ import numbers
 import operator
 import reprlib
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,7 @@ MAX_MAGNITUDE = 1e100
 LEAST_TAIL = 1e-9
 
 Choice = TypeVar("Choice")
+Refit = bool | Literal["auto"]
 Levels = float | Iterable[float] | None
 
 
@@ -60,6 +61,15 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputTypeError(f"{name} must be True or False; got {show(value)}")
     return bool(value)
+
+
+def flag_or_word(name: str, value: Any, word: Choice) -> bool | Choice:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, str) and value == word:
+        return word
+    error = InputError if isinstance(value, str) else InputTypeError
+    raise error(f"{name} must be True, False or {word!r}; got {show(value)}")
 
 
 def flag_or_none(name: str, value: Any) -> bool | None:

@@ -126,6 +126,7 @@ class Past(NamedTuple):
     timeline: Timeline | None
     chunks: tuple[Any, ...] | None  # (earlier chunks, y, X), or None once forgotten
     gaps: int = 0  # among the points that were forgotten
+    dropped: int = 0  # the first points, where only the later ones are kept
 
     @classmethod
     def of(cls, seen: Observed) -> Past:
@@ -134,7 +135,7 @@ class Past(NamedTuple):
     def extended(self, y: Floats, X: Floats | None, timeline: Timeline | None = None) -> Past:
         length, line = self.length + len(y), timeline or self.timeline
         if self.chunks:
-            return Past(length, self.regressors, line, (self.chunks, y, X))
+            return Past(length, self.regressors, line, (self.chunks, y, X), self.gaps, self.dropped)
         return Past(length, self.regressors, lean(line), None, self.gaps + int(is_gap(y).sum()))
 
     def forgotten(self) -> Past:
@@ -151,17 +152,44 @@ class Past(NamedTuple):
         y, X = self.arrays()
         return self._replace(length=length, chunks=((), y[:length], X if X is None else X[:length]))
 
-    def arrays(self) -> tuple[Floats, Floats | None]:
-        if self.chunks is None:
-            raise InputError(
-                "this fit holds no history, so it can forecast and update but not look back; "
-                "keep the history (the default) when saving"
-            )
-        parts = unchain(self.chunks)
+    def since(self, first: int) -> tuple[Floats, Floats | None]:
+        """The points from that position on, which has to be kept, at a cost that goes by them."""
+        require_history(self.chunks is not None)
+        parts: list[tuple[Floats, Floats | None]] = []
+        end, link = self.length, self.chunks
+        while link and (end > first or not parts):
+            link, y, X = link
+            end -= len(y)
+            skipped = max(first - end, 0)
+            parts.append((y[skipped:], None if X is None else X[skipped:]))
         if len(parts) == 1:
-            return parts[0][0], parts[0][1]
-        y, X = zip(*parts, strict=True)
+            return parts[0]
+        y, X = zip(*reversed(parts), strict=True)
         return np.concatenate(y), None if X[0] is None else np.concatenate(X)
+
+    def arrays(self) -> tuple[Floats, Floats | None]:
+        """All points; those that were dropped are gaps."""
+        y, X = self.since(self.dropped)
+        if not self.dropped:
+            return y, X
+        padded = np.concatenate([np.full(self.dropped, np.nan), y])
+        return padded, None if X is None else np.pad(X, ((self.dropped, 0), (0, 0)))
+
+    def observed(self, first: int) -> Observed:
+        """The points from that position on, as a model takes them."""
+        line = self.timeline
+        dates = (line.phase, line.seasons) if line else (None, None)
+        return Observed(*self.since(first), self.regressors, line, *dates)
+
+    def trimmed(self, first: int) -> Past:
+        """Without the points before that position."""
+        y, X = self.since(first)
+        gaps = self.forgotten().gaps - int(is_gap(y).sum())
+        return self._replace(chunks=((), y, X), gaps=gaps, dropped=first)
+
+    def name_time(self, position: int) -> str:
+        """For reports: the date of a position if there is one."""
+        return self.timeline.name_time(position) if self.timeline else f"position {position}"
 
     def read_next(self, y: Any, X: Any, row: tuple[int, ...] = ()) -> Observed:
         """The points of an update, each of shape `row`; dates that were skipped become gaps."""
@@ -204,6 +232,14 @@ class Past(NamedTuple):
         """The observations minus those values, labelled likewise."""
         y = self.arrays()[0]
         return self.timeline.attach(y, fitted) if self.timeline else y - fitted
+
+
+def require_history(is_kept: bool) -> None:
+    if not is_kept:
+        raise InputError(
+            "this fit holds no history, so it can forecast and update but not look back or "
+            "refit; keep the history (the default) when saving"
+        )
 
 
 def lean(timeline: Timeline | None) -> Timeline | None:

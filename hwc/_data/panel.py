@@ -67,6 +67,10 @@ class Panel(NamedTuple):
             start=start, length=length, timelines=timelines, phases=phases, kind=kind
         )
 
+    def after(self, skipped: Ints) -> Panel:
+        """Each series without so many of its first points."""
+        return self._replace(start=self.start + skipped, length=self.length - skipped)
+
     def points(self) -> Ints:
         """Where the points of all series are in `y`, one series after another."""
         return np.repeat(self.start - starts_of(self.length), self.length) + np.arange(

@@ -15,7 +15,7 @@ from hwc._data.ahead import Ahead
 from hwc._data.calendar import offsets
 from hwc._data.calendar.grid import Grid
 from hwc._data.calendar.rule import Calendar
-from hwc._data.calendar.times import require_reach
+from hwc._data.calendar.times import require_reach, time_text
 from hwc._data.calendar.types import INTEGER, PERIOD, TimeType
 from hwc._data.seasons import Seasons
 
@@ -82,6 +82,14 @@ class Timeline(NamedTuple):
             return pd.RangeIndex(start, start + count * step, step, name=self.index_name)
         positions = np.arange(first, first + count)
         return self._index(self.calendar.labels(positions, *self.grid[2:4]).first)
+
+    def name_time(self, position: int) -> str:
+        """For reports."""
+        if self.time_type:
+            text = str(self.at(position, 1).astype(str)[0])
+            return text if self.is_dated else f"label {text}"
+        wall = self.calendar.wall(np.array([position]), self.grid.origin, self.grid.anchor)
+        return time_text(int(wall[0]), self.calendar.tick)
 
     def following(self, length: int, h: int) -> tuple[Any, Ahead]:
         """The next labels of a series of that length."""

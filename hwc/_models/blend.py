@@ -40,17 +40,21 @@ class BlendFit(RowFit):
         return self._ahead(range(self._past.length), 1)[:, 0]
 
     def _draw(self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any) -> Floats:
-        return self._draw_in_batch(h, paths, int(random.integers(2**63)), 0, errors, X)
+        own = np.random.default_rng([int(random.integers(2**63)), self._seed_key(0)])
+        return self._draw_with(h, paths, own, errors, X)
 
-    def _draw_in_batch(
-        self, h: int, paths: int, entropy: int, row: int, errors: str, X: Any
+    def _seed_key(self, row: int) -> int:
+        """Seeding by the fit gives a series the same paths alone and in any batch."""
+        return zlib.crc32(self._table.tobytes())
+
+    def _draw_with(
+        self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any
     ) -> Floats:
-        # Seeding by the fit keeps series independent, and the same alone or in any batch.
-        random = np.random.default_rng([entropy, zlib.crc32(self._table.tobytes())])
         if errors == "bootstrap":
             return self._bootstrap(h, paths, random, X)
         values = random.standard_normal((paths, h))
-        self._engine.simulate(self._table[0], X, random.random(paths), values)
+        picks, shared = random.random(paths), random.standard_normal(paths)
+        self._engine.simulate(self._table[0], X, picks, shared, values)
         return values
 
     def _bootstrap(self, h: int, paths: int, random: np.random.Generator, X: Any) -> Floats:

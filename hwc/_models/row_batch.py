@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,12 +12,12 @@ from hwc._base.arrays import Bools, Floats, Ints
 from hwc._base.errors import HwcError, InputError, warn
 from hwc._base.names import require, saved
 from hwc._data.inputs import Past
-from hwc._data.panel import Panel, in_turn, read_future
+from hwc._data.panel import LARGEST_COPY, Panel, read_future
 from hwc._data.pasts import Pasts
 from hwc._models.rows import RowFit, read_simulation
 from hwc._native.records import Records
-from hwc._native.threads import Advance
-from hwc._results.batch import Batch, Failures
+from hwc._native.threads import Advance, ignore
+from hwc._results.batch import Batch, Dating, Failures
 
 
 @saved
@@ -35,16 +36,38 @@ class Group(NamedTuple):
         return cls(rows, records.engine, records.table)
 
 
-def _part(panel: Panel, rows: Ints) -> Panel:
+def part_of(panel: Panel, rows: Ints) -> Panel:
     return panel if len(rows) == panel.size else panel.take(rows)
 
 
 def fit_group(
     rows: Ints, engine: Any, panel: Panel, minimizer: Any, threads: int | None, advance: Advance
 ) -> Group:
-    own = _part(panel, rows)
+    own = part_of(panel, rows)
     return Group(
         rows, engine, engine.fit_many(own.to_core(), own.length, minimizer, threads, advance)
+    )
+
+
+def _merged(groups: Iterable[Group]) -> tuple[Group, ...]:
+    """One group for each engine. Empty ones go, unless there is no other."""
+    by_engine: dict[str, list[Group]] = {}
+    for group in groups:
+        by_engine.setdefault(repr(group.engine), []).append(group)
+    merged = []
+    for same in by_engine.values():
+        rows = np.sort(np.concatenate([group.rows for group in same]))
+        table = np.empty((len(rows), same[0].table.shape[1]))
+        for group in same:
+            table[np.searchsorted(rows, group.rows)] = group.table
+        merged.append(Group(rows, same[0].engine, table))
+    return tuple([group for group in merged if len(group.rows)] or merged)
+
+
+def _changed_array() -> InputError:
+    return InputError(
+        "the array given to fit_many or update has changed since, so this series' history is gone; "
+        "forecasts of the whole batch still hold. Pass a copy if you reuse the array"
     )
 
 
@@ -105,31 +128,65 @@ class RowBatch(Batch):
         return bool(self._pasts.chunks)
 
     def _histories(self) -> Iterator[tuple[int, tuple[Floats, Floats]]]:
-        whole = in_turn(self._pasts.panels())
+        whole = self._pasts.since(np.arange(len(self)), self._pasts.first_kept)
         for row, usable in enumerate(self.ok.tolist()):
-            seen = whole.series(row)
-            fit = usable and self._fit_type(self._model, Past.of(seen), *self._record(row))
-            yield row, (seen.y, fit._fitted() if fit else np.full(len(seen.y), np.nan))
+            y, X = whole.series(row)[:2]
+            past = self._position(row)
+            past = past._replace(chunks=((), y, X), dropped=past.length - len(y))
+            fit = usable and self._fit_type(self._model, past, *self._record(row))
+            yield row, (past.arrays()[0], fit._fitted() if fit else np.full(past.length, np.nan))
 
     def _joined(self, own: Ints, others: Sequence[tuple[Self, Ints]] = ()) -> Self:
-        parts, first = [(self, own), *others], 0
-        by_engine: dict[str, list[Group]] = {}
+        parts, first, groups = [(self, own), *others], 0, []
         for batch, chosen in parts:
             for rows, engine, table in batch._groups:
                 kept = np.flatnonzero(np.isin(chosen, rows))
-                group = Group(first + kept, engine, table[np.searchsorted(rows, chosen[kept])])
-                by_engine.setdefault(repr(engine), []).append(group)
+                groups.append(
+                    Group(first + kept, engine, table[np.searchsorted(rows, chosen[kept])])
+                )
             first += len(chosen)
-        groups = [
-            Group(
-                np.concatenate([x.rows for x in same]),
-                same[0].engine,
-                np.vstack([x.table for x in same]),
-            )
-            for same in by_engine.values()
-        ]
         pasts = Pasts.gathered([(batch._pasts, rows) for batch, rows in parts])
-        return type(self)(self._model, pasts, tuple([x for x in groups if len(x.rows)] or groups))
+        return type(self)(self._model, pasts, _merged(groups))
+
+    def _first_kept(self) -> Ints:
+        return self._pasts.first_kept
+
+    def _first_needed(self) -> Ints:
+        """The first point of each series that a new estimate needs."""
+        return self._first_kept()
+
+    def _estimated(self, panel: Panel, skipped: Ints) -> RowBatch:
+        """Fresh fits to series that come without so many of their first points."""
+        fresh: RowBatch = self._model._fit_panel(panel, self._threads, ignore)
+        return fresh
+
+    def _changed_rows(self, rows: Ints) -> Ints:
+        """Those whose points in the caller's array are no longer what they were fitted to."""
+        if all(panel.y.size <= LARGEST_COPY for panel in self._pasts.panels()):
+            return rows[:0]
+        usable = rows[self.ok[rows]]
+        return usable[[not self._has_seen(row, self._pasts.series(row)) for row in usable.tolist()]]
+
+    def _has_seen(self, row: int, past: Past) -> bool:
+        """A large batch refers to the caller's array, which may have been written to since."""
+        engine, record = self._record(row)
+        return not past.chunks or bool(past.dropped) or engine.has_seen(record[0], *past.arrays())
+
+    def _refitted(self, among: Ints, date: Dating) -> Self:
+        if len(self._changed_rows(among)):
+            raise _changed_array()
+        return super()._refitted(among, date)
+
+    def _reestimated(self, rows: Ints, date: Dating) -> Self:
+        if not len(rows):
+            return self
+        first = self._first_needed()[rows]
+        fresh: Any = self._estimated(date(self._pasts.since(rows, first), rows), first)
+        groups = [group._replace(rows=rows[group.rows]) for group in fresh._groups]
+        for own, engine, table in self._groups:
+            if (kept := ~np.isin(own, rows)).any():
+                groups.append(Group(own[kept], engine, table[kept]))
+        return type(fresh)(self._model, self._pasts, _merged(groups))
 
     def _record(self, row: int) -> tuple[Any, Floats]:
         """The engine of a series, and a view of its row; raises the reason if it has failed."""
@@ -144,13 +201,8 @@ class RowBatch(Batch):
 
     def _fit(self, row: int) -> Any:
         (engine, record), past = self._record(row), self._pasts.series(row)
-        # A large batch refers to the caller's array, which may have been written to since.
-        if past.chunks and not engine.has_seen(record[0], *past.arrays()):
-            raise InputError(
-                "the array given to fit_many or update has changed since, so this series' "
-                "history is gone; forecasts of the whole batch still hold. Pass a copy if "
-                "you reuse the array"
-            )
+        if not self._has_seen(row, past):
+            raise _changed_array()
         return self._fit_type(self._model, past, engine, record.copy())
 
     def _predict(
@@ -192,10 +244,16 @@ class RowBatch(Batch):
         ahead, entropy = self._ahead(h), int(random.integers(2**63))
         future = ahead.widen(read_future(X, self._regressors, len(self), h))
         values = np.full((len(self), paths, ahead.span), np.nan)
+        used: Counter[int] = Counter()
         for row in np.flatnonzero(self.ok).tolist():
             fit = self._fit(row) if errors == "bootstrap" else self._lean_fit(row)
-            own = None if future is None else future[row]
-            values[row] = fit._draw_in_batch(ahead.span, paths, entropy, row, errors, own)
+            own, key = None if future is None else future[row], fit._seed_key(row)
+            # Equal series have equal keys, and still need paths of their own.
+            seeds = [entropy, key, used[key]] if used[key] else [entropy, key]
+            used[key] += 1
+            values[row] = fit._draw_with(
+                ahead.span, paths, np.random.default_rng(seeds), errors, own
+            )
         values = ahead.pick(values.swapaxes(0, 1)).swapaxes(0, 1)
         if (broken := ~np.isfinite(values).all(axis=(1, 2)) & self.ok).any():
             warn(f"{broken.sum()} fitted series have paths that are not finite, and get NaN")
@@ -227,7 +285,7 @@ class RowBatch(Batch):
 
     def _advanced(self, new: Panel) -> Self:
         def advance(group: Group) -> Group:
-            own = _part(new, group.rows)
+            own = part_of(new, group.rows)
             table = group.engine.update_many(group.table, own.to_core(), own.length, self._threads)
             return group._replace(table=table)
 

@@ -116,10 +116,15 @@ class RowFit(BaseFit):
         self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any
     ) -> Floats: ...
 
-    def _draw_in_batch(
-        self, h: int, paths: int, entropy: int, row: int, errors: str, X: Any
+    def _seed_key(self, row: int) -> int:
+        """What sets the random numbers of this series apart from those of others in a batch."""
+        return row
+
+    def _draw_with(
+        self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any
     ) -> Floats:
-        return self._draw(h, paths, np.random.default_rng([entropy, row]), errors, X)
+        """As `_draw`, by a generator that is this series' own."""
+        return self._draw(h, paths, random, errors, X)
 
     def simulate(
         self, h: int, paths: int = 1000, seed: Any = 0, *, errors: str = "gaussian", X: Any = None

@@ -46,15 +46,13 @@ def shortest(panel: Panel, threads: int | None, given: Any) -> Ints:
     return found
 
 
-def spans(panel: Panel, *, from_sale: bool) -> Ints:
-    """Each series' length from its first observation on, or from its first that is not zero."""
+def spans(panel: Panel) -> Ints:
+    """Each series' length from its first observation on."""
     filled = np.flatnonzero(panel.length)
-    firsts = panel.y[panel.start[filled]]
-    late = filled[np.isnan(firsts) | ((firsts == 0) & from_sale)]
+    late = filled[np.isnan(panel.y[panel.start[filled]])]
     span = panel.length.copy()
     if len(late):
-        counts = np.abs(panel.y) > 0 if from_sale else ~np.isnan(panel.y)
-        observed = np.append(np.flatnonzero(counts), len(panel.y))
+        observed = np.append(np.flatnonzero(~np.isnan(panel.y)), len(panel.y))
         span[late] -= observed[np.searchsorted(observed, panel.start[late])] - panel.start[late]
     return np.maximum(span, 0)
 

@@ -151,7 +151,7 @@ class Wavelet(LoneModel):
         return seasons.shortest(panel, threads, self.periods)
 
     def _plan(self, panel: Panel, threads: int | None) -> list[tuple[Any, Blend]]:
-        span, plan = seasons.spans(panel, from_sale=False), []
+        span, plan = seasons.spans(panel), []
         for rows, (periods, *_) in seasons.propose(panel, threads, self.periods):
             reach = seasons.covered(periods, span[rows], 0 if self.periods else 3)
             for longest in np.unique(reach).tolist() or [0]:

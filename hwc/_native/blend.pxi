@@ -3,8 +3,8 @@ cdef int read_member(hwc_candidate *own, member, Pool pool, int regressors) exce
     own.family, own.scale = FAMILIES[member.family], SCALES[member.scale]
     own.removes_effects, own.needs_effects = bool(member.removes_effects), bool(member.needs_effects)
     own.year, own.prior, own.least_points = member.year, member.prior, member.least_points
-    own.if_tame, own.if_sparse, own.if_wild = member.if_tame, member.if_sparse, member.if_wild
-    own.if_stopped, own.trend_ends = member.if_stopped, bool(member.trend_ends)
+    own.if_tame, own.if_wild = member.if_tame, member.if_wild
+    own.trend_ends, own.most_points = bool(member.trend_ends), member.most_points
     own.memory, own.half_life, own.levels = member.memory, member.half_life, member.levels
     own.method, own.warms_up = METHODS[member.method], bool(member.warms_up)
     own.alpha, own.beta, own.seasons = member.alpha, member.beta, len(member.periods)
@@ -32,14 +32,19 @@ cdef class Blend:
     cdef readonly tuple columns  # where each block begins, and where each pool's row does
     cdef readonly tuple pool_columns
 
-    def __cinit__(self, members, tuple pools not None, int regressors, int64_t window):
+    def __cinit__(self, members, tuple pools not None, int regressors, int64_t window,
+                  int64_t candidate_window, bint is_format2):
         cdef int i, count = len(members)
-        require(1 <= count <= HWC_MAX_CANDIDATES and len(pools) == count and window >= 1)
+        require(1 <= count <= HWC_MAX_CANDIDATES and len(pools) == count)
+        require(window >= 1 and candidate_window >= 1)
         for i in range(count):
             read_member(&self.candidates[i], members[i], pools[i], regressors)
         # The first candidate is the one that says which regressors can be used.
         require(regressors == 0 or (pools[0] is not None and not members[0].removes_effects))
-        self.pools, self.blend = pools, hwc_blend(&self.candidates[0], count, regressors, window)
+        self.pools = pools
+        self.blend = hwc_blend(
+            &self.candidates[0], count, regressors, window, candidate_window, is_format2
+        )
         columns, pool_columns = [], []
         self.width = sum(self.fields(-1).values())
         for i in range(count):
@@ -82,6 +87,22 @@ cdef class Blend:
             outcome = hwc_blend_update(&self.blend, &chosen, &table[0, 0])
         finish(outcome)
 
+    def review(self, Series series not None, const int64_t[::1] rows,
+               const double[:, ::1] table not None, int64_t[::1] stale not None):
+        cdef hwc_series chosen = series.select(rows)
+        cdef int outcome
+        self.check(series, table.shape[0], table.shape[1])
+        require(stale.shape[0] == table.shape[0])
+        with nogil:
+            outcome = hwc_blend_review(&self.blend, &chosen, &table[0, 0], &stale[0])
+        finish(outcome)
+
+    def mark_overdue(self, const double[:, ::1] table not None, int64_t[::1] overdue not None):
+        cdef int64_t i
+        require(table.shape[1] == self.width and overdue.shape[0] == table.shape[0])
+        for i in range(table.shape[0]):
+            overdue[i] = hwc_blend_is_overdue(&self.blend, &table[i, 0])
+
     def forecast(self, const double[:, ::1] table not None, int64_t first, int64_t last,
                  const double[:, :, ::1] regressors, const double[:, ::1] quantiles, shocks,
                  double[:, :, ::1] out not None, bint floors, Cancel cancel):
@@ -96,18 +117,19 @@ cdef class Blend:
         finish(outcome)
 
     def simulate(self, const double[::1] row not None, const double[:, ::1] regressors,
-                 const double[::1] picks not None, double[:, ::1] values not None):
+                 const double[::1] picks not None, const double[::1] shared not None,
+                 double[:, ::1] values not None):
         cdef const double *future = NULL
         cdef int outcome
-        require(row.shape[0] == self.width and picks.shape[0] == values.shape[0])
+        require(row.shape[0] == self.width and picks.shape[0] == shared.shape[0] == values.shape[0])
         require(values.shape[1] >= 1)
         if self.blend.regressors:
             require(regressors is not None and regressors.shape[0] == values.shape[1])
             require(regressors.shape[1] == self.blend.regressors)
             future = &regressors[0, 0]
         with nogil:
-            outcome = hwc_blend_simulate(&self.blend, &row[0], future, &picks[0], values.shape[0],
-                                         values.shape[1], &values[0, 0])
+            outcome = hwc_blend_simulate(&self.blend, &row[0], future, &picks[0], &shared[0],
+                                         values.shape[0], values.shape[1], &values[0, 0])
         finish(outcome)
 
     def backcast(self, Series series, const double[::1] row not None,
@@ -130,9 +152,10 @@ cdef class Blend:
         finish(outcome)
 
     def view(self, Series series not None, const double[::1] row not None, int index,
-             double[::1] out not None):
+             int64_t first, double[::1] view not None, double[::1] offsets not None):
         self.check(series, 1, row.shape[0])
-        require(0 <= index < self.blend.count and out.shape[0] == series.values.shape[0])
+        require(0 <= index < self.blend.count and abs(first) < 2**62)
+        require(view.shape[0] == offsets.shape[0] == series.values.shape[0])
         with nogil:
-            hwc_blend_view(&self.blend, &row[0], index, series.data.values, series.data.regressors,
-                           out.shape[0], &out[0])
+            hwc_blend_view(&self.blend, &row[0], index, first, series.data.values,
+                           series.data.regressors, view.shape[0], &view[0], &offsets[0])

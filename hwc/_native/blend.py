@@ -15,7 +15,7 @@ from hwc._native import core
 from hwc._native.driver import Driver, Names
 from hwc._native.engine import STEPS_PER_FIT, Engine
 from hwc._native.status import STATUS, failure
-from hwc._native.threads import CHUNK_COST
+from hwc._native.threads import CHUNK_COST, run_rows
 
 SERIES = -1  # in place of a candidate's index: the block of the series itself
 TABLE_COST = 8  # of a candidate's quantiles, in smoothers
@@ -33,11 +33,10 @@ class Member(NamedTuple):
     needs_effects: bool = False
     year: float = 0.0
     least_points: int = 0
+    most_points: int = 0
     prior: float = 0.0
     if_tame: float = 0.0
-    if_sparse: float = 0.0
     if_wild: float = 0.0
-    if_stopped: float = 0.0
     engine: Engine | None = None
     trend_ends: bool = False
     memory: int = 1
@@ -49,6 +48,16 @@ class Member(NamedTuple):
     levels: int = 0
 
 
+class Finding(NamedTuple):
+    """What the reading found at a stretch of the window."""
+
+    first: int
+    end: int
+    kind: str
+    before: float  # the levels on both sides of a step
+    after: float
+
+
 def _spans(widths: dict[str, int], first: int = 0) -> dict[str, slice]:
     edges = itertools.pairwise(itertools.accumulate(widths.values(), initial=first))
     return {name: slice(*pair) for name, pair in zip(widths, edges, strict=True)}
@@ -56,15 +65,22 @@ def _spans(widths: dict[str, int], first: int = 0) -> dict[str, slice]:
 
 @saved
 class Blend(Driver):
-    __slots__ = ("members", "spans", "window")
+    __slots__ = ("candidate_window", "is_format2", "members", "spans", "window")
     pool: core.Blend
 
-    def __init__(self, members: tuple[Member, ...], regressors: int = 0, window: int = 1) -> None:
-        self.members, self.regressors, self.window = members, regressors, window
+    def __init__(
+        self,
+        members: tuple[Member, ...],
+        regressors: int = 0,
+        window: int = 1,
+        candidate_window: int = 1,
+        is_format2: bool = False,
+    ) -> None:
+        self.members, self.regressors, self.is_format2 = members, regressors, is_format2
+        self.window, self.candidate_window = window, candidate_window
         engines = [member.engine for member in members]
-        self.pool = core.Blend(
-            members, tuple(x.pool if x else None for x in engines), regressors, window
-        )
+        pools = tuple(x.pool if x else None for x in engines)
+        self.pool = core.Blend(members, pools, regressors, window, candidate_window, is_format2)
         self.periods = members[0].periods
         self.cost = sum(x.cost if x else STEPS_PER_FIT for x in engines)
         self.models = sum(TABLE_COST + (x.models if x else 0) for x in engines)
@@ -72,7 +88,8 @@ class Blend(Driver):
         self.spans = {i: _spans(self.pool.fields(i), first) for i, first in firsts.items()}
 
     def _arguments(self) -> dict[str, Any]:
-        return {"members": self.members, "regressors": self.regressors, "window": self.window}
+        names = ("members", "regressors", "window", "candidate_window", "is_format2")
+        return {name: getattr(self, name) for name in names}
 
     def layouts(self) -> list[dict[str, slice]]:
         found = [_spans(self.pool.fields(SERIES))]
@@ -111,7 +128,45 @@ class Blend(Driver):
             raise failure(table[0], name, columns)
         return table
 
+    def origin(self, row: Floats) -> int:
+        """The points of the series before the window, from which the row counts positions."""
+        return int(self.value(row, "origin"))
+
+    def findings(self, row: Floats) -> list[Finding]:
+        """In the order of time."""
+        kinds = {code: kind for kind, code in core.FINDINGS.items()}
+        count = int(self.value(row, "finding_count"))
+        columns = (self.part(row, f"finding_{name}")[:count].tolist() for name in Finding._fields)
+        return sorted(
+            Finding(int(first), int(end), kinds.get(kind, ""), before, after)
+            for first, end, kind, before, after in zip(*columns, strict=True)
+        )
+
+    def count_outliers(self, table: Floats) -> Ints:
+        lengths = self.part(table, "finding_end") - self.part(table, "finding_first")
+        is_outlier = self.part(table, "finding_kind") == core.FINDINGS["outlier"]
+        return np.sum(lengths, axis=-1, where=is_outlier).astype(np.int64)
+
+    def review(self, table: Floats, new: core.Series, length: Ints, threads: int | None) -> Bools:
+        """Which rows should be estimated again once they have taken in the new points."""
+        stale = np.empty(len(table), np.int64)
+        cost = 20 * self.models
+        run_rows(lambda rows, _: self.pool.review(new, rows, table, stale), length, cost, threads)
+        return stale != 0
+
+    def is_stale(self, table: Floats, y: Floats, X: Floats | None) -> bool:
+        """The same for one row."""
+        stale = np.empty(1, np.int64)
+        self.pool.review(core.Series(y, X), None, table, stale)
+        return bool(stale[0])
+
+    def overdue(self, table: Floats) -> Bools:
+        found = np.empty(len(table), np.int64)
+        self.pool.mark_overdue(table, found)
+        return found != 0
+
     def has_seen(self, row: Floats, y: Floats, X: Floats | None) -> bool:
+        y = y[self.origin(row) :]
         checksum = np.nansum(np.abs(y) * (1 + np.arange(len(y)) % 7))
         return math.isclose(checksum, self.value(row, "checksum"), rel_tol=1e-9)
 
@@ -122,19 +177,21 @@ class Blend(Driver):
             if member.engine and not self.value(row, "status", index):
                 engine, records = self.smoothers(row, index)
                 members[index] = member._replace(engine=engine.frozen(records))
-        return Blend(tuple(members), self.regressors, self.window)
+        return Blend(tuple(members), self.regressors, self.window, self.candidate_window)
 
-    def view(self, row: Floats, index: int, y: Floats, X: Floats | None) -> Floats:
-        """The series as a candidate sees it."""
-        out = np.empty(len(y))
-        self.pool.view(core.Series(y, X), row, index, out)
-        return out
+    def view(self, row: Floats, index: int, y: Floats, X: Floats | None) -> tuple[Floats, Floats]:
+        """The whole series as a candidate sees it, and what steps and effects add to that."""
+        view, offsets = np.empty((2, len(y)))
+        self.pool.view(core.Series(y, X), row, index, -self.origin(row), view, offsets)
+        return view, offsets
 
     def backcast(self, row: Floats, y: Floats, X: Floats | None, origins: Ints, h: int) -> Floats:
         """Central forecasts from past origins, with a row for each; NaN where there is none."""
-        out = np.empty((len(origins), h))
-        if len(origins):
-            self.pool.backcast(core.Series(y, X), row, origins, out)
+        out, first = np.full((len(origins), h), np.nan), self.origin(row)
+        early = int(np.searchsorted(origins, first))
+        if early < len(origins):
+            window = core.Series(y[first:], None if X is None else X[first:])
+            self.pool.backcast(window, row, origins[early:] - first, out[early:])
         return out
 
     def central(self, row: Floats, h: int) -> Floats:
@@ -143,8 +200,11 @@ class Blend(Driver):
         self.pool.backcast(None, row, np.zeros(1, np.int64), out)
         return out[0]
 
-    def simulate(self, row: Floats, X: Floats | None, picks: Floats, shocks: Floats) -> None:
+    def simulate(
+        self, row: Floats, X: Floats | None, picks: Floats, shared: Floats, shocks: Floats
+    ) -> None:
         """Turns rows of normal shocks into paths, in place and in pieces that Ctrl-C can end."""
         rows = max(TABLE_COST, CHUNK_COST // (shocks.shape[1] + sum(self.periods)))
         for first in range(0, len(shocks), rows):
-            self.pool.simulate(row, X, picks[first : first + rows], shocks[first : first + rows])
+            piece = slice(first, first + rows)
+            self.pool.simulate(row, X, picks[piece], shared[piece], shocks[piece])

@@ -20,6 +20,7 @@ cdef extern from "hwc.h" nogil:
         HWC_INITIAL_SCALE, HWC_SCALE, HWC_LAST_KEPT, HWC_OUTLIERS, HWC_NONNEGATIVE, HWC_LEAD_IN
         HWC_SMOOTHERS, HWC_EMPIRICAL, HWC_INTERMITTENT, HWC_WAVELET, HWC_PLAIN, HWC_LOG
         HWC_TSB, HWC_CROSTON, HWC_SBA, HWC_MAX_CANDIDATES, HWC_MAX_LEVELS, HWC_MAX_FIELDS
+        HWC_OUTLIER, HWC_CLOSURE, HWC_STEP
 
     ctypedef const int *hwc_cancel
 
@@ -83,15 +84,16 @@ cdef extern from "hwc.h" nogil:
         int family, scale, removes_effects, needs_effects, seasons, method, warms_up, levels
         int trend_ends
         int64_t period[HWC_MAX_SEASONS]
-        int64_t least_points, memory
-        double year, prior, if_tame, if_sparse, if_wild, if_stopped
+        int64_t least_points, most_points, memory
+        double year, prior, if_tame, if_wild
         double half_life, alpha, beta
         const hwc_pool *pool
 
     ctypedef struct hwc_blend:
         const hwc_candidate *candidates
         int count, regressors
-        int64_t window
+        int64_t window, candidate_window
+        int is_format2
 
     ctypedef struct hwc_field:
         const char *name
@@ -122,12 +124,15 @@ cdef extern from "hwc.h" nogil:
     int hwc_blend_update(const hwc_blend *, const hwc_series *, double *)
     int hwc_blend_forecast(const hwc_blend *, const double *, int64_t, int64_t, const hwc_request *,
                            hwc_cancel)
+    int hwc_blend_review(const hwc_blend *, const hwc_series *, const double *, int64_t *)
+    int hwc_blend_is_overdue(const hwc_blend *, const double *)
+    void hwc_find_windows(const hwc_series *, int64_t, int64_t, int64_t *, int64_t *)
     int hwc_blend_simulate(const hwc_blend *, const double *, const double *, const double *,
-                           int64_t, int64_t, double *)
+                           const double *, int64_t, int64_t, double *)
     int hwc_blend_backcast(const hwc_blend *, const double *, const double *, const double *,
                            int64_t, const int64_t *, int64_t, int64_t, double *)
-    void hwc_blend_view(const hwc_blend *, const double *, int, const double *, const double *,
-                        int64_t, double *)
+    void hwc_blend_view(const hwc_blend *, const double *, int, int64_t, const double *,
+                        const double *, int64_t, double *, double *)
     int hwc_kalman_filter(const hwc_structure *, const double *, const double *, int64_t, int64_t, double *,
                           double *, double *, double *, double *, hwc_cancel)
     int hwc_kalman_fit(const hwc_structure *, double *, const double *, int64_t, const double *,

@@ -8,6 +8,7 @@ MAX_SEASONS: int
 MAX_LENGTH: int
 MAX_LEVELS: int
 ANY_BACKEND: int
+FINDINGS: dict[str, int]
 METHODS: dict[str, int]
 BACKENDS: dict[str, int]
 KINDS: dict[str | None, int]
@@ -29,6 +30,7 @@ class Series:
         start: Ints | None = None,
         length: Ints | None = None,
     ) -> None: ...
+    def find_windows(self, window: int, origins: Ints, launches: Ints) -> None: ...
     def detect_periods(self, rows: Ints | None, periods: Ints) -> None: ...
 
 class Objective:
@@ -78,16 +80,26 @@ class Pool(_Rows):
 class Blend(_Rows):
     pool_columns: tuple[int, ...]
     def __init__(
-        self, members: Sequence[Any], pools: tuple[Pool | None, ...], regressors: int, window: int
+        self,
+        members: Sequence[Any],
+        pools: tuple[Pool | None, ...],
+        regressors: int,
+        window: int,
+        candidate_window: int,
+        is_format2: bool,
     ) -> None: ...
     def fields(self, block: int) -> dict[str, int]: ...
     def simulate(
-        self, row: Floats, regressors: Floats | None, picks: Floats, values: Floats
+        self, row: Floats, regressors: Floats | None, picks: Floats, shared: Floats, values: Floats
     ) -> None: ...
     def backcast(
         self, series: Series | None, row: Floats, origins: Ints, values: Floats
     ) -> None: ...
-    def view(self, series: Series, row: Floats, index: int, out: Floats) -> None: ...
+    def view(
+        self, series: Series, row: Floats, index: int, first: int, view: Floats, offsets: Floats
+    ) -> None: ...
+    def review(self, series: Series, rows: Ints | None, table: Floats, stale: Ints) -> None: ...
+    def mark_overdue(self, table: Floats, overdue: Ints) -> None: ...
 
 class Structure:
     def __init__(self, seasons: int, angle: Floats, season: Ints) -> None: ...

@@ -115,6 +115,12 @@ cdef class Series:
             outcome = hwc_detect_periods(&chosen, &periods[0])
         finish(outcome)
 
+    def find_windows(self, int64_t window, int64_t[::1] origins not None,
+                     int64_t[::1] launches not None):
+        require(origins.shape[0] == launches.shape[0] == self.size and window >= 1)
+        with nogil:
+            hwc_find_windows(&self.data, self.size, window, &origins[0], &launches[0])
+
 
 cdef class Objective:
     """Loss and gradient of one problem, valid while its minimiser runs."""

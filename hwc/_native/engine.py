@@ -84,6 +84,14 @@ class Engine(Driver):
         """A field of any width, from records of one model."""
         return records[..., self.pool.layout(index)[name]]
 
+    def count_outliers(self, table: Floats) -> Ints:
+        """The points that each row's heaviest model clipped."""
+        best, counts = self.field(table, "weight").argmax(axis=1), np.zeros(len(table), np.int64)
+        for index in (i for i, spec in enumerate(self.specs) if spec.robust):
+            own = self.part(self.record(table, index), "outliers", index)[best == index, 0]
+            counts[best == index] = np.nan_to_num(own)
+        return counts
+
     def ok(self, table: Floats) -> Bools:
         usable: Bools = np.asarray((self.field(table, "status") == 0).any(axis=-1))
         return usable

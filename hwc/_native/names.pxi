@@ -94,3 +94,4 @@ FAMILIES = {
 }
 SCALES = {None: HWC_PLAIN, "log": HWC_LOG}
 METHODS = {"tsb": HWC_TSB, "croston": HWC_CROSTON, "sba": HWC_SBA}
+FINDINGS = {"outlier": HWC_OUTLIER, "closure": HWC_CLOSURE, "step": HWC_STEP}

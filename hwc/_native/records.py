@@ -31,6 +31,14 @@ _COUNTS = (
     "points_used",
     "shut_column",
     "turn",
+    "origin",
+    "length",
+    "fitted_length",
+    "returns_until",
+    "stopped_from",
+    "finding_count",
+    "finding_first",
+    "finding_end",
 )
 
 

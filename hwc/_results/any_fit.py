@@ -5,6 +5,7 @@ from typing import Any
 from hwc._base.errors import InputError
 from hwc._data.inputs import Past, observe
 from hwc._results.fit import BaseFit
+from hwc._results.protocols import offered
 
 
 def is_own(fit: Any) -> bool:
@@ -20,6 +21,13 @@ def next_labels(fit: Any, series: Any, h: int) -> Any:
     """Those after the pandas series that a fit has seen."""
     past: Any = fit._past if is_own(fit) else Past.of(observe(series))
     return past.timeline.following(past.length, h)[0]
+
+
+def filtered(fit: Any, y: Any, remedy: str, **regressors: Any) -> Any:
+    """A fit after later points, with the same weights."""
+    if is_own(fit):
+        return fit.update(y, refit=False, **regressors)
+    return offered(fit, "update", remedy)(y, **regressors)
 
 
 def refiltered(fit: Any, y: Any, X: Any, remedy: str) -> Any:

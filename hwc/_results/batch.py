@@ -5,17 +5,17 @@ from __future__ import annotations
 import abc
 import functools
 import operator
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from hwc._base import checks
 from hwc._base.arrays import Array, Bools, Floats, Ints, as_floats, ratio
-from hwc._base.checks import Levels
+from hwc._base.checks import Levels, Refit
 from hwc._base.errors import HwcError, InputError, InputTypeError, warn
 from hwc._data.ahead import Ahead
-from hwc._data.inputs import Past, Regressors
+from hwc._data.inputs import Observed, Past, Regressors, require_history
 from hwc._data.panel import (
     Panel,
     as_list,
@@ -35,6 +35,8 @@ from hwc._results.savable import Savable
 from hwc._results.wanted import Wanted
 
 Failures = dict[int, HwcError]
+# Gives a panel of those rows of a batch what their dates say of seasons.
+Dating = Callable[[Panel, Ints], Panel]
 
 
 def statuses(size: int, failures: Failures) -> Array:
@@ -74,7 +76,12 @@ class Batch(Savable):
         """A stack of means and bounds, series by h, and the rows that failed only now."""
 
     @abc.abstractmethod
-    def _advanced(self, new: Panel) -> Self: ...
+    def _advanced(self, new: Panel) -> Self:
+        """With the same parameters."""
+
+    @abc.abstractmethod
+    def _reestimated(self, rows: Ints, date: Dating) -> Self:
+        """With a fresh fit for each of those rows, which ascend."""
 
     @abc.abstractmethod
     def _position(self, row: int) -> Past:
@@ -108,6 +115,10 @@ class Batch(Savable):
                     squares = (fit._past.arrays()[0] - fit._fitted()) ** 2
                     found.mean_square[row] = ratio(np.nansum(squares), np.sum(squares >= 0))
         return found
+
+    def _first_kept(self) -> Ints:
+        """The first point of each series that is kept."""
+        return np.zeros(len(self), np.int64)
 
     def _lean_fit(self, row: int) -> Any:
         """As `_fit`, perhaps without the history."""
@@ -232,8 +243,8 @@ class Batch(Savable):
         forecast._status = functools.cache(lambda: statuses(len(self), self._failures() | late))
         return forecast
 
-    def update(self, Y_new: Any, X: Any = None) -> Self:
-        """Takes in later points with the same parameters.
+    def update(self, Y_new: Any, X: Any = None, *, refit: Refit = "auto") -> Self:
+        """Takes in later points. The series that are estimated again share the cores.
 
         Parameters
         ----------
@@ -241,6 +252,8 @@ class Batch(Savable):
             One value, or a row of values, for each series. NaN is a gap.
         X : array or list, optional
             The regressors at those points.
+        refit : "auto", True or False
+            As for a single fit; "auto" decides for each series on its own.
 
         Returns
         -------
@@ -254,8 +267,60 @@ class Batch(Savable):
         >>> batch.update([7, 8]).forecast(1).mean.tolist()
         [[7.0], [8.0]]
         """
+        refit = checks.flag_or_word("refit", refit, "auto")
         self._regressors.expect(X)
-        return self._advanced(self._read_next(Y_new, X))._using(self._threads)
+        new = self._read_next(Y_new, X)
+        return self._updated(new, refit, np.arange(len(self)), self._dated_by_timelines)
+
+    def refit(self) -> Self:
+        """Estimates every series again on the history that is kept.
+
+        Returns
+        -------
+        Batch
+            A new one; this one stays as it was.
+
+        Raises
+        ------
+        InputError
+            If the batch holds no history, or its model is not one of hwc's.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> batch = hwc.HoltWinters().fit_many([[5, 4, 5, 4, 5, 4]]).update([[9, 10, 11, 12]])
+        >>> batch.refit().forecast(1).mean.round().tolist()
+        [[12.0]]
+        """
+        return self._refitted(np.arange(len(self)), self._dated_by_timelines)
+
+    def _refitted(self, among: Ints, date: Dating) -> Self:
+        require_history(self._has_history())
+        return self._reestimated(among, date)._using(self._threads)
+
+    def _updated(self, new: Panel, refit: Refit, among: Ints, date: Dating) -> Self:
+        """Only the rows `among` may be estimated again."""
+        if refit == "auto":
+            return self._kept_fresh(new, among, date)._using(self._threads)
+        moved = self._advanced(new)._using(self._threads)
+        return moved._refitted(among, date) if refit else moved
+
+    def _kept_fresh(self, new: Panel, among: Ints, date: Dating) -> Self:
+        """What `refit="auto"` does."""
+        return self._advanced(new)
+
+    def _has_given_up(self) -> bool:
+        """Whether it cannot estimate again, and has said so."""
+        return False
+
+    def _dated_by_timelines(self, panel: Panel, rows: Ints) -> Panel:
+        if not any(self._timelines()):
+            return panel
+        lines, empty = (self._position(row).timeline for row in rows.tolist()), np.empty(0)
+        dates = from_observed(
+            [Observed(empty, phase=x and x.phase, seasons=x and x.seasons) for x in lines]
+        )
+        return panel._replace(phases=dates.phases, seasons=dates.seasons, kind=dates.kind)
 
     def _read_next(self, Y: Any, X: Any) -> Panel:
         if not is_matrix(Y):

@@ -61,7 +61,9 @@ class Encoder:
             parts = None
             if value.chunks:
                 parts = (
-                    [value.arrays()] if isinstance(value, Past) else [(p,) for p in value.panels()]
+                    [value.since(value.dropped)]
+                    if isinstance(value, Past)
+                    else [(p,) for p in value.panels()]
                 )
             value = value._replace(chunks=parts)  # type: ignore[arg-type]
         return value._asdict()
@@ -127,13 +129,15 @@ def _relink(past: Any) -> Any:
     require(np.shape(past.gaps) == lengths.shape or (many and past.gaps is None))
     _require_timelines(past.timelines if many else [past.timeline], lengths.size)
     chain: tuple[Any, ...] = ()
-    length = 0
+    length = past.first_kept if many else past.dropped
+    require(np.shape(length) == lengths.shape and np.asarray(length).dtype.kind == "i")
+    require(np.all(length >= 0))
     for part in past.chunks or ():
         if many:
             require_panel(*part, len(lengths), past.regressors)  # type: ignore[call-arg]
         else:
             _require_rows(*part, past.regressors)  # type: ignore[call-arg]
-        length += part[0].length if many else len(part[0])
+        length = length + (part[0].length if many else len(part[0]))
         chain = (chain, *part)
     require(not chain or np.array_equal(length, past.length))
     return past._replace(chunks=chain or None)

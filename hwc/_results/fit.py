@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import contextlib
 import math
 from typing import TYPE_CHECKING, Any, Self
 
@@ -10,8 +11,8 @@ import numpy as np
 
 from hwc._base import checks
 from hwc._base.arrays import Floats
-from hwc._base.checks import Levels
-from hwc._base.errors import HwcError
+from hwc._base.checks import Levels, Refit
+from hwc._base.errors import FitError, HwcError
 from hwc._data.inputs import Observed, Past
 from hwc._native.status import overflow
 from hwc._results.forecast import Forecast, unpack
@@ -211,8 +212,8 @@ class BaseFit(Savable):
         forecast._past = past
         return forecast
 
-    def update(self, y_new: Any, X: Any = None) -> Self:
-        """Takes in later points with the same parameters, in constant work per point.
+    def update(self, y_new: Any, X: Any = None, *, refit: Refit = "auto") -> Self:
+        """Takes in later points, in constant work per point on average.
 
         Parameters
         ----------
@@ -220,6 +221,10 @@ class BaseFit(Savable):
             What follows the last point. NaN is a gap.
         X : array or DataFrame, optional
             The regressors at those points.
+        refit : "auto", True or False
+            With "auto", `Auto` estimates again when that is due or the new points surprise it, and
+            other models keep their parameters. True always estimates again, which equals a fresh
+            fit to all points. False never does.
 
         Returns
         -------
@@ -233,18 +238,58 @@ class BaseFit(Savable):
         >>> fit.update([14, 16]).forecast(1).mean.round(2).tolist()
         [18.0]
         """
-        return self._updated(self._past.read_next(y_new, X, self._observation_shape()))
+        refit = checks.flag_or_word("refit", refit, "auto")
+        new = self._past.read_next(y_new, X, self._observation_shape())
+        if refit == "auto":
+            return self._kept_fresh(new)
+        if not refit:
+            return self._updated(new)
+        # This names faults in the new points. What only the old parameters cannot take is none.
+        with contextlib.suppress(FitError):
+            self._updated(new)
+        return self._with_past(self._past.extended(new.y, new.X, new.timeline)).refit()
+
+    def refit(self) -> Self:
+        """Estimates again on the history that is kept, which equals a fresh fit to all points.
+
+        Returns
+        -------
+        fit
+            A new one; this one stays as it was.
+
+        Raises
+        ------
+        InputError
+            If the fit holds no history.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> fit = hwc.HoltWinters().fit([5, 4, 5, 4, 5, 4]).update([9, 10, 11, 12])
+        >>> round(fit.params["alpha"]), round(fit.refit().params["alpha"])
+        (0, 1)
+        """
+        fresh: Self = self._model.fit(self._past.observed(self._past.dropped))
+        return fresh
 
     def _updated(self, new: Observed) -> Self:
+        """With the same parameters."""
         return self._advanced(new.y, new.X, self._past.extended(new.y, new.X, new.timeline))
 
-    def _dated(self, timeline: Any) -> Self:
-        """The same fit, with results labelled by that timeline."""
+    def _kept_fresh(self, new: Observed) -> Self:
+        """What `refit="auto"` does."""
+        return self._updated(new)
+
+    def _with_past(self, past: Past) -> Self:
         twin = object.__new__(type(self))
         for name in (x for kind in type(self).__mro__ for x in getattr(kind, "__slots__", ())):
             setattr(twin, name, getattr(self, name))
-        twin._past = self._past._replace(timeline=timeline)
+        twin._past = past
         return twin
+
+    def _dated(self, timeline: Any) -> Self:
+        """The same fit, with results labelled by that timeline."""
+        return self._with_past(self._past._replace(timeline=timeline))
 
     def diagnose(self, lags: int | None = None) -> Diagnosis:
         """Tests the errors, and says in words what is off.

@@ -12,9 +12,9 @@ from hwc._base.errors import FitError, HwcError, InputError, InputTypeError, Mis
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import require, saved
 from hwc._data.inputs import Past, Regressors
-from hwc._data.panel import Panel
+from hwc._data.panel import Panel, from_observed
 from hwc._native.threads import Advance, allowed_workers, ignore, run_chunks
-from hwc._results.batch import Batch, Failures
+from hwc._results.batch import Batch, Dating, Failures
 from hwc._results.fit import BaseFit
 from hwc._results.forecast import forecast_stack
 from hwc._results.protocols import with_regressors
@@ -152,3 +152,18 @@ class ListBatch(Batch):
             return fit.update(seen.y, **with_regressors(seen.X))
 
         return type(self)(self._model, self._regressors, attempt_each(advance, len(self), 1))
+
+    def _reestimated(self, rows: Ints, date: Dating) -> Self:
+        """A series that has failed has left no history, and keeps its reason."""
+        if not hasattr(self._model, "_fit_panel"):
+            raise InputError(
+                f"refit needs one of hwc's models, and got {self._model!r}; fit it anew on the "
+                "whole history"
+            )
+        rows, fits = rows[self.ok[rows]], list(self._fits)
+        if len(rows):
+            panel = from_observed([fits[row]._past.observed(0) for row in rows.tolist()])
+            fresh = self._model._fit_panel(date(panel, rows), self._threads, ignore)
+            for row, fit in zip(rows.tolist(), fresh._fits, strict=True):
+                fits[row] = fit
+        return type(self)(self._model, self._regressors, fits)

@@ -2,7 +2,7 @@
 
 import abc
 import os
-from typing import Any
+from typing import Any, Literal, Self
 
 from hwc._base import checks
 
@@ -22,16 +22,24 @@ class Savable(abc.ABC):
     def _validate(self) -> None:  # noqa: B027
         """Raises ValueError if a loaded object's parts do not belong together."""
 
-    def save(self, path: str | os.PathLike[str], *, history: bool = True) -> None:
+    def _recent(self) -> Self:
+        """With no more history than a new estimate needs; for most models that is all of it."""
+        return self
+
+    def save(
+        self, path: str | os.PathLike[str], *, history: bool | Literal["recent"] = True
+    ) -> None:
         """Writes a file for `hwc.load`, atomically.
 
         Parameters
         ----------
         path : str or path
             The file.
-        history : bool
+        history : bool or "recent"
+            "recent" keeps only what a new estimate needs. For `Auto` that is a window of bounded
+            size, so it suits a job that runs every night; other models need the whole series.
             With False the series stays out: the loaded object forecasts and updates in constant
-            space, but has no fitted values.
+            space, but has no fitted values and cannot estimate again.
 
         Examples
         --------
@@ -43,7 +51,8 @@ class Savable(abc.ABC):
         """
         from hwc._results.storage import save
 
-        save(self, path, checks.flag("history", history))
+        kept = checks.flag_or_word("history", history, "recent")
+        save(self._recent() if kept == "recent" else self, path, bool(kept))
 
     def __reduce__(self) -> tuple[Any, ...]:
         from hwc._results.storage import _restore_fit, to_bytes

@@ -16,11 +16,12 @@ import numpy as np
 from hwc._base.checks import show
 from hwc._base.errors import FormatError, InputTypeError, MissingExtraError
 from hwc._base.names import public
-from hwc._results import version1
 from hwc._results.encoding import Decoder, Encoder
+from hwc._results.released import version1, version2
 
 MAGIC = b"\x89HWC\r\n\x1a\n"
-VERSION = 2
+VERSION = 3
+UPGRADES = {1: version1.upgrade, 2: version2.upgrade}
 PREFIX = struct.Struct("<8sIQQ")  # magic, version, bytes of JSON, bytes of arrays
 CHECKSUM = struct.Struct("<I")
 
@@ -113,7 +114,7 @@ def from_bytes(data: bytes, name: str = "the pickled fit") -> Any:
     try:
         header = json.loads(data[PREFIX.size : header_end])
         arrays = _read_arrays(content[header_end:], header["arrays"])
-        fit = Decoder(arrays, version1.upgrade if version == 1 else None).decode(header["root"])
+        fit = Decoder(arrays, UPGRADES.get(version)).decode(header["root"])
     except FormatError as error:
         raise FormatError(f"{name} {error}; upgrade hwc") from None
     except (MissingExtraError, MemoryError):

@@ -9,7 +9,7 @@ import numpy as np
 
 from hwc._base import checks
 from hwc._base.arrays import Floats, Ints
-from hwc._base.checks import Levels
+from hwc._base.checks import Levels, Refit
 from hwc._base.errors import InputError
 from hwc._base.names import public, require, saved
 from hwc._data.ahead import Ahead
@@ -45,6 +45,11 @@ class OddRows(NamedTuple):
 
     def forgotten(self) -> OddRows:
         return OddRows()
+
+    def since(self, ticks: Ints) -> OddRows:
+        """Without those before the given time of each series."""
+        kept = self.ticks >= ticks[self.series]
+        return OddRows(self.series[kept], self.ticks[kept], self.values[kept])
 
     def extended(self, piece: Piece, known: Ints) -> OddRows:
         rows, layout, series = piece
@@ -219,8 +224,8 @@ class TableFit(Savable):
             ("status", Texts.of_failures(size, failures).take(series)),
         )
 
-    def update(self, new_rows: Any) -> Self:
-        """Feeds later rows to the fits, whose parameters stay as they are.
+    def update(self, new_rows: Any, *, refit: Refit = "auto") -> Self:
+        """Feeds later rows to the fits. The series that are estimated again share the cores.
 
         Parameters
         ----------
@@ -228,6 +233,10 @@ class TableFit(Savable):
             Rows in any order, of any of the series, with the columns that were fitted. A skipped
             time follows `absent`; under "zero" every series moves on to the latest time. A new id
             is fitted. If it cannot be yet, it has a status and is tried again with its next rows.
+        refit : "auto", True or False
+            With "auto", `Auto` estimates a series again when that is due or its new rows surprise
+            it, and other models keep their parameters. True estimates every series again, and
+            False none.
 
         Returns
         -------
@@ -249,9 +258,10 @@ class TableFit(Savable):
         >>> list(fits.update(today))
         ['rum', 'tea']
         """
+        refit = checks.flag_or_word("refit", refit, "auto")
         rows = Rows("new_rows", new_rows, self._keys.names, self._keys.time_type, self._keys.ids)
         if not len(rows.runs):
-            return self
+            return self.refit() if refit is True else self
         keys, grid, pieces = self._keys, self._grid, []
         series, last = keys.ids.find(rows), max(self._last, int(rows.times.absolute.max()))
         end = keys.time_type.times(np.array([last]))
@@ -271,10 +281,44 @@ class TableFit(Savable):
         grid, panel = assemble(grid, known, pieces, keys, end if self._fills else None)
         for piece in pieces if self._shelf.first._has_history() else ():
             odd = odd.extended(piece, known)
-        shelf = self._shelf.advanced(panel, grid, len(self))
+        shelf = self._shelf.advanced(panel, grid, len(self), refit)
         return type(self)(
             keys, grid, known + panel.length, shelf, odd, last, self._infers, self._fills
         )
+
+    def refit(self) -> Self:
+        """Estimates every series again on the history that is kept, and on the same calendar.
+
+        Returns
+        -------
+        TableFit
+            New fits; these stay as they were.
+
+        Raises
+        ------
+        InputError
+            If the fits hold no history, or their model is not one of hwc's.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> import pandas as pd
+        >>> sales = pd.DataFrame({"unique_id": "tea", "ds": range(10), "y": [5, 4] * 3 + [9] * 4})
+        >>> fits = hwc.fit_frame(sales[:6], hwc.HoltWinters()).update(sales[6:])
+        >>> fits.refit().forecast(1)["mean"].round().tolist()
+        [9.0]
+        """
+        return self._with(shelf=self._shelf.refitted(self._grid))
+
+    def _with(self, **parts: Any) -> Self:
+        return type(self)(**self._arguments() | parts)
+
+    def _recent(self) -> Self:
+        shelf, first = self._shelf.recent(), np.zeros_like(self._length)
+        for series, batch in shelf.batches():
+            first[series] = batch._first_kept()
+        odd = self._odd.since(self._grid.labels(first).first) if first.any() else self._odd
+        return self._with(shelf=shelf, odd=odd)
 
     def _continued(self, rows: Rows, series: Ints) -> Piece:
         y, grid = rows.values[0], self._grid.take(series)

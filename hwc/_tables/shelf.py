@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hwc._base.arrays import Floats, Ints
+from hwc._base.checks import Refit
 from hwc._base.names import require, saved
 from hwc._data.calendar.grid import Grid
 from hwc._data.panel import Panel, in_turn, side_by_side
 from hwc._models.base import fit_panel
 from hwc._native.threads import ignore
-from hwc._results.batch import Batch, Failures
+from hwc._results.batch import Batch, Dating, Failures
 from hwc._results.encoding import require_panel
 from hwc._results.list_batch import Failure
 from hwc._results.outline import Outline
@@ -101,11 +102,36 @@ class Shelf(NamedTuple):
         found.put(failed, Outline.blank(len(failed)))
         return found
 
-    def advanced(self, new: Panel, grid: Grid, known: int) -> Shelf:
+    def _own_rows(self, batch: Batch) -> Ints:
+        """Those whose series has its fit in that batch."""
+        rows = np.arange(len(batch))
+        if batch is not self.first:
+            return rows
+        return rows[~np.isin(rows, np.append(self.waiting, self.latecomers))]
+
+    def _with_batches(self, batches: list[Batch]) -> Shelf:
+        first, *later = batches
+        return self._replace(first=first, later=later[0] if later else None)
+
+    def refitted(self, grid: Grid) -> Shelf:
+        return self._with_batches(
+            [x._refitted(self._own_rows(x), _dating(grid, own)) for own, x in self.batches()]
+        )
+
+    def recent(self) -> Shelf:
+        return self._with_batches([batch._recent() for _, batch in self.batches()])
+
+    def advanced(self, new: Panel, grid: Grid, known: int, refit: Refit) -> Shelf:
         """`new` has the next points of every series; those from `known` on are new."""
         threads = self.first._threads
-        first, *later = (x._advanced(_part(new, own))._using(threads) for own, x in self.batches())
-        moved = self._replace(first=first, later=later[0] if later else None)
+        batches = [batch for _, batch in self.batches()]
+        for index, (own, batch) in enumerate(self.batches()):
+            # One warning speaks for the whole table.
+            if refit == "auto" and any(x._has_given_up() for x in batches):
+                refit = False
+            among, date = self._own_rows(batch), _dating(grid, own)
+            batches[index] = batch._updated(_part(new, own), refit, among, date)
+        moved, (first, *later) = self._with_batches(batches), batches
         tried = np.append(self.waiting, np.arange(known, new.size))
         if not new.length[tried].any():
             return moved
@@ -121,6 +147,11 @@ class Shelf(NamedTuple):
         base, own = (later[0], np.arange(len(later[0]))) if later else (first, fitted[:0])
         joined = base._joined(own, [(attempt, fitted)])._using(threads)
         return moved._replace(latecomers=np.append(self.latecomers, tried[fitted]), later=joined)
+
+
+def _dating(grid: Grid, series: Ints) -> Dating:
+    """For a batch of those series."""
+    return lambda panel, rows: dated(panel, grid.take(series[rows]))
 
 
 def _part(panel: Panel, series: Ints) -> Panel:

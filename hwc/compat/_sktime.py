@@ -11,7 +11,7 @@ from hwc._base.errors import InputError, optional
 from hwc._base.names import public_in
 from hwc._models.auto.model import Auto
 from hwc._models.smoothing.model import HoltWinters
-from hwc._results.any_fit import is_own, next_labels, refiltered
+from hwc._results.any_fit import filtered, is_own, next_labels, refiltered
 from hwc._results.forecast import forecast_stack
 from hwc._results.protocols import offered, with_regressors
 
@@ -99,7 +99,7 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
             return self._fit(series, inputs)
         remedy = "pass update_params=True"
         if _agree(series, self._series, old) and _agree(inputs, self._inputs, old):
-            self.fit_ = offered(self.fit_, "update", remedy)(series[is_new], **rows)
+            self.fit_ = filtered(self.fit_, series[is_new], remedy, **rows)
         else:
             all_rows = _rows_at(series.index, inputs).get("X")
             self.fit_ = refiltered(self.fit_, series, all_rows, remedy)

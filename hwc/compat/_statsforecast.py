@@ -11,7 +11,7 @@ from hwc._base import checks
 from hwc._base.arrays import as_vector
 from hwc._base.errors import InputError, optional
 from hwc._base.names import public_in
-from hwc._results.any_fit import is_own, points_of, refiltered
+from hwc._results.any_fit import filtered, is_own, points_of, refiltered
 from hwc._results.forecast import stack_gaussian, unpack
 from hwc._results.protocols import offered, with_regressors
 from hwc._results.wanted import Wanted
@@ -256,7 +256,7 @@ class StatsForecastModel:
         if _starts_with(y, known) and _starts_with(X, inputs):
             if len(y) > len(known):
                 new = with_regressors(None if X is None else X[len(known) :])
-                fit = offered(fit, "update", "pass refit=True")(y[len(known) :], **new)
+                fit = filtered(fit, y[len(known) :], "pass refit=True", **new)
         else:
             fit = refiltered(fit, y, X, "pass refit=True")
         return self._results(fit, y, h, X, X_future, level, fitted)

@@ -1,7 +1,7 @@
 /* Tests of the C core without Python, so that they run under sanitizers and emulators. */
 #include <stdio.h>
 
-#include "blending/row.h"
+#include "candidates/row.h"
 #include "simd/dense.h"
 #include "simd/vec.h"
 #include "smoothing/stability.h"
@@ -140,14 +140,18 @@ static void test_blend(const hwc_series *series)
         {HWC_EMPIRICAL, .seasons = 1, .period = {4}, .memory = 24, .half_life = 8},
         {HWC_EMPIRICAL, .memory = 12, .half_life = 2},
         {HWC_INTERMITTENT, .alpha = NAN, .beta = NAN, .warms_up = 1}};
-    const hwc_blend blend = {candidates, 6, REGRESSORS, 60};
+    const hwc_blend blend = {candidates, 6, REGRESSORS, 70, 60, 0};
     const int64_t width = hwc_plan_row(&blend).width;
     double *expected = allocate(SERIES * width), *table = allocate(SERIES * width);
     hwc_effort effort = {0, 0};
     CHECK(hwc_blend_fit(&blend, series, expected, HWC_SCALAR, &effort, NULL) == HWC_DONE);
     CHECK(hwc_blend_fit(&blend, series, table, HWC_ANY_BACKEND, &effort, NULL) == HWC_DONE);
     CHECK(!memcmp(table, expected, (size_t)(SERIES * width) * sizeof(double)));
+    int64_t stale[SERIES];
+    CHECK(hwc_blend_review(&blend, series, table, stale) == HWC_DONE);
+    CHECK(stale[SERIES - 1] && !hwc_blend_is_overdue(&blend, table + (SERIES - 1) * width));
     CHECK(hwc_blend_update(&blend, series, table) == HWC_DONE);
+    CHECK(hwc_blend_is_overdue(&blend, table + (SERIES - 1) * width));
 
     static double out[3][SERIES][HORIZON];
     const double tail = 0.1, z = 1.2815515655446004;

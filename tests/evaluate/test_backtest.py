@@ -72,7 +72,7 @@ def test_rolling_origins_equal_a_loop(model, refit):
     assert result.cutoffs.tolist() == [123, 128, 133, 138]
     first = model.fit(AIRLINE[:123])
     fits = [
-        model.fit(AIRLINE[:end]) if refit else first.update(AIRLINE[123:end])
+        model.fit(AIRLINE[:end]) if refit else first.update(AIRLINE[123:end], refit=False)
         for end in result.cutoffs
     ]
     assert_array_equal(result.mean, [fit.forecast(6).mean for fit in fits])

@@ -104,7 +104,8 @@ def test_a_shop_that_is_closed_on_sundays_until_it_opens():
     assert_allclose(forecast.mean[:6], 200 + 3 * np.arange(203, 209), rtol=0.04)
     assert not fit.simulate(7, 50)[:, 6].any()
     assert "always zero at 1 of every 7 steps" in fit.summary()
-    opened = fit.update([820.0] * 7)
+    assert fit.update([820.0] * 7).forecast(7).mean[6] > 700
+    opened = fit.update([820.0] * 7, refit=False)
     assert opened.forecast(7).mean[6] > 700
     assert_array_equal(opened.fitted[:203], fit.fitted)
 
@@ -177,7 +178,10 @@ def test_a_long_history_is_fitted_throughout():
 @pytest.mark.parametrize(("gaps", "n", "used", "start"), [(3, 10, 10, 3), (0, 1000, 800, 200)])
 def test_the_summary_counts_the_points_that_were_estimated_on(gaps, n, used, start):
     fit = Auto(1).fit([np.nan] * gaps + [*np.random.default_rng(0).normal(10, 1, n)])
-    assert f"estimated on {used} points, from position {start} on" in fit.update([10, 9]).summary()
+    assert (
+        f"estimated on {used} points, from position {start} on"
+        in fit.update([10, 9], refit=False).summary()
+    )
 
 
 def dated(y, freq):

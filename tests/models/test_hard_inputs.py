@@ -146,7 +146,8 @@ def test_a_value_that_is_not_positive(arguments, value):
     y[[17, 90]] = value
     with pytest.raises(hwc.InputError, match=r"2 zero or negative.*position 17.*'add'"):
         HoltWinters(**arguments).fit(y)
-    assert not any("M" in name for name in hwc.Auto(12).fit(y).weights)
+    assert not any("M" in name for name in hwc.Auto(12, damped=False).fit(y).weights)
+    assert np.flatnonzero(hwc.Auto(12).fit(y).outliers).tolist() == [17, 90]
 
 
 @pytest.mark.parametrize(
@@ -195,7 +196,7 @@ def test_a_zero_in_an_update_of_a_multiplicative_fit():
     with pytest.raises(hwc.InputError, match=r"y_new has 1 zero.*position 1.*NaN"):
         fit.update([400, 0])
     assert_same_forecast(fit.forecast(3), before)
-    weights = hwc.Auto(12).fit(AIRLINE).update([400, 0]).weights
+    weights = hwc.Auto(12).fit(AIRLINE).update([400, 0], refit=False).weights
     assert sum(weights.values()) == pytest.approx(1)
     assert not any("M" in name for name in weights)
 

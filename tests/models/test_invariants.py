@@ -68,7 +68,10 @@ def frozen(fit):
 def test_a_later_point_changes_no_fitted_value_before_it(model, at):
     y = seasonal_series(150, gaps=[125])
     fit = model.fit(y[:120])
-    one, other = fit.update(y[120:]).fitted, fit.update(changed(y, at)[120:]).fitted
+    one, other = (
+        fit.update(y[120:], refit=False).fitted,
+        fit.update(changed(y, at)[120:], refit=False).fitted,
+    )
     assert_array_equal(one[: at + 1], other[: at + 1])
     assert_allclose(one[:120], fit.fitted, rtol=1e-12)
     assert (
@@ -112,8 +115,10 @@ def test_a_fit_without_its_history_goes_on_like_one_with_it(model, tmp_path):
     whole.save(tmp_path / "lean.hwc", history=False)
     lean = hwc.load(tmp_path / "lean.hwc")
     for value in y[120:]:
-        lean = lean.update(value)
-    assert_same_forecast(lean.forecast(9, 90), whole.update(y[120:]).forecast(9, 90), rtol=1e-9)
+        lean = lean.update(value, refit=False)
+    assert_same_forecast(
+        lean.forecast(9, 90), whole.update(y[120:], refit=False).forecast(9, 90), rtol=1e-9
+    )
 
 
 def steady(seed, n):

@@ -61,8 +61,8 @@ def test_a_stream_is_its_fit_updated(model, tmp_path):
         assert live.next == forecast.mean[0]
         assert live.interval(80) == (forecast.lower[80][0], forecast.upper[80][0])
         assert_array_equal(np.sign(live.update(y[t])), np.sign(y[t] - forecast.mean[0]))
-        fit = fit.update(y[t])
-    assert saved(live.to_fit(), tmp_path) == saved(first.update(y[200:]), tmp_path)
+        fit = fit.update(y[t], refit=False)
+    assert saved(live.to_fit(), tmp_path) == saved(first.update(y[200:], refit=False), tmp_path)
     assert_array_equal(first.forecast(3).mean, model.fit(y[:200]).forecast(3).mean)
 
 
@@ -78,7 +78,7 @@ def test_a_batch_stream_is_the_streams_of_its_series(model):
         assert_array_equal(live.next, [*(x.next for x in singles), np.nan])
         assert_array_equal(live.alarm, [*(x.alarm for x in singles), False])
     assert_array_equal(np.transpose(live.interval(90))[:2], [x.interval(90) for x in singles])
-    expected = batch.update(np.array(series)[:, 200:]).forecast(5, 95)
+    expected = batch.update(np.array(series)[:, 200:], refit=False).forecast(5, 95)
     assert_array_equal(live.to_fit().forecast(5, 95).upper[95], expected.upper[95])
 
 
@@ -151,8 +151,8 @@ def test_auto_drops_only_the_candidates_that_refuse():
     fit, values = Auto(12).fit(load(200)), [100, 0, -3, None, np.float32(99), 101]
     live = fit.stream()
     alarms_in(live, values)
-    assert live.to_fit().weights == fit.update(values).weights
-    assert live.next == fit.update(values).forecast(1).mean[0]
+    assert live.to_fit().weights == fit.update(values, refit=False).weights
+    assert live.next == fit.update(values, refit=False).forecast(1).mean[0]
 
 
 @pytest.mark.parametrize("model", [ADDITIVE, Auto(12)], ids=repr)
@@ -164,7 +164,7 @@ def test_regressors(model):
     scores = [live.update(y[t], X[t]) for t in range(200, 259)]
     assert scores == [many.update(y[[t, t]], X[[t, t]])[1] for t in range(200, 259)]
     assert np.std(scores) < 1.5
-    later = fit.update(y[200:259], X[200:259]).forecast(1, 95, X=X[259])
+    later = fit.update(y[200:259], X[200:259], refit=False).forecast(1, 95, X=X[259])
     assert (
         live.interval(95, X[259])[1] == many.interval(95, X[[259, 259]])[1][0] == later.upper[95][0]
     )
@@ -175,7 +175,10 @@ def test_regressors(model):
 
 def test_threads_may_share_a_stream():
     live, many = ADDITIVE.fit(load(120)).stream(), Auto(12).fit_many([load(120)] * 3).stream()
-    expected = live.to_fit().update([100.0] * 2000), many.to_fit().update(np.full((3, 2000), 100.0))
+    expected = (
+        live.to_fit().update([100.0] * 2000, refit=False),
+        many.to_fit().update(np.full((3, 2000), 100.0), refit=False),
+    )
 
     def feed():
         for t in range(500):
@@ -291,5 +294,5 @@ def test_a_flat_metric(level):
 def test_fitted_values_replay_the_guard():
     y = rough()
     fit = Auto(12).fit(y[:200])
-    stepwise = [fit.update(y[200:t])._central(1)[0] for t in range(200, 300)]
-    assert np.abs(fit.update(y[200:]).fitted[200:] - stepwise).max() < 0.3
+    stepwise = [fit.update(y[200:t], refit=False)._central(1)[0] for t in range(200, 300)]
+    assert np.abs(fit.update(y[200:], refit=False).fitted[200:] - stepwise).max() < 0.3

@@ -29,10 +29,12 @@ def test_update_equals_one_pass(model):
 
 def test_auto_updates_each_candidate_and_keeps_its_weights():
     fit = hwc.Auto(12).fit(AIRLINE[:120])
-    updated = fit.update(AIRLINE[120:])
+    updated = fit.update(AIRLINE[120:], refit=False)
     assert updated.weights == fit.weights
     parts = [
-        c.weight * c.fit.update(AIRLINE[120:]).forecast(5).mean for c in fit.candidates if c.fit
+        c.weight * c.fit.update(AIRLINE[120:], refit=False).forecast(5).mean
+        for c in fit.candidates
+        if c.fit
     ]
     assert_allclose(updated.forecast(5).mean, np.sum(parts, axis=0), rtol=1e-8)
 
@@ -45,7 +47,7 @@ def test_a_batch_updates_like_its_fits(model):
     news = [[70.0, 71.0], [], [np.nan], [60.0, 66.0, 69.0]]
     batch = model.fit_many(series).update(news).update([61, 62, 63, 64]).update(np.full((4, 2), 65))
     for row, y in enumerate(series):
-        fit = model.fit(y).update(news[row]).update([61 + row, 65, 65])
+        fit = model.fit(y).update(news[row]).update(61 + row).update([65, 65])
         assert_array_equal(batch.forecast(3).mean[row], fit.forecast(3).mean)
         assert_array_equal(batch[row].residuals, fit.residuals)
 

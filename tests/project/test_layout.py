@@ -119,7 +119,11 @@ def test_adapters_know_no_private_member_of_a_fit():
         assert private & set(re.findall(r"(?<!self)\.(_\w+)", source)) == set()
 
 
-def test_the_blend_names_no_family():
+def test_the_pipeline_names_no_family():
     names = re.compile(r"HWC_(SMOOTHERS|EMPIRICAL|INTERMITTENT|WAVELET)|hwc_model\b|->models")
-    paths = [*ROOT.glob("csrc/blending/*"), ROOT / "csrc/families/family.h"]
+    stages = ("auto", "blend", "candidates", "effects", "reading", "window")
+    paths = [
+        *(x for stage in stages for x in (ROOT / "csrc" / stage).iterdir()),
+        ROOT / "csrc/families/family.h",
+    ]
     assert [x.name for x in paths if names.search(x.read_text("utf-8"))] == ["family.h"]

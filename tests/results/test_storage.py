@@ -47,6 +47,11 @@ def test_a_round_trip_is_exact(model, many, tmp_path):
         assert loaded.model == model
         assert_same_forecast(loaded.forecast(14, 95), fit.forecast(14, 95))
         assert_same_forecast(
+            loaded.update([1, 2, 3], refit=False).forecast(2),
+            fit.update([1, 2, 3], refit=False).forecast(2),
+        )
+    for loaded in (whole, pickled):
+        assert_same_forecast(
             loaded.update([1, 2, 3]).forecast(2), fit.update([1, 2, 3]).forecast(2)
         )
     one = (lambda x: x[0]) if many else (lambda x: x)

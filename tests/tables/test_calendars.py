@@ -285,7 +285,7 @@ def test_titles_count_observations(model, tmp_path):
     fit = model.fit([1.0, 2, np.nan, 3, 2, np.nan, 4, 3, 2, 5])
     fit.save(tmp_path / "lean", history=False)
     for one in (fit, hwc.load(tmp_path / "lean")):
-        assert "to 9 points with 3 gaps" in one.update([np.nan, 2]).summary()
+        assert "to 9 points with 3 gaps" in one.update([np.nan, 2], refit=False).summary()
 
 
 @pytest.mark.parametrize("change", ["2024-03-31", "2024-10-27"])

@@ -66,8 +66,12 @@ def test_updates_equal_one_pass_over_the_joined_table(absent, kind):
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 def test_each_series_is_its_own_fit(model, tmp_path):
     df = pd.concat([SALES, days(sales("0"), 40, 120), days(sales("z"), 70, 120)])
-    fits = fit_frame(days(SALES, 0, 100), model).update(days(df, 0, 100).query("unique_id == '0'"))
-    fits = fits.update(pd.concat([days(df, 100, 110), days(df, 0, 100).query("unique_id == 'z'")]))
+    fits = fit_frame(days(SALES, 0, 100), model).update(
+        days(df, 0, 100).query("unique_id == '0'"), refit=False
+    )
+    fits = fits.update(
+        pd.concat([days(df, 100, 110), days(df, 0, 100).query("unique_id == 'z'")]), refit=False
+    )
     fits.save(tmp_path / "whole")
     fits.save(tmp_path / "lean", history=False)
     copies = [
@@ -76,17 +80,19 @@ def test_each_series_is_its_own_fit(model, tmp_path):
         hwc.load(tmp_path / "lean"),
         pickle.loads(pickle.dumps(fits)),
     ]
-    *others, result = (x.update(days(df, 110, 120)).forecast(5, quantiles=0.9) for x in copies)
+    *others, result = (
+        x.update(days(df, 110, 120), refit=False).forecast(5, quantiles=0.9) for x in copies
+    )
     for other in others:
         assert_same(other, result)
     assert list(fits) == ["0", "a", "b", "c", "z"]
     for name in fits:
         y, cut = own(df, name)["y"], DAYS[109 if name == "z" else 99]
-        alone = model.fit(y[:cut]).update(y[cut:][1:-10])
+        alone = model.fit(y[:cut]).update(y[cut:][1:-10], refit=False)
         assert_array_equal(own(fits.fitted, name)["fitted"], alone.fitted)
         pd.testing.assert_series_equal(fits[name].forecast(3).mean, alone.forecast(3).mean)
         assert_array_equal(
-            own(result, name)["q-0.9"], alone.update(y[-10:]).forecast(5, 80).upper[80]
+            own(result, name)["q-0.9"], alone.update(y[-10:], refit=False).forecast(5, 80).upper[80]
         )
     summary = fits.summary()
     assert list(summary) == ["unique_id", "status", "model", "periods", "outliers", "error"]

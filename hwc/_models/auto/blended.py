@@ -2,32 +2,29 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from hwc._base.arrays import Bools, Floats, Ints
+from hwc._base.arrays import Floats
+from hwc._base.errors import InputError
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import require, saved
-from hwc._data.inputs import NO_REGRESSORS
-from hwc._models.auto.fit import AutoBatch, AutoFit, Candidate
+from hwc._data.inputs import NO_REGRESSORS, Observed
+from hwc._data.panel import from_observed
+from hwc._models.auto import renewal
+from hwc._models.auto.fit import AutoFit, Candidate
 from hwc._models.blend import BlendFit
-from hwc._models.row_batch import Group, RowBatch
-from hwc._models.smoothing.batch import outline_of
 from hwc._models.smoothing.fit import HoltWintersFit
-from hwc._native.blend import Blend
-from hwc._native.status import OK, failure
-from hwc._results.components import ComponentFit
-from hwc._results.outline import Outline
+from hwc._native.status import OK, failure, name_column
+from hwc._results.components import ComponentFit, Components
+from hwc._results.released import version2
 
-
-def _most_robust(engine: Blend, table: Floats) -> Ints:
-    """For each row the heaviest usable candidate of those that clip, or 0."""
-    clips = [bool(x.engine and x.engine.specs[0].robust) for x in engine.members]
-    usable = (engine.field(table, "status") == 0) & clips
-    return np.where(usable, engine.field(table, "weight"), -1).argmax(axis=1)
+# An interval that has nothing but the resting value even at this level is that of a closed time.
+WIDEST_LEVEL = 99.8
 
 
 @saved
@@ -38,21 +35,66 @@ class BlendedFit(BlendFit, ComponentFit):
 
     def _validate(self) -> None:
         super()._validate()
-        require(self._value("status", 0) == 0)
+        require(self._value("status", 0) == 0 and 0 <= self._value("origin") <= self._past.length)
         for index, member in enumerate(self._engine.members):
             if member.engine and not self._value("status", index):
                 require(member.engine.ok(self._engine.smoothers(self._table[0], index)[1]))
 
+    def _kept_fresh(self, new: Observed) -> Self:
+        moved = self._updated(new)
+        if not self._engine.is_stale(self._table, new.y, new.X):
+            return moved
+        if moved._past.chunks:
+            return moved.refit()
+        if not moved._value("warned"):
+            renewal.warn_of_staleness("this fit", "it holds no history")
+            moved._engine.value(moved._table, "warned")[:] = 1
+        return moved
+
+    def refit(self) -> Self:
+        first = max(self._engine.origin(self._table[0]), self._past.dropped)
+        fresh: Self = self._model.fit(self._past.observed(first))
+        renewal.count_from_start(fresh._engine, fresh._table, np.array([first]))
+        return fresh._with_past(self._past)
+
+    def _recent(self) -> Self:
+        past = self._past
+        if not past.chunks:
+            return self
+        kept, dropped = from_observed([past.observed(past.dropped)]), np.array([past.dropped])
+        (first,) = renewal.first_recent(self._engine, self._table, kept, dropped).tolist()
+        return self._with_past(past.trimmed(first))
+
+    def _points(self) -> tuple[Floats, Floats | None]:
+        """The series, for a look back."""
+        if self._past.dropped > self._value("origin") + self._value("start"):
+            raise InputError(
+                "this fit was estimated on points that history='recent' has since dropped, so it "
+                "cannot look back; call refit() first"
+            )
+        return self._past.arrays()
+
+    def _ahead(self, origins: range, h: int) -> Floats:
+        return self._engine.backcast(
+            self._table[0], *self._points(), np.array(origins, np.int64), h
+        )
+
+    def _view(self, index: int) -> tuple[Floats, Floats]:
+        """The series as a candidate sees it, and what steps and effects add to that."""
+        return self._engine.view(self._table[0], index, *self._points())
+
     def _smoothers(self, index: int = 0, *, looks_back: bool = True) -> AutoFit:
         """A candidate's pool, as a fit to the series that it saw if it `looks_back`."""
-        engine, table = self._engine.smoothers(self._table, index)
-        past = self._past
+        engine, records = self._engine.smoothers(self._table, index)
+        table, past, origin = records.copy(), self._past, self._value("origin")
+        # A pool counts positions from the start of the series.
+        table[:, engine.places("skipped")] += origin
+        table[:, engine.places("lead_in")] += 0 if self._value("launch") else origin
         if looks_back and past.chunks:
-            y, X = self._past.arrays()
-            view = self._engine.view(self._table[0], index, y, X)
-            past = past._replace(chunks=((), view, X if engine.regressors else None))
+            X = past.arrays()[1] if engine.regressors else None
+            past = past._replace(chunks=((), self._view(index)[0], X), gaps=0, dropped=0)
         past = past if engine.regressors else past._replace(regressors=NO_REGRESSORS)
-        return AutoFit(self._model, past, engine, table.copy())
+        return AutoFit(self._model, past, engine, table)
 
     def _shares(self) -> Floats:
         return self._engine.field(self._table[0], "weight")
@@ -67,8 +109,11 @@ class BlendedFit(BlendFit, ComponentFit):
     @property
     def candidates(self) -> tuple[Candidate, ...]:
         """Every candidate, the heaviest first. Each plain smoother counts as one."""
-        shares = self._shares().tolist()
-        found = [x._replace(weight=x.weight * shares[0]) for x in self._smoothers().candidates]
+        return self._candidates(looks_back=True)
+
+    def _candidates(self, *, looks_back: bool) -> tuple[Candidate, ...]:
+        shares, plain = self._shares().tolist(), self._smoothers(looks_back=looks_back)
+        found = [x._replace(weight=x.weight * shares[0]) for x in plain.candidates]
         for index, member in list(enumerate(self._engine.members))[1:]:
             if self._value("status", index):
                 reason = failure(self._table[0, self._engine.pool.columns[index] :])
@@ -95,38 +140,51 @@ class BlendedFit(BlendFit, ComponentFit):
         """Those of `best`."""
         return self._smoothers(looks_back=False).params
 
+    def _heaviest_pool(self) -> int:
+        """Of the candidates that are smoothers in the units of the series."""
+        is_pool = [bool(x.engine) and not x.scale for x in self._engine.members]
+        return int(np.where(is_pool, self._shares(), -1).argmax())
+
     @property
-    def components(self) -> Any:
-        """Those of `best`."""
-        return self.best.components
+    def components(self) -> Components:
+        """Those of the heaviest smoother, plain or robust. Its level includes steps and effects."""
+        index = self._heaviest_pool()
+        parts = self._smoothers(index).components
+        return dataclasses.replace(
+            parts, level=parts.level + self._past.labelled(self._view(index)[1])
+        )
 
     @property
     def converged(self) -> bool:
         """Whether the search for `best` met its tolerance."""
         return self._smoothers(looks_back=False).converged
 
-    def _most_robust(self) -> int | None:
-        """The heaviest usable candidate of those that clip."""
-        index = int(_most_robust(self._engine, self._table)[0])
-        return index or None
-
     def _outliers(self) -> Any:
-        index = self._most_robust()
-        return super()._outliers() if index is None else self._smoothers(index).best._outliers()
+        marks, origin = np.zeros(self._past.length, bool), self._engine.origin(self._table[0])
+        if self._engine.is_format2:
+            (index,) = version2.clipping_candidate(self._engine, self._table).tolist()
+            return self._smoothers(index).best._outliers() if index else marks
+        for one in self._engine.findings(self._table[0]):
+            marks[origin + one.first : origin + one.end] |= one.kind == "outlier"
+        unread = origin + int(self._value("fitted_length"))
+        if unread < len(marks) and self._past.chunks:
+            marks[unread:] = self.best._outliers()[unread:]
+        return marks
 
     @property
     def outliers(self) -> Any:
-        """True at each point that the heaviest robust candidate clipped."""
+        """True at each point that was set aside, or that an update has kept out since."""
         return self._past.labelled(self._outliers())
 
     def _fitted(self) -> Floats:
         """Before the points that the candidates were estimated on, `best` stands in."""
-        fitted, start = super()._fitted(), int(self._value("start"))
-        if start:
-            y = self._past.arrays()[0][:start]
-            closed = (y == 0) & np.isnan(self._smoothers()._past.arrays()[0][:start])
-            closed[: int(self._value("launch"))] = True
-            fitted[:start] = np.where(closed, 0.0, self.best._fitted()[:start])
+        fitted, origin = super()._fitted(), self._engine.origin(self._table[0])
+        if (is_early := np.isnan(fitted)).any():
+            view, offsets = self._view(0)
+            rest = self._value("rest")
+            is_idle = (self._points()[0] == rest) & np.isnan(view)
+            is_idle[origin : origin + int(self._value("launch"))] = True
+            fitted[is_early] = np.where(is_idle, rest, self.best._fitted() + offsets)[is_early]
         return fitted
 
     def _count_weights(self) -> int:
@@ -139,10 +197,24 @@ class BlendedFit(BlendFit, ComponentFit):
         return self._smoothers(looks_back=False)._mean_square()
 
     def _bootstrap(self, h: int, paths: int, random: np.random.Generator, X: Any) -> Floats:
-        return self._smoothers()._draw(h, paths, random, "bootstrap", X)
+        """Paths of the plain smoothers, which know nothing of closed times or returns."""
+        values, rest = (
+            self._smoothers()._draw(h, paths, random, "bootstrap", X),
+            self._value("rest"),
+        )
+        is_closed = np.all(self._predict(h, (WIDEST_LEVEL,), X) == rest, axis=0)
+        values[:, is_closed] = rest
+        return np.maximum(values, 0) if self._value("nonnegative") else values
+
+    def _of_regressors(self) -> list[str]:
+        names, pool = self._past.regressors.names, self._smoothers(looks_back=False)
+        columns = np.flatnonzero(pool.best._part("left_out") == 0).tolist()
+        used = [name_column(column, names) for column in columns]
+        lines = [f"regressors used: {', '.join(used)}"] if used else []
+        return lines + pool._findings(int(self._value("shut_column")) - 1)
 
     def summary(self) -> str:
-        """What was found, in words, and each candidate's weight or why it has none.
+        """Each finding with its dates, and each candidate's weight or why it has none.
 
         Returns
         -------
@@ -154,12 +226,13 @@ class BlendedFit(BlendFit, ComponentFit):
         >>> print(hwc.Auto(7).fit([30, 32, 31, 35, 40, 52, 0] * 8).summary())
         Auto fitted to 56 points, period 7
           ...
-          closed: always zero at 1 of every 7 steps
+          closed: always zero at 1 of every 7 steps, last at position 55
           ...
         """
-        from hwc._models.auto.findings import findings
+        from hwc._models.auto.findings import Report
 
-        return self._smoothers(looks_back=False)._report(findings(self), self.candidates)
+        lines = Report(self._engine, self._table[0], self._past).lines(self._of_regressors())
+        return self._smoothers(looks_back=False)._report(lines, self._candidates(looks_back=False))
 
     def __repr__(self) -> str:
         return self._smoothers(looks_back=False)._headline(self.weights)
@@ -176,46 +249,6 @@ class CandidateFit(BlendedFit):
     aic = aicc = bic = math.inf
     loglik = -math.inf
 
-
-@saved
-class BlendedBatch(RowBatch):
-    """The fits of `Auto` to many series. `sse` and `params` average the plain smoothers."""
-
-    __slots__ = ()
-    _fit_type = BlendedFit
-
-    def _smoothers(self) -> AutoBatch:
-        groups = (Group(rows, *engine.smoothers(table, 0)) for rows, engine, table in self._groups)
-        return AutoBatch(self._model, self._pasts, tuple(groups))
-
-    def _outline(self) -> Outline:
-        found = self._smoothers()._outline()
-        for rows, engine, table in self._groups:
-            heaviest, robust = (
-                engine.field(table, "weight").argmax(axis=1),
-                _most_robust(engine, table),
-            )
-            for index, member in list(enumerate(engine.members))[1:]:
-                found.model[rows[heaviest == index]] = member.name
-                if (own := robust == index).any():
-                    pool, records = engine.smoothers(table, index)
-                    found.outliers[rows[own]] = outline_of(pool, records[own]).outliers
-        return found
-
-    @property
-    def sse(self) -> Floats:
-        return self._where_ok(self._smoothers().sse)
-
-    @property
-    def params(self) -> Mapping[str, Floats]:
-        return FrozenMap((k, self._where_ok(x)) for k, x in self._smoothers().params.items())
-
-    @property
-    def converged(self) -> Bools:
-        """For each series, whether the search met its tolerance."""
-        return self._smoothers().converged & self.ok
-
-    @property
-    def period(self) -> Ints:
-        """The longest period in use for each series; 1 for none."""
-        return self._smoothers().period
+    def _kept_fresh(self, new: Observed) -> Self:
+        """A new estimate would be the whole blend again."""
+        return self._updated(new)

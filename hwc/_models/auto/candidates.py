@@ -5,20 +5,22 @@ from typing import Any
 
 from hwc._data.seasons import Seasons
 from hwc._models.auto.pools import pool_of, robust_pool
+from hwc._models.auto.window import long_span, short_span
 from hwc._native.blend import Blend, Member
 
 LEAST_POINTS, AMPLE_POINTS = 8, 150
-# Candidates are estimated on this many of the latest points, or on this many cycles.
-WINDOW, WINDOW_CYCLES = 800, 8
-HALF_LIVES_KEPT = 6
-# Least squares is not to be trusted with outliers, however well it did lately.
-FRAGILE = -2.5
+# Recent values count for half after so many cycles, and are kept for so many half-lives.
+HALF_LIFE, HALF_LIVES_KEPT = 6, 6
+# Least squares is not to be trusted with spikes, however well it did lately.
+FRAGILE = -1.0
+# Weights that are chosen by a few sales favour whatever came last, and then totals do not add up.
+SIZE_WEIGHT, OCCURRENCE_WEIGHT = 0.05, 0.02
 
 
 @functools.lru_cache(maxsize=128)
-def blend_of(model: Any, seasons: Seasons, ample: bool, regressors: int) -> Blend:
+def blend_of(model: Any, seasons: Seasons, window: int, ample: bool, regressors: int) -> Blend:
     periods, year, _ = seasons
-    window = max(WINDOW, WINDOW_CYCLES * max(periods, default=1))
+    long, short = long_span(periods), short_span(periods)
     # A period that rounds the year would drift, so candidates with the year itself go without it.
     shorter = tuple(m for m in periods if not year or m < year / 1.5)
     effects: dict[str, Any] = {"removes_effects": True, "year": year}
@@ -26,36 +28,46 @@ def blend_of(model: Any, seasons: Seasons, ample: bool, regressors: int) -> Blen
     def further(name: str, family: str, **own: Any) -> Member:
         return Member(name, family, least_points=LEAST_POINTS, **own)
 
-    def smoothers(name: str, **own: Any) -> Member:
+    def robust(name: str, **own: Any) -> Member:
         engine = robust_pool(shorter, ample)
         return further(
             name, "smoothers", periods=shorter, engine=engine, trend_ends=True, **effects, **own
         )
 
-    def empirical(name: str, cycles: float, period: int = 1, **own: Any) -> Member:
-        own |= {"periods": (period,) * (period > 1), "half_life": cycles * period}
-        return further(
-            name, "empirical", memory=min(round(HALF_LIVES_KEPT * cycles * period), window), **own
-        )
+    def empirical(name: str, period: int, **own: Any) -> Member:
+        half_life = HALF_LIFE * period
+        memory = min(HALF_LIVES_KEPT * half_life, long)
+        places = Seasons.of(period).periods
+        return further(name, "empirical", periods=places, half_life=half_life, memory=memory, **own)
 
-    plain = pool_of(model, periods, regressors, True, ample)
     members = [
-        Member("plain smoothers", "smoothers", periods, engine=plain, if_tame=8.0, if_wild=FRAGILE),
-        smoothers("robust smoothers"),
-        smoothers("robust smoothers on log(y)", scale="log"),
-        empirical("last few values", 1.5, prior=-8.0, if_stopped=14.0),
-        further("intermittent demand", "intermittent", prior=0.5, if_sparse=2.0),
+        Member(
+            "plain smoothers",
+            "smoothers",
+            periods,
+            engine=pool_of(model, periods, regressors, True, ample),
+            most_points=short,
+            trend_ends=ample,
+            if_tame=8.0,
+            if_wild=FRAGILE,
+        ),
+        robust("robust smoothers"),
+        robust("robust smoothers on log(y)", scale="log", most_points=short),
+        further(
+            "intermittent demand",
+            "intermittent",
+            prior=1.0,
+            alpha=SIZE_WEIGHT,
+            beta=OCCURRENCE_WEIGHT,
+        ),
     ]
     if periods[1:]:
-        members.append(empirical("recent short cycles", 5, min(periods)))
+        members.append(empirical("recent short cycles", min(periods)))
     if ample:
         members.append(
-            further("wavelet", "wavelet", periods=shorter, levels=4, if_wild=-1.0, **effects)
+            further("wavelet", "wavelet", periods=shorter, levels=4, if_wild=FRAGILE, **effects)
         )
     if regressors or year:
-        longest = max(shorter, default=1)
         own = {"scale": "log", "needs_effects": True, **effects}
-        members.append(
-            empirical("recent values with effects", 10 if shorter else 20, longest, **own)
-        )
-    return Blend(tuple(members), regressors, window)
+        members.append(empirical("recent values with effects", max(shorter, default=1), **own))
+    return Blend(tuple(members), regressors, window, long)

@@ -1,13 +1,14 @@
 """Automatic forecasting: which candidates a series gets."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from hwc._base import checks
+from hwc._base.arrays import Ints
 from hwc._base.errors import InputError
 from hwc._base.frozen import describe, settle
 from hwc._base.names import public, saved
@@ -16,12 +17,14 @@ from hwc._data.panel import Panel, from_observed
 from hwc._data.pasts import Pasts
 from hwc._data.seasons import Seasons
 from hwc._models import seasons
-from hwc._models.auto.blended import BlendedBatch, BlendedFit
+from hwc._models.auto.blended import BlendedFit
+from hwc._models.auto.blended_batch import BlendedBatch
 from hwc._models.auto.candidates import AMPLE_POINTS, blend_of
 from hwc._models.auto.fit import AutoBatch, AutoFit
 from hwc._models.auto.pools import EVERY, is_long, pool_of
+from hwc._models.auto.window import find_windows, window_size
 from hwc._models.base import FitsMany
-from hwc._models.row_batch import fit_group
+from hwc._models.row_batch import fit_group, part_of
 from hwc._native.threads import Advance
 from hwc._results.batch import Batch
 
@@ -95,14 +98,35 @@ class Auto(FitsMany):
     def _given(self) -> Any:
         return 1 if self.seasonal == (None,) else self.period
 
-    def _engine(self, proposed: Seasons, span: int, regressors: int) -> Any:
+    def _proposed(self, dated: Seasons | None) -> Seasons | None:
+        """None if the period has to be detected."""
+        return seasons.stated(self._given, dated) if self._given else dated
+
+    def _engine(self, proposed: Seasons, window: int, span: int, regressors: int) -> Any:
         """Several seasons, or a long one, count only once they have come round twice."""
         periods, year, _ = proposed
         if is_long(periods):
             periods = tuple(m for m in periods if 2 * m <= span)
         if not self._blends:
             return pool_of(self, periods, regressors)
-        return blend_of(self, Seasons(periods, year), span >= AMPLE_POINTS, regressors)
+        return blend_of(self, Seasons(periods, year), window, span >= AMPLE_POINTS, regressors)
+
+    def _plan(self, panel: Panel, threads: int | None) -> Iterator[tuple[Ints, Any]]:
+        """The rows that share each engine. A blend's goes by nothing before the window."""
+        for dated_rows, dated in panel.by_seasons():
+            own, window = part_of(panel, dated_rows), window_size(self._proposed(dated))
+            if self._blends:
+                origins, launches = find_windows(own, window)
+                own = own.after(origins + launches)
+            span = seasons.spans(own)
+            for rows, proposed in seasons.propose(own, threads, self._given):
+                # The engine changes at these spans only.
+                long = proposed.periods if is_long(proposed.periods) else ()
+                steps = (AMPLE_POINTS * self._blends, *(2 * m for m in long))
+                least = seasons.covered(steps, span[rows], 1)
+                for step in np.unique(least).tolist() or [max(steps)]:
+                    engine = self._engine(proposed, window, step, panel.regressors.width)
+                    yield dated_rows[rows[least == step]], engine
 
     def fit(self, y: Any, X: Any = None) -> BlendedFit | AutoFit:
         """Fits one series.
@@ -131,24 +155,19 @@ class Auto(FitsMany):
         4
         """
         seen = observe(y, X)
-        proposed = seasons.stated(self._given, seen.seasons) if self._given else seen.seasons
-        span = len(seen.y)
-        if not (proposed and span and abs(seen.y[0]) > 0):
-            panel = from_observed([seen])
-            proposed = proposed or seasons.propose(panel, 1)[0][1]
-            span = int(seasons.spans(panel, from_sale=self._blends)[0])
-        engine = self._engine(proposed, span, seen.regressors.width)
+        proposed = self._proposed(seen.seasons)
+        window, length = window_size(proposed), len(seen.y)
+        # Most series lie within the window and begin with a sale, which leaves nothing to find.
+        if proposed and 0 < length <= window and abs(seen.y[0]) > 0:
+            engine = self._engine(proposed, window, length, seen.regressors.width)
+        else:
+            ((_, engine),) = self._plan(from_observed([seen]), 1)
         table = engine.fit_one(seen.y, seen.X, None, seen.regressors.names)
         return (BlendedFit if self._blends else AutoFit)(self, Past.of(seen), engine, table)
 
     def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> Batch:
-        span, groups = seasons.spans(panel, from_sale=self._blends), []
-        for rows, proposed in seasons.propose(panel, threads, self._given):
-            # The engine changes at these spans only.
-            long = proposed.periods if is_long(proposed.periods) else ()
-            steps = (AMPLE_POINTS * self._blends, *(2 * m for m in long))
-            least = seasons.covered(steps, span[rows], 1)
-            for step in np.unique(least).tolist() or [max(steps)]:
-                engine = self._engine(proposed, step, panel.regressors.width)
-                groups.append(fit_group(rows[least == step], engine, panel, None, threads, advance))
+        groups = [
+            fit_group(rows, engine, panel, None, threads, advance)
+            for rows, engine in self._plan(panel, threads)
+        ]
         return (BlendedBatch if self._blends else AutoBatch)(self, Pasts.of(panel), tuple(groups))

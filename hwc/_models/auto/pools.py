@@ -18,11 +18,10 @@ EVERY: dict[str, tuple[Any, ...]] = {
 # From this period on, factors are too many to estimate and forecasts reach many steps ahead.
 LONG_PERIOD = 24
 LONG_LOSS_HORIZON = 16
-AMPLE_LOSS_HORIZON = 4
 # A blend's searches end once a step moves a candidate's weight by about a thousandth.
 BLEND_TOLERANCE = 1e-4
-# Between the origins of a long loss horizon: the first that visits every place in the seasons.
-STRIDES = (5, 7)
+# Between the origins of a long loss horizon. A prime visits every place of nearly any season.
+STRIDE = 11
 
 
 def is_long(periods: tuple[int, ...]) -> bool:
@@ -104,13 +103,23 @@ def pool_of(
     return Engine(tuple(specs), None, True, steps_down, model.combine, blended)
 
 
+def _robust_forms(periods: tuple[int, ...], ample: bool) -> list[tuple[str | None, bool, bool]]:
+    """The season, trend and damping of each robust model."""
+    if not (periods and ample):
+        seasons = [None, "add"] if periods else [None]
+        trends = [(False, False), (True, False), (True, True)]
+        return [(season, *trend) for season in seasons for trend in trends]
+    # An ample history shows its season. A slow series, whose short season is idle, needs a drift.
+    seasonal, drifting = ("add", False, False), (None, True, False)
+    return [seasonal] if is_long(periods) else [drifting, seasonal]
+
+
 def robust_pool(periods: tuple[int, ...], ample: bool) -> Engine:
     """A few additive models that clip their errors."""
     long = is_long(periods)
     specs = [
-        _candidate(periods, False, season, trend, damped, long)._replace(robust=True, starts=1)
-        for season in ([None, "add"] if periods else [None])
-        for trend, damped in [(False, False), (True, False), (True, True)]
+        _candidate(periods, False, *form, long)._replace(robust=True, starts=1)
+        for form in _robust_forms(periods, ample)
     ]
     if ample and not long:
         specs = list(map(_patient, specs))
@@ -122,7 +131,7 @@ def _patient(spec: Spec) -> Spec:
     """An ample history can tell a slow level from errors that linger."""
     _, beta, phi, _, *gammas = spec.limits
     limits = ((0.01, 1.0, False), beta, phi, (-0.5, 0.95, False), *gammas)
-    return spec._replace(limits=limits, ar1=True, loss_horizon=AMPLE_LOSS_HORIZON)
+    return spec._replace(limits=limits, ar1=True)
 
 
 def _for_blend(spec: Spec, ample: bool) -> Spec:
@@ -130,6 +139,5 @@ def _for_blend(spec: Spec, ample: bool) -> Spec:
     spec = spec._replace(tolerance=BLEND_TOLERANCE)
     if not ample:
         return spec
-    strides = (x for x in STRIDES if 2 * x < spec.loss_horizon and all(m % x for m in spec.periods))
-    stride = next(strides, 1)
-    return spec._replace(starts=1, patient=True, loss_stride=stride)
+    can_stride = spec.loss_horizon > STRIDE and all(m % STRIDE for m in spec.periods)
+    return spec._replace(starts=1, patient=True, loss_stride=STRIDE if can_stride else 1)

@@ -14,10 +14,12 @@ from hwc._base.errors import HwcError
 from hwc._base.names import require, saved
 from hwc._data.inputs import Past
 from hwc._models.nested import blocks
+from hwc._results.any_fit import filtered
 from hwc._results.fit import BaseFit, upheld
 from hwc._results.forecast import forecast_stack, stack_gaussian
 
 MEASURED_BLOCKS = 500  # the latest ones, whose errors size the intervals
+NO_UPDATE = "fit anew on the whole history"
 
 
 @contextlib.contextmanager
@@ -39,7 +41,7 @@ def _fed(fit: Any, y: Floats) -> tuple[Any, Floats]:
     for first, end in itertools.pairwise(edges):
         if gaps[first]:
             filled[first:end] = _central(fit, end - first)
-        fit = fit.update(y[first:end])
+        fit = filtered(fit, y[first:end], NO_UPDATE)
     return fit, filled
 
 
@@ -205,7 +207,7 @@ class NestedFit(BaseFit):
             fine, filled = _fed(self._fine, y)
         sums, pending = blocks.close_blocks(self._pending, y, filled, self._model.ratio)
         with at_level("the coarse model"):
-            coarse = self._coarse.update(sums) if len(sums) else self._coarse
+            coarse = filtered(self._coarse, sums, NO_UPDATE) if len(sums) else self._coarse
         profile = blocks.tally(self._profile, y, len(self._pending))
         moved = {
             "past": past,

@@ -52,20 +52,16 @@ class RecordBatch(RowBatch):
     def _outline(self) -> Outline:
         found = Outline.blank(len(self))
         for rows, engine, table in self._groups:
-            found.put(rows, outline_of(engine, table))
+            found.put(rows, _outline_of(engine, table))
         return found
 
 
-def outline_of(engine: Engine, table: Floats) -> Outline:
+def _outline_of(engine: Engine, table: Floats) -> Outline:
     """By each series' heaviest smoother; the errors are averaged over all by weight."""
     weight, sse, count = (engine.field(table, name) for name in ("weight", "sse", "errors"))
-    best, outliers = weight.argmax(axis=1), np.zeros(len(table), np.int64)
-    for index in (i for i, spec in enumerate(engine.specs) if spec.robust):
-        own = engine.part(engine.record(table, index), "outliers", index)[best == index, 0]
-        outliers[best == index] = np.nan_to_num(own)
     return Outline(
-        np.array([spec.name for spec in engine.specs], object)[best],
+        np.array([spec.name for spec in engine.specs], object)[weight.argmax(axis=1)],
         np.full(len(table), Outline.text(engine.periods), object),
-        outliers,
+        engine.count_outliers(table),
         np.sum(weight * np.where(weight > 0, sse, 0) / np.maximum(count, 1), axis=1),
     )

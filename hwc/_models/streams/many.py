@@ -137,8 +137,8 @@ class BatchStream:
         Returns
         -------
         batch
-            What `update` of the first batch would have given for the same points, bit for bit, but
-            without the history.
+            What `update(..., refit=False)` of the first batch would have given for the same
+            points, bit for bit, but without the history.
 
         Examples
         --------

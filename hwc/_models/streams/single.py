@@ -111,8 +111,8 @@ class Stream(core.Ticker):
         Returns
         -------
         fit
-            What `update` of the first fit would have given for the same points, bit for bit, but
-            without the history.
+            What `update(..., refit=False)` of the first fit would have given for the same points,
+            bit for bit, but without the history.
 
         Examples
         --------
@@ -207,7 +207,8 @@ class GeneralStream(Stream):
         with self._lock:
             time, position = self._next_label()
             if position > self._length:
-                self.to_fit().update(value, X)  # a refusal has to come before the gaps are taken in
+                # A refusal has to come before the gaps are taken in.
+                self.to_fit().update(value, X, refit=False)
                 for _ in range(position - self._length):
                     self._take(np.nan, inputs)
             if is_late := position < self._length:

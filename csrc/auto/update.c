@@ -1,0 +1,64 @@
+#include "auto/update.h"
+#include "blend/weights.h"
+#include "candidates/view.h"
+#include "released/format2.h"
+
+static void reopen_on_sales(const hwc_blend *blend, series_state *series, int64_t first,
+                            const double *y, int64_t length)
+{
+    const series_reading reading = hwc_reading_of(blend, series);
+    for (int64_t t = first; t < first + length; t++, y++) {
+        if (blend->is_format2) reopen_as_in_format2(&reading, t, *y);
+        else if (fabs(*y - series->reading.rest) > series->reading.least_opening)
+            hwc_reopen(&reading, t, (double)t);
+    }
+}
+
+int hwc_update_row(const row_plan *plan, double *row, const double *y, const double *regressors,
+                   int64_t length, double *z, room scratch)
+{
+    const hwc_blend *blend = plan->blend;
+    series_state *series = series_of(row);
+    const int64_t first = next_position(&series->window);
+    survey found;
+    if (!is_ok(row) || hwc_survey(y, regressors, blend->regressors, length, &found, row))
+        return HWC_DONE;
+    hwc_extend_window(&series->window, y, length);
+    hwc_note_range(&series->reading, y, length);
+    reopen_on_sales(blend, series, first, y, length);
+    int any_failed = !length;
+    for (int index = 0; index < blend->count; index++) {
+        const candidate c = candidate_of(plan, row, index);
+        if (!is_usable(&c)) continue;
+        if (c.own->scale != HWC_PLAIN && found.negatives) {
+            FAIL(c.state->fault, HWC_UNSUITED);
+        } else {
+            hwc_view(&c, first, y, regressors, length, z);
+            const int outcome = family_of(c.own)->update(c.own, c.record, c.state->fault, z,
+                                                         regressors, length, scratch);
+            if (outcome != HWC_DONE) return outcome;
+        }
+        any_failed |= !is_usable(&c);
+    }
+    copy(row, candidate_of(plan, row, 0).state->fault, FAULT_FIELDS);
+    if (any_failed) hwc_weigh_candidates(plan, row);
+    return HWC_DONE;
+}
+
+int hwc_blend_update(const hwc_blend *blend, const hwc_series *series, double *table)
+{
+    const row_plan plan = hwc_plan_row(blend);
+    int64_t longest = 0;
+    for (int64_t i = 0; i < series->count; i++)
+        longest = larger(longest, series->length[series->rows[i]]);
+    double *z = allocate(longest);
+    int outcome = z ? HWC_DONE : HWC_NO_MEMORY;
+    for (int64_t i = 0; i < series->count && outcome == HWC_DONE; i++) {
+        const int64_t index = series->rows[i], start = series->start[index];
+        outcome = hwc_update_row(&plan, table + index * plan.width, series->values + start,
+                                 regressors_at(blend->regressors, series->regressors, start),
+                                 series->length[index], z, (room){0});
+    }
+    free(z);
+    return outcome;
+}

@@ -1,0 +1,11 @@
+/* Moves a row on, with all that its fit decided. */
+#ifndef HWC_UPDATE_H
+#define HWC_UPDATE_H
+
+#include "candidates/row.h"
+
+/* `z` is scratch space for the points. Returns the outcome of a call. */
+int hwc_update_row(const row_plan *plan, double *row, const double *y, const double *regressors,
+                   int64_t length, double *z, room scratch);
+
+#endif

@@ -1,0 +1,75 @@
+#include "blend/calibration.h"
+#include "blend/spread.h"
+#include "combining/combine.h"
+#include "series/order.h"
+
+/* Each is the number of points at which what was seen counts for half. */
+#define STRETCH_EVIDENCE 10
+#define SHAPE_EVIDENCE 60
+
+#define LARGEST_ERROR 30 /* in deviations */
+
+/* `measured` gets the logarithm of the errors' size at each knot. */
+static void set_stretch(const trial_plan *trials, const double *errors, double *measured,
+                        double *stretch)
+{
+    double sums[LEAD_KNOTS] = {0}, weights[LEAD_KNOTS] = {0};
+    for (int q = 0; q < trials->count; q++) {
+        if (!isfinite(errors[q])) continue;
+        const int k = (int)trials->position[q];
+        const double size = SCALE_PER_SIZE * fabs(errors[q]);
+        const double far = trials->position[q] - k, near = 1 - far;
+        weights[k] += near;
+        sums[k] += near * size;
+        weights[k + 1] += far;
+        sums[k + 1] += far * size;
+    }
+    double nearer = 0;
+    for (int k = 0; k < LEAD_KNOTS; k++) {
+        /* Errors over many steps overlap. What is unknown of a lead comes from the one before. */
+        const double independent = fmin(weights[k], trials->points / (1 << k));
+        measured[k] = sums[k] > 0 ? log(sums[k] / weights[k]) : nearer;
+        nearer += independent / (independent + STRETCH_EVIDENCE) * (measured[k] - nearer);
+        /* A calm spell narrows intervals only as far as the trials are trusted. */
+        stretch[k] = nearer < 0 ? trials->trust * nearer : nearer;
+    }
+}
+
+static void set_shape(const trial_plan *trials, const double *errors, const double *measured,
+                      int aims_at_median, double *shape)
+{
+    double sorted[MOST_TRIALS], ones[MOST_TRIALS], seen[KNOTS];
+    int count = 0;
+    for (int q = 0; q < trials->count; q++) {
+        const double size = exp(between_knots(measured, trials->position[q]));
+        if (isfinite(errors[q]))
+            sorted[count++] = clamp(errors[q] / size, -LARGEST_ERROR, LARGEST_ERROR);
+    }
+    hwc_sort(sorted, count);
+    fill(ones, 1, count);
+    hwc_tabulate(sorted, ones, count, seen);
+    const double centre = aims_at_median ? seen[MEDIAN] : hwc_table_mean(seen);
+    const double points = fmin(trials->points, count), trust = points / (points + SHAPE_EVIDENCE);
+    for (int k = 0; k < KNOTS; k++) shape[k] += trust * (seen[k] - centre - shape[k]);
+}
+
+void hwc_calibrate(const candidate *c, const trial_plan *trials, const double *z,
+                   const double *cells, evidence known)
+{
+    const double freedom = fmax(known.points - known.estimates, 2);
+    /* The trials lie within the points that were estimated on. */
+    const double optimism = sqrt(fmax(known.points / freedom, 1));
+    double errors[MOST_TRIALS], measured[LEAD_KNOTS];
+    for (int k = 0; k < KNOTS; k++) c->state->shape[k] = student(hwc_knot_z[k], freedom);
+    int any_error = 0;
+    for (int q = 0; q < trials->count; q++) {
+        const double *cell = cells + q * KNOTS;
+        const double miss = z[target_of(trials->queries[q])] - cell[CENTRE];
+        const double error = cell[DEVIATION] > 0 ? optimism * miss / cell[DEVIATION] : NAN;
+        errors[q] = clamp(error, -LARGEST_ERROR, LARGEST_ERROR);
+        any_error |= fabs(errors[q]) > 0;
+    }
+    if (!any_error) return;
+    set_stretch(trials, errors, measured, c->state->stretch);
+    set_shape(trials, errors, measured, known.aims_at_median, c->state->shape);
+}

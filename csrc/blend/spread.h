@@ -1,0 +1,45 @@
+/* From a family's cell to quantiles in the units of the series. */
+#ifndef HWC_SPREAD_H
+#define HWC_SPREAD_H
+
+#include "candidates/view.h"
+
+/* A candidate on logarithms stays below this many times the larger of its median and the highest
+ * value seen; a long tail turned back would otherwise have no end. */
+#define CEILING 3
+
+#define USUAL_LEADS 56
+
+/* How far ahead the trials of a long series look. */
+static inline int64_t tried_leads(const hwc_blend *blend)
+{
+    return larger(longest_season(blend->candidates), USUAL_LEADS);
+}
+
+static inline int gives_tables(const hwc_candidate *own) { return !family_of(own)->respond; }
+
+/* Where a lead lies among the knots of the stretch. */
+static inline double lead_position(int64_t lead)
+{
+    return fmin(0.5 * log2((double)(lead + 1)), LEAD_KNOTS - 1 - 1e-9);
+}
+
+static inline double between_knots(const double *values, double position)
+{
+    const double *near = values + (int)position;
+    return near[0] + (position - floor(position)) * (near[1] - near[0]);
+}
+
+static inline double stretch_at(const candidate *c, double position)
+{
+    return exp(between_knots(c->state->stretch, position));
+}
+
+/* The value of `z`, on the candidate's scale, in a distribution whose median there is `median`. */
+static inline double in_units(const candidate *c, double z, double median)
+{
+    if (c->own->scale == HWC_PLAIN) return z;
+    return fmin(from_scale(c, z), CEILING * fmax(c->series->reading.high, median));
+}
+
+#endif

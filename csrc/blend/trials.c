@@ -1,0 +1,34 @@
+#include "blend/trials.h"
+#include "blend/spread.h"
+
+#define POINTS_PER_LEAD 6 /* of history, for each step that the trials look ahead */
+#define HORIZONS_BACK 4
+#define LEAST_REACH 24
+#define HALF_TRUST 20 /* points */
+
+/* Origins lie closer together towards the end, and leads towards the origin. Each takes a few
+ * leads, from a first that moves on with the origin, so that all leads and all places in a season
+ * get their turn. */
+void hwc_plan_trials(trial_plan *trials, const hwc_blend *blend, const double *points,
+                     int64_t length)
+{
+    const int64_t horizon = larger(smaller(length / POINTS_PER_LEAD, tried_leads(blend)), 2);
+    const int64_t reach = smaller(length * 2 / 3, larger(HORIZONS_BACK * horizon, LEAST_REACH));
+    const int64_t origins = smaller(smaller(reach, 12 + length / 20), MOST_ORIGINS);
+    trials->count = 0;
+    trials->points = (double)reach;
+    trials->trust = trials->points / (trials->points + HALF_TRUST);
+    for (int64_t i = origins; i > 0; i--) {
+        const double share = (double)i / (double)origins;
+        const int64_t back = i + (int64_t)((double)(reach - origins) * share * sqrt(share));
+        const int64_t span = smaller(horizon, back), leads = smaller(span, MOST_LEADS);
+        const double turn = fmod(0.6180339887498949 * (double)i, 1);
+        for (int64_t j = 0, lead = -1; j < leads; j++) {
+            const double along = ((double)j + turn) / (double)leads;
+            lead = larger(lead + 1, (int64_t)((double)span * along * sqrt(along)));
+            if (lead >= back || isnan(points[length - back + lead])) continue;
+            trials->position[trials->count] = lead_position(lead);
+            trials->queries[trials->count++] = (query){length - back, lead};
+        }
+    }
+}

@@ -1,0 +1,21 @@
+/* The forecasts from recent origins by which candidates are calibrated and weighed. */
+#ifndef HWC_TRIALS_H
+#define HWC_TRIALS_H
+
+#include "candidates/row.h"
+
+enum { MOST_ORIGINS = 48, MOST_LEADS = 12, MOST_TRIALS = MOST_ORIGINS * MOST_LEADS };
+
+typedef struct {
+    query queries[MOST_TRIALS];
+    double position[MOST_TRIALS]; /* of its lead among the knots of the stretch */
+    int count;
+    double points; /* that the origins are spread over */
+    double trust;  /* from 0 to 1, by those points */
+} trial_plan;
+
+/* No trial aims at a gap in `points`. */
+void hwc_plan_trials(trial_plan *trials, const hwc_blend *blend, const double *points,
+                     int64_t length);
+
+#endif

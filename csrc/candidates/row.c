@@ -1,0 +1,68 @@
+#include "candidates/row.h"
+
+static int series_fields(const hwc_blend *blend, hwc_field *fields)
+{
+    const hwc_field always[] = {FIELDS_OF(WINDOW_STATE) FIELDS_OF(READING_STATE) FIELDS_OF(TRAITS)};
+    const int count = list_fields(fields, always, sizeof always);
+    if (is_alone(blend)) return count;
+    int64_t places = 0;
+    for (int k = 0; k < blend->candidates->seasons; k++) places += blend->candidates->period[k];
+    const hwc_field read[] = {FIELDS_OF(FINDINGS){"closed_until", places}};
+    return count + list_fields(fields + count, read, sizeof read);
+}
+
+static int candidate_fields(const hwc_blend *blend, const hwc_candidate *own, hwc_field *fields)
+{
+    const int columns = own->removes_effects ? blend->regressors : 0;
+    const hwc_field common[] = {
+        FIELDS_OF(CANDIDATE_STATE){"effects", WIDTH_OF(regressor_effect) * columns},
+        {"year", own->year ? 2 * HARMONICS : 0}};
+    const int count = list_fields(fields, common, sizeof common);
+    return count + family_of(own)->fields(own, fields + count);
+}
+
+int hwc_blend_fields(const hwc_blend *blend, int block, hwc_field *fields)
+{
+    const hwc_field faults[FAULT_FIELDS] = {[HWC_STATUS] = {"status", 1},
+                                            [HWC_FAULT_POSITION] = {"fault_position", 1},
+                                            [HWC_FAULT_COUNT] = {"fault_count", 1},
+                                            [HWC_FAULT_COLUMN] = {"fault_column", 1},
+                                            [HWC_POINTS_NEEDED] = {"points_needed", 1},
+                                            [HWC_POINTS_FOUND] = {"points_found", 1}};
+    const int count = list_fields(fields, faults, sizeof faults);
+    if (block < 0) return count + series_fields(blend, fields + count);
+    return count + candidate_fields(blend, blend->candidates + block, fields + count);
+}
+
+static int64_t block_width(const hwc_blend *blend, int block)
+{
+    hwc_field fields[HWC_MAX_FIELDS];
+    int64_t width = 0;
+    for (int i = hwc_blend_fields(blend, block, fields); i--;) width += fields[i].width;
+    return width;
+}
+
+row_plan hwc_plan_row(const hwc_blend *blend)
+{
+    row_plan plan = {.blend = blend, .width = block_width(blend, -1)};
+    for (int i = 0; i < blend->count; i++) {
+        const hwc_candidate *own = &blend->candidates[i];
+        plan.candidate_at[i] = plan.width;
+        plan.width += block_width(blend, i) + (own->pool ? hwc_row_size(own->pool) : 0);
+    }
+    return plan;
+}
+
+series_reading hwc_reading_of(const hwc_blend *blend, const series_state *series)
+{
+    series_reading reading = {.state = (reading_state *)&series->reading,
+                              .regressors = blend->regressors};
+    if (is_alone(blend)) return reading;
+    reading.findings = (finding_list *)(series + 1);
+    reading.closed_until = (double *)(reading.findings + 1);
+    reading.seasons = blend->candidates->seasons;
+    reading.period = blend->candidates->period;
+    for (int i = 0; i < blend->count; i++)
+        if (blend->candidates[i].year) reading.year = blend->candidates[i].year;
+    return reading;
+}

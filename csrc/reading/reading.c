@@ -1,0 +1,72 @@
+#include "reading/draft.h"
+
+void hwc_note_range(reading_state *state, const double *y, int64_t count)
+{
+    for (int64_t t = 0; t < count; t++) {
+        if (y[t] < state->low) state->low = y[t];
+        if (y[t] > state->high) state->high = y[t];
+    }
+    state->nonnegative = state->low >= 0;
+}
+
+void hwc_apply_reading(const series_reading *reading, int64_t first, const double *y,
+                       const double *regressors, int64_t count, double *points)
+{
+    const double returns_until = reading->state->returns_until;
+    for (int64_t i = 0; i < count; i++) {
+        const int is_return = y[i] < 0 && returns_until && (double)(first + i) < returns_until;
+        const double *x = regressors_at(reading->regressors, regressors, i);
+        const int may_be_closed = y[i] == 0 || reading->state->least_opening;
+        if (may_be_closed && hwc_is_closed(reading, first + i, x)) points[i] = NAN;
+        else points[i] = is_return ? 0 : y[i];
+    }
+    hwc_blank_findings(reading, first, count, points);
+}
+
+static void measure_range(reading_state *state, const double *points, int64_t length)
+{
+    state->low = HUGE_VAL;
+    state->high = -HUGE_VAL;
+    hwc_note_range(state, points, length);
+}
+
+static int make_findings(const series_reading *reading, const double *y, const double *regressors,
+                         int64_t length, int64_t recent, double *points)
+{
+    const int64_t launch = hwc_find_launch(y, length);
+    draft d = {reading, regressors, points, launch, length, {0}};
+    reading->state->launch = (double)launch;
+    copy(points, y, length);
+    hwc_find_returns(&d);
+    hwc_find_closed_times(&d, larger(recent, launch));
+    hwc_find_zero_runs(&d);
+    return hwc_find_shocks(&d);
+}
+
+/* As they will be seen from now on, when only the findings that were kept count. */
+static void hand_on(const series_reading *reading, const double *y, const double *regressors,
+                    int64_t length, double *points)
+{
+    hwc_apply_reading(reading, 0, y, regressors, length, points);
+    fill(points, NAN, (int64_t)reading->state->launch);
+    measure_range(reading->state, points, length);
+}
+
+int hwc_read(const series_reading *reading, const double *y, const double *regressors,
+             int64_t length, int64_t recent, double *points)
+{
+    reading_state *state = reading->state;
+    if (reading->findings) {
+        const int outcome = make_findings(reading, y, regressors, length, recent, points);
+        if (outcome != HWC_DONE) return outcome;
+    }
+    hand_on(reading, y, regressors, length, points);
+    /* What is left may be too small for any model, and then the large points were no mistake. */
+    const double size = fmax(state->high, -state->low);
+    if (reading->findings && size > 0 && size < (double)length / HWC_MAX_MAGNITUDE) {
+        *reading->findings = (finding_list){0};
+        state->returns_until = 0;
+        hand_on(reading, y, regressors, length, points);
+    }
+    return HWC_DONE;
+}

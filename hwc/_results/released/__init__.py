@@ -1,0 +1,1 @@
+"""What only the fits that earlier releases saved need, to forecast and to update."""
