@@ -2,6 +2,7 @@
 
 import csv
 import importlib.util
+import os
 import time
 from typing import NamedTuple
 
@@ -51,6 +52,11 @@ def referee(path):
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+def environment_of(site):
+    """For a process that imports hwc from that folder, or as installed if that is None."""
+    return os.environ | ({"PYTHONPATH": str(site.resolve())} if site else {})
 
 
 def timed(call):

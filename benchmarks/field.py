@@ -1,9 +1,9 @@
 """Auto on real tables of sales, traffic and load, and what each of its parts is worth.
 
-The folder holds the tables, `tasks.csv` and their referee `score.py`.
+The folder holds the tables, `tasks.csv` and their referee `score.py`. That of the leaderboard's
+tasks has `board.py` in its place.
 """
 
-import os
 import subprocess
 import sys
 from collections import defaultdict
@@ -12,7 +12,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
-from common import competition, duration, referee, table
+from common import competition, duration, environment_of, referee, table
 
 import hwc
 from hwc._data.inputs import NO_REGRESSORS
@@ -37,13 +37,12 @@ CANDIDATES = [
     "plain smoothers",
     "robust smoothers",
     "robust smoothers on log(y)",
-    "last few values",
     "intermittent demand",
     "recent short cycles",
     "wavelet",
     "recent values with effects",
 ]
-TRAITS = ("tame", "sparse", "wild", "stopped")
+TRAITS = ("tame", "wild")
 RULES = ["weights by recent loss", "measured spread and shape", *(f"odds if {x}" for x in TRAITS)]
 TAILS = [0.001, 0.005, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4]
 NORMAL = [NormalDist().inv_cdf(p) for p in (*TAILS, 0.5, *(1 - p for p in TAILS[::-1]))]
@@ -52,21 +51,43 @@ LEVELS = (0, 20, 40, 60, 80, 95)
 LAYERS = [0, 5, 4, 3, 2, 1, 8, 9, 10, 11, 6, 12]  # the referee's order, from that of hwc's stack
 
 
-def report_of(options, name, environment):
-    code = "import score, sys, pathlib; score.report(pathlib.Path()).to_pickle(sys.argv[1])"
-    path = options.scratch / name
-    subprocess.run(
-        [sys.executable, "-Bc", code, path], cwd=options.field, env=environment, check=True
+def reports_of(options, folder, module, arguments=""):
+    """A referee's report on the released build, and on this one."""
+    code = f"import {module}, pathlib, sys; "
+    code += f"{module}.report(pathlib.Path(), {arguments}).to_pickle(sys.argv[1])"
+    path = options.scratch / "report"
+    for site in (options.released, None):
+        command = [sys.executable, "-Bc", code, path]
+        subprocess.run(command, cwd=folder, env=environment_of(site), check=True)
+        yield pd.read_pickle(path)
+
+
+def run_board(options):
+    if not (options.board and options.released):
+        print("Skipped: pass --board with the folder of the tasks, and --released.\n")
+        return
+    old, new = reports_of(options, options.board, "board", "bare=True")
+    rows = [
+        [
+            name,
+            *(f"{x['sql/naive'][name]:.3f}" for x in (old, new)),
+            *(f"{x.cover[name]:.1%}" for x in (old, new)),
+            f"{old.seconds[name] / new.seconds[name]:.2f}",
+        ]
+        for name in new.index
+    ]
+    table(["", "loss, released", "loss", "80% coverage, released", "80% coverage", "gain"], rows)
+    total = new.iloc[-1]
+    print(
+        f"Failed: {total.failed:.0f}. TiRex: {total.tirex:.3f}. Chronos-2: {total.chronos_2:.3f}.\n"
     )
-    return pd.read_pickle(path)
 
 
 def run(options):
     if not (options.field and options.released):
         print("Skipped: pass --field with the folder of the tables, and --released.\n")
         return
-    old = report_of(options, "old", os.environ | {"PYTHONPATH": str(options.released.resolve())})
-    new = report_of(options, "new", os.environ)
+    old, new = reports_of(options, options.field, "score")
     rows = [
         [
             name,
@@ -125,7 +146,7 @@ def changed(batch, panel, without):
 def blend_without_tame_odds(*arguments):
     blend = blend_of(*arguments)
     members = tuple(member._replace(if_tame=0.0) for member in blend.members)
-    return Blend(members, blend.regressors, blend.window)
+    return Blend(members, blend.regressors, blend.window, blend.candidate_window)
 
 
 def variants(model, panel, h, X):

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import os
 import pickle
 import subprocess
 import sys
@@ -11,7 +10,16 @@ from typing import Any, NamedTuple
 
 import frames
 import numpy as np
-from common import MONTHLY, competition, duration, m3_monthly, read_hourly, table, timed
+from common import (
+    MONTHLY,
+    competition,
+    duration,
+    environment_of,
+    m3_monthly,
+    read_hourly,
+    table,
+    timed,
+)
 from speed import import_seconds
 
 import hwc
@@ -168,7 +176,7 @@ def run(options):
     if not options.released:
         print("Skipped: pass --released with the folder of the last release.\n")
         return
-    environments = [os.environ | {"PYTHONPATH": str(options.released.resolve())}, os.environ]
+    environments = [environment_of(options.released), environment_of(None)]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "cwd": Path(__file__).parent}
     command = [sys.executable, __file__, *([options.hourly.resolve()] if options.hourly else [])]
     rows = []

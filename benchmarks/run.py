@@ -18,6 +18,7 @@ SECTIONS = {
     "accuracy": ("accuracy", "run"),
     "auto": ("accuracy", "run_speed"),
     "field": ("field", "run"),
+    "board": ("field", "run_board"),
     "ablation": ("field", "run_ablation"),
     "hourly": ("hourly", "run"),
     "coverage": ("hourly", "run_coverage"),
@@ -41,6 +42,7 @@ def main():
         "--released", type=Path, help="folder that the last release is installed in"
     )
     parser.add_argument("--field", type=Path, help="folder of the real tables and score.py")
+    parser.add_argument("--board", type=Path, help="folder of the fev tasks and board.py")
     parser.add_argument("--chart", type=Path, help="where to draw speed against fit quality")
     parser.add_argument("--alone", action="store_true", help="accuracy without the slow peers")
     options = parser.parse_args()

@@ -4,14 +4,13 @@ Each build runs this file in a process of its own, on one thread.
 """
 
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import table, timed
+from common import environment_of, table, timed
 
 import hwc
 
@@ -75,9 +74,8 @@ def year_of_nights(rows, regressors, first):
 
 
 def measure(folder, name, site):
-    environment = os.environ | ({"PYTHONPATH": str(site.resolve())} if site else {})
     command = [sys.executable, "-B", __file__, folder, name]
-    return json.loads(subprocess.check_output(command, env=environment))
+    return json.loads(subprocess.check_output(command, env=environment_of(site)))
 
 
 def run(options):

@@ -12,7 +12,7 @@ typedef struct {
     const series_reading *reading;
     const double *regressors;
     double *points;
-    int64_t first, length; /* the launch, and the end of the window */
+    int64_t first, length; /* of the points that are being judged */
     double strength[MOST_FINDINGS];
 } draft;
 

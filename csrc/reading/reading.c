@@ -1,5 +1,9 @@
 #include "reading/draft.h"
 
+/* Years of hours would take longer to search for shocks than to fit, and the effects that alone see
+ * them are robust. So the search covers the recent points, or this many if that is more. */
+#define LEAST_SEARCHED 2000
+
 void hwc_note_range(reading_state *state, const double *y, int64_t count)
 {
     for (int64_t t = 0; t < count; t++) {
@@ -40,6 +44,7 @@ static int make_findings(const series_reading *reading, const double *y, const d
     hwc_find_returns(&d);
     hwc_find_closed_times(&d, larger(recent, launch));
     hwc_find_zero_runs(&d);
+    d.first = larger(launch, smaller(recent, length - LEAST_SEARCHED));
     return hwc_find_shocks(&d);
 }
 
@@ -65,7 +70,10 @@ int hwc_read(const series_reading *reading, const double *y, const double *regre
     const double size = fmax(state->high, -state->low);
     if (reading->findings && size > 0 && size < (double)length / HWC_MAX_MAGNITUDE) {
         *reading->findings = (finding_list){0};
-        state->returns_until = 0;
+        *state = (reading_state){0};
+        double *ring = reading->closed_until;
+        for (int k = 0; k < reading->seasons; ring += reading->period[k++])
+            fill(ring, 0, reading->period[k]);
         hand_on(reading, y, regressors, length, points);
     }
     return HWC_DONE;

@@ -55,7 +55,7 @@ typedef struct {
 /* How many points come before the series began. */
 int64_t hwc_find_launch(const double *y, int64_t length);
 
-/* Reads a window, and stores the points to hand on. Closed times are looked for from `recent` on.
+/* Reads a window, and stores the points to hand on. Closed times go by those from `recent` on.
  * Returns the outcome of a call. */
 int hwc_read(const series_reading *reading, const double *y, const double *regressors,
              int64_t length, int64_t recent, double *points);

@@ -8,7 +8,7 @@
 /* One size is comparable to another from this share of it on. */
 #define COMPARABLE 0.5
 
-/* Times count from the launch. */
+/* Times count from the draft's first point. */
 typedef struct {
     draft *d;
     const double *points;

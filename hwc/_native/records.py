@@ -120,4 +120,5 @@ class Records(NamedTuple):
         _require_known("status", [statuses[code] for code in np.unique(codes).tolist()], STATUSES)
         table[:, places] = np.array([STATUSES.get(name, -1) for name in statuses])[codes]
         require(np.all(np.abs(table[:, _places(own, _COUNTS)]) < 1e18))
+        require(np.all(table[:, _places(own, ["origin"])] >= 0))
         return cls(engine, table)

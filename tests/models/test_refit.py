@@ -68,7 +68,7 @@ def test_any_split_with_refit_equals_one_fit(seed, tmp_path):
     assert fit.weights == fresh.weights
 
 
-@pytest.mark.parametrize(("period", "window"), [(7, 800), (52, 1664), (None, 4000)])
+@pytest.mark.parametrize(("period", "window"), [(7, 800), (52, 1248), (None, 4000)])
 def test_a_fit_is_a_function_of_its_window(period, window):
     y = week(5000)
     assert_same(Auto(period).fit(y), Auto(period).fit(y[-window:]))

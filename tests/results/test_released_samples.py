@@ -66,7 +66,7 @@ def test_pickles(path):
         pytest.importorskip(library)
     if needed:
         skip_if_older(["numpy", *needed], made["versions"])
-    found = facts(path.stem, unpickled(path))
+    found = facts(path.stem, unpickled(path), int(path.parents[1].name.removeprefix("v")))
     for name, expected in made["facts"][path.stem].items():
         if np.asarray(expected).dtype.kind == "f":
             assert_allclose(found[name], expected, rtol=1e-10, err_msg=name)

@@ -15,9 +15,11 @@ def _kind_and_numbers(status):
     return " ".join(w for w in words if w.isdigit() or w in ("ok", "short:", "infinite", "zero"))
 
 
-def _of_fit(name, fit):
+def _of_fit(name, fit, version):
     forecast = fit.forecast(3, 95, **_future(name, 3))
-    later = fit.update([200.0, 210.0], **_future(name, 2)).forecast(3, **_future(name, 3))
+    # A new estimate is that of the release at hand. Older fits make none unless they are asked.
+    keeps = {"refit": False} if version >= 3 else {}
+    later = fit.update([200.0, 210.0], **_future(name, 2), **keeps).forecast(3, **_future(name, 3))
     return {
         "mean": forecast.mean,
         "ordered": np.all(forecast.lower[95] < forecast.upper[95]),
@@ -54,7 +56,6 @@ READERS = {
         "repr": repr(model),
         "fits": model.fit(np.arange(1, 40) % 7 + 1).sse > 0,
     },
-    "fit": _of_fit,
     "batch": lambda name, batch: {
         "mean": batch.forecast(3, **_future(name, 2, 3)).mean,
         "status": [_kind_and_numbers(x) for x in batch.status],
@@ -81,6 +82,7 @@ READERS = {
 }
 
 
-def facts(name, sample):
-    found = READERS[name.replace("+", "-").partition("-")[0]](name, sample)
+def facts(name, sample, version):
+    kind = name.replace("+", "-").partition("-")[0]
+    found = _of_fit(name, sample, version) if kind == "fit" else READERS[kind](name, sample)
     return {key: np.asarray(value).tolist() for key, value in found.items()}

@@ -20,7 +20,12 @@ dated = pd.Series(y, pd.date_range("1949", periods=48, freq="MS", tz="UTC"), nam
 open_days = pd.offsets.CustomBusinessDay(holidays=["2024-02-01", "2024-03-11"])
 winters = hwc.HoltWinters(trend="add", seasonal="add", period=12, damped=True, ar1=True, boxcox=0)
 given = hwc.HoltWinters(trend="add", initial=hwc.State(100, 1), bounds={"beta": (0, 0.2)})
+days = np.arange(900)
+eventful = (100 + np.resize(y, 900) % 7 + 60 * (days >= 700)) * (days % 7 != 6)
+eventful[[300, 400]], eventful[500:560] = [5000, -1], 0
 fits = {
+    "auto-recent": hwc.Auto(7).fit(eventful),
+    "auto-recent-batch": hwc.Auto(7).fit_many([eventful, y]).update([160, 200]),
     "holtwinters": winters.fit(y[:40]).update(y[40:]),
     "given": given.fit(y),
     "brown": hwc.Brown().fit(y),
@@ -47,7 +52,7 @@ expected = {
     "python": sys.version.split()[0],
 }
 for name, fit in fits.items():
-    fit.save(folder / f"{name}.hwc")
+    fit.save(folder / f"{name}.hwc", history="recent" if "recent" in name else True)
     expected[name] = np.asarray(fit.forecast(3, 95).upper[95]).tolist()
 (folder / "brown.pickle").write_bytes(pickle.dumps(fits["brown"], protocol=4))
 (folder / "expected.json").write_text(json.dumps(expected) + "\n")

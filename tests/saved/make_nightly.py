@@ -1,6 +1,7 @@
 """Writes the samples of a nightly job: `python tests/saved/make_nightly.py v2 COMMIT`.
 
-Run it once per version, with that version installed. Released samples never change.
+It is for version 2, whose updates never estimate again, and needs that version installed.
+Released samples never change.
 """
 
 import json

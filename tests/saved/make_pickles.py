@@ -79,5 +79,5 @@ made = {
 }
 for name, sample in samples.items():
     (folder / f"{name}.pickle").write_bytes(pickle.dumps(sample, protocol=4))
-    made["facts"][name] = facts(name, sample)
+    made["facts"][name] = facts(name, sample, int(version.removeprefix("v")))
 (folder / "expected.json").write_text(json.dumps(made) + "\n")

@@ -35,7 +35,7 @@ class BlendedFit(BlendFit, ComponentFit):
 
     def _validate(self) -> None:
         super()._validate()
-        require(self._value("status", 0) == 0 and 0 <= self._value("origin") <= self._past.length)
+        require(self._value("status", 0) == 0 and self._value("origin") <= self._past.length)
         for index, member in enumerate(self._engine.members):
             if member.engine and not self._value("status", index):
                 require(member.engine.ok(self._engine.smoothers(self._table[0], index)[1]))

@@ -10,7 +10,7 @@ from hwc._data.seasons import Seasons
 from hwc._models.seasons import DETECTION_WINDOW
 
 LEAST_SPAN = 800
-FEW_CYCLES, MANY_CYCLES = 8, 32
+FEW_CYCLES, MANY_CYCLES = 8, 24
 COSTLY_SPAN = 6000  # beyond it, more than a few cycles are not worth their time
 YEARS = 5  # that effects are estimated on
 
