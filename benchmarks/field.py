@@ -42,7 +42,7 @@ CANDIDATES = [
     "wavelet",
     "recent values with effects",
 ]
-TRAITS = ("tame", "wild")
+TRAITS = ("tame", "sparse", "wild")
 RULES = ["weights by recent loss", "measured spread and shape", *(f"odds if {x}" for x in TRAITS)]
 TAILS = [0.001, 0.005, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4]
 NORMAL = [NormalDist().inv_cdf(p) for p in (*TAILS, 0.5, *(1 - p for p in TAILS[::-1]))]
@@ -130,7 +130,7 @@ def changed(batch, panel, without):
         records = records.copy()
         for index, member in enumerate(engine.members):
             traits = {x: getattr(member, f"if_{x}") * engine.part(records, x) for x in TRAITS}
-            score, odds = engine.part(records, "score", index), member.prior + sum(traits.values())
+            score, odds = engine.part(records, "score", index), sum(traits.values())
             score -= 1e4 * (member.name == without) + traits.get(without.split()[-1], 0)
             if without == "weights by recent loss":
                 score[:] = odds

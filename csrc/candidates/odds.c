@@ -26,6 +26,7 @@ void hwc_measure_traits(const candidate *first, const double *points, int64_t le
     for (int j = 0; j < first->blend->regressors; j++) has_effects |= !hwc_left_out(first)[j];
     const double calm = pow(1 - zeros / count, 4) * exp(-series->reading.wild);
     series->traits.tame = has_effects ? 0 : calm / (1 + pow(count / TAME_POINTS, 2));
+    series->traits.sparse = log(count / fmax(count - zeros, 1));
 }
 
 int hwc_suits_candidate(const candidate *c, const double *points, int64_t length)

@@ -16,7 +16,9 @@ const double *hwc_left_out(const candidate *first);
 /* Before the evidence of the trials. */
 static inline double log_odds(const hwc_candidate *own, const series_state *series)
 {
-    return own->prior + own->if_tame * series->traits.tame + own->if_wild * series->reading.wild;
+    const series_traits *is = &series->traits;
+    return own->if_tame * is->tame + own->if_sparse * is->sparse +
+           own->if_wild * series->reading.wild;
 }
 
 #endif

@@ -190,10 +190,11 @@ void hwc_find_closed_times(draft *d, int64_t recent)
     int any = find_shutter(d, recent);
     if (any) blank_closed(d, recent);
     const int64_t span = d->length - find_first_sale(d, recent);
+    const double sales = count_points(d, recent).sales;
     double *ring = reading->closed_until;
     for (int k = 0; k < reading->seasons; ring += reading->period[k++]) {
-        /* A season takes two cycles to estimate, and gaps at the start do not count. */
-        if (span < 2 * reading->period[k]) continue;
+        /* Enough must be left to estimate the season: two cycles, and a point for each factor. */
+        if (span < 2 * reading->period[k] || sales < (double)reading->period[k]) continue;
         if (!find_closed_places(d, recent, reading->period[k], ring)) continue;
         blank_closed(d, recent);
         any = 1;

@@ -80,7 +80,9 @@ void hwc_measure_departures(const double *z, int64_t length, int64_t period, dou
     const double spike_deviation =
         fmax(deviation_of(spike_sizes, count - SIDE, rounding), resolution);
     found->deviation = spike_deviation;
-    const double step_deviation = deviation_of(step_sizes, count - SIDE, rounding);
+    /* No level is known better than a mean, though few cycles make the medians seem so. */
+    const double step_deviation =
+        fmax(deviation_of(step_sizes, count - SIDE, rounding), spike_deviation / sqrt(SIDE));
 
     for (int64_t t = 0, i = 0; t < length; t++) {
         if (isnan(z[t])) continue;

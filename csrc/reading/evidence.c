@@ -13,9 +13,9 @@ int hwc_is_unlikely(double log_chance, double log_tries)
 
 /* A size z is exceeded with a chance below (1 + z^2 / freedom)^(-freedom / 2). A deviation that
  * comes from a quantile has about half as many degrees of freedom as it has errors. */
-double hwc_unlikely_size(int64_t count)
+double hwc_unlikely_size(int64_t count, double estimates)
 {
-    const double freedom = fmin(0.5 * (double)count, TAIL_FREEDOM);
+    const double freedom = fmin(0.5 * ((double)count - estimates), TAIL_FREEDOM);
     return sqrt(freedom * (pow((double)count / BY_CHANCE, 2 / freedom) - 1));
 }
 

@@ -7,8 +7,8 @@
 /* Whether something with that chance is unlikely to occur in any of so many tries. */
 int hwc_is_unlikely(double log_chance, double log_tries);
 
-/* The least size, in deviations, that is unlikely among `count` errors. */
-double hwc_unlikely_size(int64_t count);
+/* The least size, in deviations, that is unlikely among `count` errors of so many estimates. */
+double hwc_unlikely_size(int64_t count, double estimates);
 
 /* The chance that given points are all zero, if zeros fell at random among them and the others. */
 double hwc_log_chance_of_zeros(double given, double other_zeros, double other_sales);

@@ -50,7 +50,8 @@ static int measure(shock_search *s, gauge *g)
     const int64_t period = g->is_sparse ? 1 : s->period;
     hwc_measure_departures(g->z, s->length, period, resolution, &s->found, g->scratch);
     if (!s->found.count) return 0;
-    s->unlikely = hwc_unlikely_size(s->found.count);
+    const double cycles = (double)s->length / (double)period;
+    s->unlikely = hwc_unlikely_size(s->found.count, (double)s->found.count / cycles);
     const int any_large = any_beyond(s->found.spike, s->length, HWC_TRIM) ||
                           any_beyond(s->found.step, s->length, s->unlikely);
     if (!g->has_logs || !any_large) return 1;

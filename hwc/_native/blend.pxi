@@ -2,8 +2,8 @@ cdef int read_member(hwc_candidate *own, member, Pool pool, int regressors) exce
     cdef int i
     own.family, own.scale = FAMILIES[member.family], SCALES[member.scale]
     own.removes_effects, own.needs_effects = bool(member.removes_effects), bool(member.needs_effects)
-    own.year, own.prior, own.least_points = member.year, member.prior, member.least_points
-    own.if_tame, own.if_wild = member.if_tame, member.if_wild
+    own.year, own.least_points = member.year, member.least_points
+    own.if_tame, own.if_sparse, own.if_wild = member.if_tame, member.if_sparse, member.if_wild
     own.trend_ends, own.most_points = bool(member.trend_ends), member.most_points
     own.memory, own.half_life, own.levels = member.memory, member.half_life, member.levels
     own.method, own.warms_up = METHODS[member.method], bool(member.warms_up)

@@ -34,8 +34,8 @@ class Member(NamedTuple):
     year: float = 0.0
     least_points: int = 0
     most_points: int = 0
-    prior: float = 0.0
     if_tame: float = 0.0
+    if_sparse: float = 0.0
     if_wild: float = 0.0
     engine: Engine | None = None
     trend_ends: bool = False

@@ -56,7 +56,7 @@ def blend_of(model: Any, seasons: Seasons, window: int, ample: bool, regressors:
         further(
             "intermittent demand",
             "intermittent",
-            prior=1.0,
+            if_sparse=1.0,
             alpha=SIZE_WEIGHT,
             beta=OCCURRENCE_WEIGHT,
         ),

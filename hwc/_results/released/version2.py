@@ -11,8 +11,9 @@ from hwc._base.arrays import Floats, Ints
 from hwc._native.blend import Blend
 from hwc._native.core import MAX_LENGTH
 
-# Traits that only served to weigh the candidates.
-DROPPED_TRAITS = {"sparse", "stopped"}
+# These only served to weigh the candidates, whose scores the rows hold.
+DROPPED_ODDS = {"prior", "if_stopped"}
+DROPPED_TRAITS = {"stopped"}
 
 
 def _without_dropped_fields(records: dict[str, Any]) -> dict[str, Any]:
@@ -32,9 +33,7 @@ def _without_dropped_fields(records: dict[str, Any]) -> dict[str, Any]:
 
 def upgrade(name: str, arguments: Any) -> dict[str, Any]:
     if name == "Member":
-        return {
-            key: x for key, x in arguments.items() if key.removeprefix("if_") not in DROPPED_TRAITS
-        }
+        return {key: x for key, x in arguments.items() if key not in DROPPED_ODDS}
     if name == "Blend" and len(arguments["members"]) > 1:
         windows = {"window": MAX_LENGTH, "candidate_window": arguments["window"]}
         return {**arguments, **windows, "is_format2": True}
