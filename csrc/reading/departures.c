@@ -15,6 +15,17 @@ static double median_of_five(const double *x)
     return greater(lesser(a, b), lesser(greater(a, b), x[4]));
 }
 
+static void run_medians(const double *x, int64_t count, double *medians)
+{
+    for (int64_t i = 0; i + SIDE <= count; i++) medians[i] = median_of_five(x + i);
+}
+
+static void repeat_median(const double *x, int64_t count, double *medians)
+{
+    copy(medians, x, count);
+    fill(medians, hwc_select(medians, count, count / 2), count);
+}
+
 /* Where most sizes are mere rounding, the mean of all but the largest stands in. */
 static double deviation_of(double *sizes, int64_t count, double rounding)
 {
@@ -68,21 +79,24 @@ void hwc_measure_departures(const double *z, int64_t length, int64_t period, dou
         x[count++] = z[t] - season[t];
         rounding = greater(rounding, 1e-13 * fabs(z[t]));
     }
-    found->count = count < 2 * SIDE ? 0 : count;
+    found->count = count < SIDE ? 0 : count;
     if (!found->count) return;
 
-    const double drift = remove_drift(x, count, medians);
-    for (int64_t i = 0; i + SIDE <= count; i++) medians[i] = median_of_five(x + i);
-    for (int64_t i = SIDE; i < count; i++) {
-        spike_sizes[i - SIDE] = fabs(x[i] - medians[i - SIDE]);
-        step_sizes[i - SIDE] = fabs(level_from(medians, count, i) - medians[i - SIDE]);
+    /* Points that are too few for two sides have one level, and no drift. */
+    const int has_sides = count >= 2 * SIDE;
+    const double drift = has_sides ? remove_drift(x, count, medians) : 0;
+    if (has_sides) run_medians(x, count, medians);
+    else repeat_median(x, count, medians);
+    const int64_t first = has_sides ? SIDE : 0, judged = count - first;
+    for (int64_t i = first; i < count; i++) {
+        spike_sizes[i - first] = fabs(x[i] - medians[i - first]);
+        step_sizes[i - first] = fabs(level_from(medians, count, i) - medians[i - first]);
     }
-    const double spike_deviation =
-        fmax(deviation_of(spike_sizes, count - SIDE, rounding), resolution);
+    const double spike_deviation = fmax(deviation_of(spike_sizes, judged, rounding), resolution);
     found->deviation = spike_deviation;
     /* No level is known better than a mean, though few cycles make the medians seem so. */
     const double step_deviation =
-        fmax(deviation_of(step_sizes, count - SIDE, rounding), spike_deviation / sqrt(SIDE));
+        fmax(deviation_of(step_sizes, judged, rounding), spike_deviation / sqrt(SIDE));
 
     for (int64_t t = 0, i = 0; t < length; t++) {
         if (isnan(z[t])) continue;

@@ -29,6 +29,14 @@ def test_a_typing_error_in_sparse_demand(seed, value, back):
     assert np.flatnonzero(fit.outliers).tolist() == [210 - back]
 
 
+def test_a_typing_error_among_a_few_sales():
+    y = np.zeros(60)
+    y[3::8] = [2, 3, 2, 4, 3, 2, 1937, 3]
+    fit = Auto(7).fit(y)
+    assert np.flatnonzero(fit.outliers).tolist() == [51]
+    assert fit.forecast(14).mean.mean() == pytest.approx(19 / 59, rel=0.3)
+
+
 @pytest.mark.parametrize("at", [3, 97, -1])
 @pytest.mark.parametrize("make", [sparse_sales, shop])
 def test_a_return_keeps_the_floor(make, at):
@@ -49,11 +57,11 @@ def test_a_series_that_is_often_negative_has_no_floor():
         assert Auto(1).fit(y).forecast(3, 95).lower[95].max() < 0
 
 
-@pytest.mark.parametrize(("days", "chance"), [(30, 0.01), (90, 0.004)])
+@pytest.mark.parametrize(("days", "chance"), [(14, 0.02), (30, 0.01), (90, 0.004), (180, 0.005)])
 def test_slow_items_add_up(days, chance):
     Y = np.random.default_rng(0).random((3000, days)) < chance
     total = Auto(7).fit_many(Y * 1.0).forecast(7).mean.mean()
-    assert total == pytest.approx(chance, rel=0.3)
+    assert total == pytest.approx(chance, rel=0.2)
 
 
 @pytest.mark.parametrize("zeros", [30, 99, 999])
@@ -68,8 +76,8 @@ def test_a_real_launch_is_followed(days):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("turn", [0, 3])
-def test_an_off_season_at_the_start_is_no_launch(seed, turn):
+@pytest.mark.parametrize("turn", [0, 3, 4, 6, 8, 10])
+def test_two_years_show_an_off_season_wherever_they_start(seed, turn):
     y = np.tile(np.roll(SUMMER, turn), 2) * np.random.default_rng(seed).normal(1, 0.1, 24)
     forecast = Auto(12).fit(y).forecast(12).mean
     lesser, greater = np.sort(y)[-2:]
@@ -200,6 +208,15 @@ def test_ordinary_series_rarely_have_a_finding(noise, n):
     fits = Auto(7).fit_many(NOISES[noise](np.random.default_rng(0), (300, n)))
     words = ("launch:", "closed:", "opened:", "closure:", "ended:", "step:", "outliers:")
     assert np.mean([any(word in fit.summary() for word in words) for fit in fits]) < 0.05
+
+
+@pytest.mark.parametrize("cycles", [2, 3])
+@pytest.mark.parametrize("period", [12, 52])
+def test_few_cycles_of_a_rough_season_rarely_have_a_shock(period, cycles):
+    random = np.random.default_rng(1)
+    season = np.tile(random.uniform(30, 300, period), cycles)
+    fits = Auto(period).fit_many(season * random.normal(1, 0.07, (300, len(season))))
+    assert np.mean([fit.outliers.any() or "step:" in fit.summary() for fit in fits]) < 0.05
 
 
 def test_the_summary_dates_each_finding():
