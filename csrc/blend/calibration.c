@@ -3,10 +3,8 @@
 #include "combining/combine.h"
 #include "series/order.h"
 
-/* Each is the number of points at which what was seen counts for half. */
-#define STRETCH_EVIDENCE 10
+/* Tails take more points to show than a size does: with this many they count for half. */
 #define SHAPE_EVIDENCE 60
-
 #define LARGEST_ERROR 30 /* in deviations */
 
 /* `measured` gets the logarithm of the errors' size at each knot. */
@@ -29,7 +27,7 @@ static void set_stretch(const trial_plan *trials, const double *errors, double *
         /* Errors over many steps overlap. What is unknown of a lead comes from the one before. */
         const double independent = fmin(weights[k], trials->points / (1 << k));
         measured[k] = sums[k] > 0 ? log(sums[k] / weights[k]) : nearer;
-        nearer += independent / (independent + STRETCH_EVIDENCE) * (measured[k] - nearer);
+        nearer += trust_in(independent) * (measured[k] - nearer);
         /* A calm spell narrows intervals only as far as the trials are trusted. */
         stretch[k] = nearer < 0 ? trials->trust * nearer : nearer;
     }

@@ -1,10 +1,7 @@
 #include "blend/trials.h"
 #include "blend/spread.h"
 
-#define POINTS_PER_LEAD 6 /* of history, for each step that the trials look ahead */
-#define HORIZONS_BACK 4
-#define LEAST_REACH 24
-#define HALF_TRUST 20 /* points */
+#define HORIZONS_BACK 4 /* the origins reach back this many times as far as they look ahead */
 
 /* Origins lie closer together towards the end, and leads towards the origin. Each takes a few
  * leads, from a first that moves on with the origin, so that all leads and all places in a season
@@ -12,12 +9,12 @@
 void hwc_plan_trials(trial_plan *trials, const hwc_blend *blend, const double *points,
                      int64_t length)
 {
-    const int64_t horizon = larger(smaller(length / POINTS_PER_LEAD, tried_leads(blend)), 2);
-    const int64_t reach = smaller(length * 2 / 3, larger(HORIZONS_BACK * horizon, LEAST_REACH));
+    const int64_t reach = smaller(length * 2 / 3, HORIZONS_BACK * tried_leads(blend));
+    const int64_t horizon = 1 + (reach - 1) / HORIZONS_BACK;
     const int64_t origins = smaller(smaller(reach, 12 + length / 20), MOST_ORIGINS);
     trials->count = 0;
     trials->points = (double)reach;
-    trials->trust = trials->points / (trials->points + HALF_TRUST);
+    trials->trust = trust_in(trials->points);
     for (int64_t i = origins; i > 0; i--) {
         const double share = (double)i / (double)origins;
         const int64_t back = i + (int64_t)((double)(reach - origins) * share * sqrt(share));

@@ -6,6 +6,8 @@
 
 enum { MOST_ORIGINS = 48, MOST_LEADS = 12, MOST_TRIALS = MOST_ORIGINS * MOST_LEADS };
 
+#define HALF_TRUST 20 /* points */
+
 typedef struct {
     query queries[MOST_TRIALS];
     double position[MOST_TRIALS]; /* of its lead among the knots of the stretch */
@@ -17,5 +19,8 @@ typedef struct {
 /* No trial aims at a gap in `points`. */
 void hwc_plan_trials(trial_plan *trials, const hwc_blend *blend, const double *points,
                      int64_t length);
+
+/* How far what was seen on so many points counts, against what was assumed. */
+static inline double trust_in(double points) { return points / (points + HALF_TRUST); }
 
 #endif

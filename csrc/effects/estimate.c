@@ -6,7 +6,6 @@
 #define MOST_BENT_COLUMNS 32 /* more regressors than this stay straight */
 #define LEAST_CYCLES 5       /* of a season, before it is taken out of a regression */
 #define YEAR_HURDLE 6
-#define HARMONICS_PER_YEAR_SEEN 10
 
 enum { SLOPE = -1 };
 
@@ -132,8 +131,7 @@ static int estimate_year(const series_effects *effects, const effects_problem *p
     const int64_t day = larger((int64_t)(year / 365.25 + 0.5), 1), days = p->length / day;
     const double years = (double)(days * day) / year, days_a_year = year / (double)day;
     if (years < LEAST_YEARS) return HWC_DONE;
-    const int harmonics = (int)fmin(
-        HARMONICS, days_a_year < 4 * HARMONICS ? days_a_year / 2 : HARMONICS_PER_YEAR_SEEN * years);
+    const int harmonics = (int)fmin(HARMONICS, days_a_year / 2);
     const int width = 2 * harmonics + 1;
     double *rows = allocate(days * width), rank[2 * HARMONICS], freedom = 0;
     if (!rows) return HWC_NO_MEMORY;

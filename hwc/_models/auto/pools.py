@@ -20,6 +20,8 @@ LONG_PERIOD = 24
 LONG_LOSS_HORIZON = 16
 # A blend's searches end once a step moves a candidate's weight by about a thousandth.
 BLEND_TOLERANCE = 1e-4
+# The limits of the level's weight, and of the errors' autocorrelation, where that is estimated.
+ANY_ALPHA, ANY_RHO = (0.0, 1.0, False), (-0.99, 0.99, False)
 # Between the origins of a long loss horizon. A prime visits every place of nearly any season.
 STRIDE = 11
 
@@ -40,10 +42,10 @@ def _candidate(
     loss_horizon = min(*periods, LONG_LOSS_HORIZON) if long else 1
     periods = periods if season else ()
     limits = (
-        (0.0 if long else 0.1, 1.0, False),
+        ANY_ALPHA if long else (0.1, 1.0, False),
         (0.0, (0.1 if long else 0.5) if damped else 0.0, True),
         (0.8, 0.98, False) if damped else fixed(1.0),
-        (-0.99, 0.99, False) if long else fixed(0.0),
+        ANY_RHO if long else fixed(0.0),
         *[(0.0, 1.0, True)] * len(periods),
     )
     return Spec(
@@ -130,8 +132,7 @@ def robust_pool(periods: tuple[int, ...], ample: bool) -> Engine:
 def _patient(spec: Spec) -> Spec:
     """An ample history can tell a slow level from errors that linger."""
     _, beta, phi, _, *gammas = spec.limits
-    limits = ((0.01, 1.0, False), beta, phi, (-0.5, 0.95, False), *gammas)
-    return spec._replace(limits=limits, ar1=True)
+    return spec._replace(limits=(ANY_ALPHA, beta, phi, ANY_RHO, *gammas), ar1=True)
 
 
 def _for_blend(spec: Spec, ample: bool) -> Spec:
