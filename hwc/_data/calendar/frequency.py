@@ -153,6 +153,6 @@ def as_offset(calendar: Calendar, anchor: int) -> str | None:
     if step != calendar.day:
         return None
     business = calendar.closed == (WEEKDAYS, 7)
-    return offsets.describe(
-        known.BDay() if business else known.CDay(weekmask=calendar.week.is_open)
-    )
+    # NumPy 2.3 refuses its own booleans in a week mask.
+    weekmask = calendar.week.is_open.tolist()
+    return offsets.describe(known.BDay() if business else known.CDay(weekmask=weekmask))
