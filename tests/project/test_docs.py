@@ -12,8 +12,8 @@ from samples import ROOT
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
-def code_of(page):
-    return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+def code_of(page, language="python"):
+    return "\n".join(re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
 
 
 def run(folder, *arguments):
@@ -32,7 +32,9 @@ def run(folder, *arguments):
 def test_code_in_the_docs(page, tmp_path):
     for name in ("matplotlib", "narwhals", "pandas", "sktime", "statsforecast"):
         pytest.importorskip(name)
-    run(tmp_path, "-c", code_of(page))
+    printed = run(tmp_path, "-c", code_of(page)).splitlines()
+    shown = [line for line in code_of(page, "text").splitlines() if line.strip(" .")]
+    assert [line for line in shown if line not in printed] == []
 
 
 def test_airline_example(tmp_path):

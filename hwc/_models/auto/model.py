@@ -35,8 +35,9 @@ from hwc._results.batch import Batch
 class Auto(FitsMany):
     """Tries very different candidates on a series, and blends their forecast distributions.
 
-    Each is weighed by how it did on the series' recent past. Outliers, a launch, closed times and
-    regressors that cannot be used are found, and `summary()` says so.
+    Each is weighed by how it did on the series' recent past. A launch, closed times, closures,
+    returns, outliers, steps and regressors that cannot be used are found, and `summary()` says so.
+    A fit's `update` estimates again when that is due or the new points surprise it.
 
     Parameters
     ----------
