@@ -178,10 +178,14 @@ class RowBatch(Batch):
         return super()._refitted(among, date)
 
     def _reestimated(self, rows: Ints, date: Dating) -> Self:
-        if not len(rows):
-            return self
+        return self._replaced(rows, self._fresh(rows, date)) if len(rows) else self
+
+    def _fresh(self, rows: Ints, date: Dating) -> RowBatch:
+        """New fits to those series, as a batch of their own."""
         first = self._first_needed()[rows]
-        fresh: Any = self._estimated(date(self._pasts.since(rows, first), rows), first)
+        return self._estimated(date(self._pasts.since(rows, first), rows), first)
+
+    def _replaced(self, rows: Ints, fresh: Any) -> Self:
         groups = [group._replace(rows=rows[group.rows]) for group in fresh._groups]
         for own, engine, table in self._groups:
             if (kept := ~np.isin(own, rows)).any():

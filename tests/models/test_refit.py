@@ -1,6 +1,7 @@
 """Updates that estimate again. The reference throughout is a fresh fit to the whole history."""
 
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -179,6 +180,23 @@ def test_a_batch_estimates_the_same_series_again_as_its_fits_would(threads, tmp_
         batch = reloaded(batch, tmp_path, "recent") if night % 25 == 24 else batch
         assert_array_equal(batch.forecast(3).mean, [fit.forecast(3).mean for fit in fits])
     assert_array_equal(batch[4].fitted, fits[4].fitted)
+
+
+def test_one_surprise_copies_no_other_series_and_leaves_the_old_batch():
+    y = week(140)
+    batch = Auto(7).fit_many([y] * 500)
+    before = batch.forecast(9, 90)
+    new = before.mean[:, 0].copy()
+    new[3] = 5000
+    peaks = []
+    for refit in (False, "auto"):
+        tracemalloc.start()
+        later = batch.update(new, refit=refit)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.5 * peaks[0]
+    assert_same(later[3], Auto(7).fit([*y, 5000]))
+    assert_same_forecast(batch.forecast(9, 90), before)
 
 
 def test_a_series_without_points_joins_in_once_it_has_some():

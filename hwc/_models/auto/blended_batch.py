@@ -66,8 +66,21 @@ class BlendedBatch(RowBatch):
             return moved._warned(stale[self.ok[stale]], "the fits hold no history")
         moved._pasts = moved._pasts.compacted()
         changed = moved._changed_rows(stale)
-        moved = moved._reestimated(np.setdiff1d(stale, changed), date)
+        moved = moved._reestimated_in_place(np.setdiff1d(stale, changed), date)
         return moved._warned(changed, "the array that they refer to has changed")
+
+    def _reestimated_in_place(self, rows: Ints, date: Dating) -> Self:
+        """Spares a night the copying of all tables for a few rows. They have to be its own."""
+        if not len(rows):
+            return self
+        fresh = self._fresh(rows, date)
+        homes = {repr(group.engine): group for group in self._groups}
+        for own, engine, table in fresh._groups:
+            home = homes.get(repr(engine))
+            if home is None or not np.isin(rows[own], home.rows).all():
+                return self._replaced(rows, fresh)
+            home.table[np.searchsorted(home.rows, rows[own])] = table
+        return self
 
     def _has_warned(self) -> bool:
         return any(group.engine.value(group.table, "warned").any() for group in self._groups)
