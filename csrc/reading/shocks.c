@@ -69,7 +69,8 @@ static void mark_moves(const shock_search *s, int column, double *scratch)
     const double *x = s->d->regressors + s->d->first * columns + column;
     double *moves = scratch, *sorted = scratch + s->length;
     for (int64_t t = 0; t < s->length; t++) {
-        const int64_t near = larger(t - 1, 0), far = t < SIDE ? t + SIDE : t - SIDE;
+        const int64_t near = larger(t - 1, 0);
+        const int64_t far = t < SIDE ? smaller(t + SIDE, s->length - 1) : t - SIDE;
         const double from_near = fabs(x[t * columns] - x[near * columns]);
         const double from_far = fabs(x[t * columns] - x[far * columns]);
         /* Beside a gap a regressor may be missing. */

@@ -253,3 +253,16 @@ def test_a_table_counts_the_outliers():
     y[[30, 31, 80]] = 900
     table = pd.DataFrame({"unique_id": 1, "ds": range(140), "y": y})
     assert hwc.fit_frame(table, Auto(7)).summary()["outliers"].tolist() == [3]
+
+
+@pytest.mark.parametrize("period", [1, 2, 7])
+@pytest.mark.parametrize("n", range(1, 31))
+def test_a_short_series_reads_nothing_of_its_neighbours(n, period):
+    random = np.random.default_rng(n)
+    Y, X = random.normal(100, 1, (n, n)) + 500 * np.eye(n), random.normal(size=(n, n, 1))
+    future = np.zeros((n, 3, 1))
+    together = Auto(period).fit_many(Y, X=X).forecast(3, X=future).mean
+    alone = [
+        Auto(period).fit(y, x).forecast(3, X=future[0]).mean for y, x in zip(Y, X, strict=True)
+    ]
+    assert_array_equal(together, alone)
