@@ -131,7 +131,7 @@ def test_a_step_is_no_trend(since, period):
 def test_a_step_stays(n, since, step):
     Y = np.random.default_rng(n).normal(50, 1, (20, n)) + step * (np.arange(n) >= n - since)
     left = (Auto(12).fit_many(Y).forecast(6).mean[:, 5] - 50) / step
-    assert left.min() > 0.8
+    assert left.min() > 0.85
     assert left.mean() == pytest.approx(1, abs=0.05)
 
 
