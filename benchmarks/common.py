@@ -3,6 +3,8 @@
 import csv
 import importlib.util
 import os
+import subprocess
+import sys
 import time
 from typing import NamedTuple
 
@@ -104,3 +106,15 @@ def table(header, rows):
     for row in [header, ["---"] * len(header), *rows]:
         print("| " + " | ".join(map(str, row)) + " |")
     print(flush=True)
+
+
+def report_of(options, folder, module, site, arguments=""):
+    """A referee's report on the build in `site`, or on this one."""
+    import pandas as pd
+
+    code = f"import {module}, pathlib, sys; "
+    code += f"{module}.report(pathlib.Path(), {arguments}).to_pickle(sys.argv[1])"
+    path = options.scratch / "report"
+    command = [sys.executable, "-W", "ignore", "-Bc", code, path]
+    subprocess.run(command, cwd=folder, env=environment_of(site), check=True)
+    return pd.read_pickle(path)

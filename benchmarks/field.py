@@ -1,18 +1,15 @@
 """Auto on real tables of sales, traffic and load, and what each of its parts is worth.
 
-The folder holds the tables, `tasks.csv` and their referee `score.py`. That of the leaderboard's
-tasks has `board.py` in its place.
+The folder holds the tables, `tasks.csv` and their referee `score.py`.
 """
 
-import subprocess
-import sys
 from collections import defaultdict
 from statistics import NormalDist
 from unittest import mock
 
 import numpy as np
 import pandas as pd
-from common import competition, duration, environment_of, referee, table
+from common import competition, duration, referee, report_of, table
 
 import hwc
 from hwc._data.inputs import NO_REGRESSORS
@@ -44,6 +41,7 @@ CANDIDATES = [
 ]
 TRAITS = ("tame", "sparse", "wild")
 RULES = ["weights by recent loss", "measured spread and shape", *(f"odds if {x}" for x in TRAITS)]
+EFFECTS = ["special dates", "special dates and the year", "regressors"]
 TAILS = [0.001, 0.005, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4]
 NORMAL = [NormalDist().inv_cdf(p) for p in (*TAILS, 0.5, *(1 - p for p in TAILS[::-1]))]
 SAMPLE = 400  # series of each table, in the ablation
@@ -51,43 +49,11 @@ LEVELS = (0, 20, 40, 60, 80, 95)
 LAYERS = [0, 5, 4, 3, 2, 1, 8, 9, 10, 11, 6, 12]  # the referee's order, from that of hwc's stack
 
 
-def reports_of(options, folder, module, arguments=""):
-    """A referee's report on the released build, and on this one."""
-    code = f"import {module}, pathlib, sys; "
-    code += f"{module}.report(pathlib.Path(), {arguments}).to_pickle(sys.argv[1])"
-    path = options.scratch / "report"
-    for site in (options.released, None):
-        command = [sys.executable, "-Bc", code, path]
-        subprocess.run(command, cwd=folder, env=environment_of(site), check=True)
-        yield pd.read_pickle(path)
-
-
-def run_board(options):
-    if not (options.board and options.released):
-        print("Skipped: pass --board with the folder of the tasks, and --released.\n")
-        return
-    old, new = reports_of(options, options.board, "board", "bare=True")
-    rows = [
-        [
-            name,
-            *(f"{x['sql/naive'][name]:.3f}" for x in (old, new)),
-            *(f"{x.cover[name]:.1%}" for x in (old, new)),
-            f"{old.seconds[name] / new.seconds[name]:.2f}",
-        ]
-        for name in new.index
-    ]
-    table(["", "loss, released", "loss", "80% coverage, released", "80% coverage", "gain"], rows)
-    total = new.iloc[-1]
-    print(
-        f"Failed: {total.failed:.0f}. TiRex: {total.tirex:.3f}. Chronos-2: {total.chronos_2:.3f}.\n"
-    )
-
-
 def run(options):
     if not (options.field and options.released):
         print("Skipped: pass --field with the folder of the tables, and --released.\n")
         return
-    old, new = reports_of(options, options.field, "score")
+    old, new = (report_of(options, options.field, "score", x) for x in (options.released, None))
     rows = [
         [
             name,
@@ -146,14 +112,14 @@ def changed(batch, panel, without):
 def blend_without_tame_odds(*arguments):
     blend = blend_of(*arguments)
     members = tuple(member._replace(if_tame=0.0) for member in blend.members)
-    return Blend(members, blend.regressors, blend.window, blend.candidate_window)
+    return Blend(members, blend.regressors, blend.window, blend.candidate_window, days=blend.days)
 
 
 def variants(model, panel, h, X):
     """The forecasts with everything, and without each part in turn."""
     batch = model.fit_many(panel)
     whole = batch._forecast(h, LEVELS, X)[0][LAYERS]
-    found = dict.fromkeys(["nothing", *CANDIDATES, *RULES, "the year", "regressors"], whole)
+    found = dict.fromkeys(["nothing", *CANDIDATES, *RULES, *EFFECTS], whole)
     present = {x.name for group in batch._groups for x in group.engine.members}
     # Those odds keep the other candidates from being fitted at all.
     with mock.patch("hwc._models.auto.model.blend_of", blend_without_tame_odds):
@@ -161,9 +127,11 @@ def variants(model, panel, h, X):
     for part in [*(x for x in CANDIDATES if x in present), *RULES]:
         without = changed(refitted.get(part, batch), panel, part)
         found[part] = without._forecast(h, LEVELS, X)[0][LAYERS]
-    if (seasons := panel.seasons[0]) and 0 < seasons.year < panel.length.max():
-        yearless = panel._replace(seasons=(Seasons(seasons.periods),))
-        found["the year"] = model.fit_many(yearless)._forecast(h, LEVELS, X)[0][LAYERS]
+    if (seasons := panel.seasons[0]) and seasons.year:
+        plainer = seasons._replace(clock=None), Seasons(seasons.periods)
+        for part, own in zip(EFFECTS, plainer, strict=False):
+            without = model.fit_many(panel._replace(seasons=(own,)))
+            found[part] = without._forecast(h, LEVELS, X)[0][LAYERS]
     if X is not None:
         bare = panel._replace(X=None, regressors=NO_REGRESSORS)
         found["regressors"] = model.fit_many(bare)._forecast(h, LEVELS, None)[0][LAYERS]

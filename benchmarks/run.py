@@ -18,7 +18,7 @@ SECTIONS = {
     "accuracy": ("accuracy", "run"),
     "auto": ("accuracy", "run_speed"),
     "field": ("field", "run"),
-    "board": ("field", "run_board"),
+    "board": ("leaderboard", "run"),
     "ablation": ("field", "run_ablation"),
     "hourly": ("hourly", "run"),
     "coverage": ("hourly", "run_coverage"),

@@ -239,19 +239,21 @@ enum { HWC_TSB, HWC_CROSTON, HWC_SBA };
 #define HWC_MAX_CANDIDATES 16
 #define HWC_MAX_LEVELS 10
 
-/* A family on a view of the series: on some scale, and with or without the effects of regressors
- * and of the year. */
+/* A family on a view of the series: on some scale, without the effects of regressors and special
+ * days, and with or without that of the year. */
 typedef struct {
     int family, scale;
-    int removes_effects, needs_effects;
-    double year; /* in steps, or 0 */
+    int keeps_zeros;     /* effects only multiply */
+    int needs_effects;   /* without any it is left out */
+    int removes_effects; /* only in format 2: it has effects of regressors of its own */
+    double year;         /* in steps, or 0 */
     int seasons;
     int64_t period[HWC_MAX_SEASONS];
     int64_t least_points;
     int64_t most_points; /* smoothers: estimated on no more of the latest; 0 for all */
     /* Its log odds before the evidence: a multiple of each trait of the series. */
     double if_tame, if_sparse, if_wild;
-    const hwc_pool *pool; /* smoothers; with regressors unless their effects are removed */
+    const hwc_pool *pool; /* smoothers; they take regressors only in format 2 */
     int trend_ends;   /* smoothers: a trend goes on for as long as the history lasted, no longer */
     int64_t memory;   /* empirical: points kept */
     double half_life; /* empirical: in points */
@@ -259,6 +261,30 @@ typedef struct {
     double alpha, beta;   /* intermittent: for sizes and for occurrences; NaN estimates it */
     int levels;           /* wavelet */
 } hwc_candidate;
+
+/* How positions fall on days, which count from Monday, 5 January 1970. So do ticks: each day that
+ * is open has `steps_a_day` of them, and a step takes `days_a_step`. A week begins at its tick. */
+typedef struct {
+    int64_t steps_a_day; /* 0 without dates */
+    int64_t days_a_step; /* 7 for weeks, else 1 */
+    int open_days;       /* a bit for each weekday, Monday's the lowest */
+    int learns_dates;    /* looks for days of the month, and dates that repeat each year */
+    int64_t holidays;
+    const int64_t *holiday_day, *holiday_name; /* the days ascend */
+    int names, public_names; /* the later names are no days off, and share nothing with others */
+} hwc_calendar;
+
+/* Occasions are what a day may have an effect for. After each first come the other days of the
+ * month; the open days before its last; the dates, 31 to a month; and a span of steps around any
+ * public holiday, then one around each name, with the holiday in the middle. */
+enum {
+    HWC_FIRST_MONTH_DAY = 0,
+    HWC_MONTH_END = 31,
+    HWC_MONTH_START = 34, /* the first open day, where some are closed */
+    HWC_FIRST_DATE = 35,
+    HWC_FIRST_HOLIDAY = HWC_FIRST_DATE + 12 * 31,
+    HWC_HOLIDAY_SPAN = 7
+};
 
 /* A series that the first candidate cannot take has failed. A single candidate sees the series as
  * it is, and keeps its own distribution. */
@@ -269,6 +295,7 @@ typedef struct {
      * them that the candidates are estimated on. */
     int64_t window, candidate_window;
     int is_format2; /* its rows were saved in that format, and update as they did then */
+    hwc_calendar calendar;
 } hwc_blend;
 
 /* What the reading of a series can find at a stretch of time. */
@@ -280,7 +307,8 @@ void hwc_find_windows(const hwc_series *series, int64_t count, int64_t window, i
                       int64_t *launches);
 
 /* A row is a block for the series, then one for each candidate; that of smoothers is followed by
- * their pool's row. Block -1 is the first. Returns how many fields it stored. */
+ * their pool's row. Block -1 is the first, and -2 each item of its field "inputs". Returns how many
+ * fields it stored. */
 typedef struct {
     const char *name;
     int64_t width;
@@ -289,9 +317,10 @@ typedef struct {
 int hwc_blend_fields(const hwc_blend *blend, int block, hwc_field *fields);
 
 /* As the functions on pools above. A row counts positions from the origin of its window, and so do
- * the functions below. */
-int hwc_blend_fit(const hwc_blend *blend, const hwc_series *series, double *table, int backend,
-                  hwc_effort *effort, hwc_cancel cancel);
+ * the functions below. With dates, `ticks` has that of each series' first point. NaN in a regressor
+ * is filled in, except in format 2. */
+int hwc_blend_fit(const hwc_blend *blend, const hwc_series *series, const int64_t *ticks,
+                  double *table, int backend, hwc_effort *effort, hwc_cancel cancel);
 int hwc_blend_update(const hwc_blend *blend, const hwc_series *series, double *table);
 int hwc_blend_forecast(const hwc_blend *blend, const double *table, int64_t first, int64_t last,
                        const hwc_request *request, hwc_cancel cancel);
@@ -317,11 +346,12 @@ int hwc_blend_backcast(const hwc_blend *blend, const double *row, const double *
                        const double *regressors, int64_t length, const int64_t *origins,
                        int64_t count, int64_t horizon, double *values);
 
-/* The series from time `first` on, which may lie before the window, as a candidate sees it; and
- * what steps and effects add to that, on the candidate's scale. */
-void hwc_blend_view(const hwc_blend *blend, const double *row, int index, int64_t first,
-                    const double *y, const double *regressors, int64_t length, double *view,
-                    double *offsets);
+/* The whole series, with what lies before the window, as a candidate sees it. On the candidate's
+ * scale the series is that view times the factors, plus the offsets. Without `y` it stores those
+ * two for the next steps. */
+int hwc_blend_view(const hwc_blend *blend, const double *row, int index, const double *y,
+                   const double *regressors, int64_t length, double *view, double *factors,
+                   double *offsets);
 
 /* ---- Streams ---- */
 

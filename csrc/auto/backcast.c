@@ -2,11 +2,11 @@
 #include "blend/mixture.h"
 #include "blend/spread.h"
 
-/* Queries count from `now`, as `regressors` and `offsets` do. */
+/* Queries count from `now`, as `regressors`, `factors` and `offsets` do. */
 typedef struct {
     questions asked;
     int64_t now;
-    double *offsets;
+    double *factors, *offsets;
     double *weights, *values; /* for each query */
 } look_back;
 
@@ -22,7 +22,8 @@ static void add_centres(const candidate *c, const look_back *look)
         const double centre = gives_tables(c->own) ? hwc_table_mean(cell) : cell[CENTRE];
         const int is_closed = hwc_is_closed(&reading, look->now + target, x);
         const double value =
-            is_closed ? reading.state->rest : from_scale(c, centre + look->offsets[target]);
+            is_closed ? reading.state->rest
+                      : from_scale(c, centre * look->factors[target] + look->offsets[target]);
         const double share = weight / (look->weights[q] + weight);
         if (look->weights[q]) look->values[q] += share * (value - look->values[q]);
         else look->values[q] = value;
@@ -43,16 +44,24 @@ int hwc_blend_backcast(const hwc_blend *blend, const double *row, const double *
     if (early == count) return HWC_DONE;
 
     const int64_t total = (count - early) * horizon, reach = origins[count - 1] - start + horizon;
-    double *z = allocate(length - start + reach + (KNOTS + 1) * total);
+    /* Averages of regressors begin with the window. */
+    const int64_t span = larger(length, start + reach);
+    double *z = allocate(length - start + 2 * reach + (KNOTS + 1) * total + LINKS * span);
     query *queries = z ? malloc((size_t)total * sizeof(query)) : NULL;
     int outcome = queries ? HWC_DONE : HWC_NO_MEMORY;
     look_back look = {.now = y ? start : next_position(window), .values = values + early * horizon};
+    setting at = {0};
     if (outcome == HWC_DONE) {
         const double *x = regressors_at(blend->regressors, regressors, start);
-        look.offsets = z + length - start;
+        look.factors = z + length - start;
+        look.offsets = look.factors + reach;
         look.weights = look.offsets + reach;
         look.asked =
             (questions){y ? z : NULL, x, queries, total, look.weights + total, .start = start};
+        const stretch times = {look.now - start, span, regressors};
+        double *effects = look.asked.cells + KNOTS * total;
+        at = hwc_setting_after(
+            &plan, hwc_setting_of(&plan, row, times, y ? AFRESH : RESUMING, effects), start);
         fill(look.weights, 0, total);
         for (int64_t q = 0; q < total; q++)
             queries[q] = (query){origins[early + q / horizon] - start, q % horizon};
@@ -60,8 +69,10 @@ int hwc_blend_backcast(const hwc_blend *blend, const double *row, const double *
     for (int index = 0; index < blend->count && outcome == HWC_DONE; index++) {
         const candidate c = candidate_of(&plan, row, index);
         if (!hwc_voice_of(&c)) continue;
-        if (y) hwc_view(&c, start, y + start, look.asked.regressors, length - start, z);
-        hwc_offsets(&c, look.now, look.asked.regressors, reach, look.offsets);
+        at.times.count = length - start;
+        if (y) hwc_view(&c, at, y + start, z);
+        at.times.count = reach;
+        hwc_way_back(&c, at, look.factors, look.offsets);
         outcome = family_of(c.own)->answer(c.own, c.record, &look.asked);
         if (outcome == HWC_DONE) add_centres(&c, &look);
     }

@@ -56,9 +56,10 @@ double hwc_blend_next(const row_plan *plan, const double *row, const double *reg
 {
     const candidate only = candidate_of(plan, row, 0);
     if (is_exact(plan->blend)) return family_of(only.own)->mean(only.own, only.record);
-    double cell[KNOTS], table[KNOTS], zeros[KNOTS], weight;
+    double cell[KNOTS], table[KNOTS], zeros[KNOTS], weight, exposure;
+    effect effects;
     query next = {0, 0};
-    const mixture m = {plan, 1, &next, cell, table, zeros, &weight, scratch};
+    const mixture m = {plan, 1, &next, cell, table, zeros, &weight, effects.by, &exposure, scratch};
     const double floor = floor_of(plan->blend, row);
     return hwc_mix(&m, row, regressors, floor) ? NAN : at_least(hwc_table_mean(table), floor);
 }

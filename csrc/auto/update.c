@@ -1,7 +1,6 @@
 #include "auto/update.h"
 #include "blend/weights.h"
 #include "candidates/view.h"
-#include "released/format2.h"
 
 static void reopen_on_sales(const hwc_blend *blend, series_state *series, int64_t first,
                             const double *y, int64_t length)
@@ -21,11 +20,12 @@ int hwc_update_row(const row_plan *plan, double *row, const double *y, const dou
     series_state *series = series_of(row);
     const int64_t first = next_position(&series->window);
     survey found;
-    if (!is_ok(row) || hwc_survey(y, regressors, blend->regressors, length, &found, row))
-        return HWC_DONE;
+    if (!is_ok(row) || survey_for(blend, y, regressors, length, &found, row)) return HWC_DONE;
     hwc_extend_window(&series->window, y, length);
     hwc_note_range(&series->reading, y, length);
     reopen_on_sales(blend, series, first, y, length);
+    const stretch times = {first, length, regressors};
+    const setting at = hwc_setting_of(plan, row, times, RESUMING | MOVING_ON, z + length);
     int any_failed = !length;
     for (int index = 0; index < blend->count; index++) {
         const candidate c = candidate_of(plan, row, index);
@@ -33,7 +33,7 @@ int hwc_update_row(const row_plan *plan, double *row, const double *y, const dou
         if (c.own->scale != HWC_PLAIN && found.negatives) {
             FAIL(c.state->fault, HWC_UNSUITED);
         } else {
-            hwc_view(&c, first, y, regressors, length, z);
+            hwc_view(&c, at, y, z);
             const int outcome = family_of(c.own)->update(c.own, c.record, c.state->fault, z,
                                                          regressors, length, scratch);
             if (outcome != HWC_DONE) return outcome;
@@ -51,7 +51,7 @@ int hwc_blend_update(const hwc_blend *blend, const hwc_series *series, double *t
     int64_t longest = 0;
     for (int64_t i = 0; i < series->count; i++)
         longest = larger(longest, series->length[series->rows[i]]);
-    double *z = allocate(longest);
+    double *z = allocate(UPDATE_SCRATCH * longest);
     int outcome = z ? HWC_DONE : HWC_NO_MEMORY;
     for (int64_t i = 0; i < series->count && outcome == HWC_DONE; i++) {
         const int64_t index = series->rows[i], start = series->start[index];

@@ -4,7 +4,9 @@
 
 #include "candidates/row.h"
 
-/* `z` is scratch space for the points. Returns the outcome of a call. */
+enum { UPDATE_SCRATCH = 1 + LINKS };
+
+/* `z` is scratch space, with so many values for each point. Returns the outcome of a call. */
 int hwc_update_row(const row_plan *plan, double *row, const double *y, const double *regressors,
                    int64_t length, double *z, room scratch);
 

@@ -13,12 +13,14 @@
 int hwc_open_mixture(mixture *m, const row_plan *plan, int64_t count)
 {
     *m = (mixture){.plan = plan, .count = count};
-    m->cells = allocate((3 * KNOTS + 1) * count);
+    m->cells = allocate((3 * KNOTS + 2 + LINKS) * count);
     m->queries = m->cells ? malloc(((size_t)count + 1) * sizeof(query)) : NULL;
     if (!m->queries) return HWC_NO_MEMORY;
     m->tables = m->cells + KNOTS * count;
     m->zeros = m->tables + KNOTS * count;
     m->weights = m->zeros + KNOTS * count;
+    m->exposures = m->weights + count;
+    m->effects = m->exposures + count;
     for (int64_t q = 0; q < count; q++) m->queries[q] = (query){0, q};
     return HWC_DONE;
 }
@@ -75,7 +77,7 @@ static double doubt_of_the_year(const row_plan *plan, const double *row)
     double share = 1;
     for (int index = 0; index < plan->blend->count; index++) {
         const candidate c = candidate_of(plan, row, index);
-        if (!knows_the_year(&c.effects)) continue;
+        if (!knows_the_year(&c)) continue;
         if (2 * (double)tried_leads(plan->blend) > c.own->year) return 1;
         share -= c.state->weight;
     }
@@ -83,13 +85,12 @@ static double doubt_of_the_year(const row_plan *plan, const double *row)
 }
 
 /* Adds the answers in the cells to the running means in the tables. */
-static void add_candidate(const mixture *m, const candidate *c, const double *regressors,
-                          double floor, double doubt)
+static void add_candidate(const mixture *m, const candidate *c, setting ahead, double floor,
+                          double doubt)
 {
-    const int64_t now = next_position(&c->series->window);
     const double points = fmax(family_of(c->own)->weigh_evidence(c->own, c->record).points, 1);
     const double voice = hwc_voice_of(c), tried = (double)tried_leads(c->blend);
-    const int fades = doubt != 1 && !knows_the_year(&c->effects);
+    const int fades = doubt != 1 && !knows_the_year(c);
     width so_far = {0, 0};
     for (int64_t h = 0; h < m->count; h++) {
         double *cell = m->cells + h * KNOTS, *table = m->tables + h * KNOTS;
@@ -97,10 +98,10 @@ static void add_candidate(const mixture *m, const candidate *c, const double *re
         const double stretches = clamp((double)h / tried - 1, 0, FADING_STRETCHES);
         const double weight = fades ? voice * pow(doubt, stretches) : voice;
         if (!gives_tables(c->own)) spread_out(c, points, h, &so_far, cell);
-        const double *x = regressors_at(c->blend->regressors, regressors, h);
-        const double effect = hwc_effect(&c->effects, now + h, x);
-        const double median = from_scale(c, cell[MEDIAN] + effect);
-        for (int k = 0; k < KNOTS; k++) cell[k] = in_units(c, cell[k] + effect, median);
+        const adjustment by = hwc_adjustment(c, ahead, h);
+        const double median = from_scale(c, cell[MEDIAN] * by.factor + by.offset);
+        for (int k = 0; k < KNOTS; k++)
+            cell[k] = in_units(c, cell[k] * by.factor + by.offset, median);
         if (cell[0] < floor && !gives_tables(c->own)) cut_at_zero(cell);
         m->weights[h] += weight;
         const double share = weight / m->weights[h];
@@ -132,17 +133,19 @@ static void finish_tables(const mixture *m, const series_state *series, const do
 int hwc_mix(const mixture *m, const double *row, const double *regressors, double floor)
 {
     const double doubt = doubt_of_the_year(m->plan, row);
-    const questions asked = {NULL,     regressors, m->queries,
-                             m->count, m->cells,   .scratch = m->scratch};
+    questions asked = {NULL, regressors, m->queries, m->count, m->cells, .scratch = m->scratch};
+    const stretch times = {next_position(&series_of(row)->window), m->count, regressors};
+    const setting ahead = hwc_setting_of(m->plan, row, times, RESUMING, m->effects);
     fill(m->tables, 0, KNOTS * m->count);
     fill(m->zeros, 0, KNOTS * m->count);
     fill(m->weights, 0, m->count);
     for (int index = 0; index < m->plan->blend->count; index++) {
         const candidate c = candidate_of(m->plan, row, index);
         if (!hwc_voice_of(&c)) continue;
+        asked.exposures = hwc_exposures(&c, ahead, m->exposures);
         const int outcome = family_of(c.own)->answer(c.own, c.record, &asked);
         if (outcome != HWC_DONE) return outcome;
-        add_candidate(m, &c, regressors, floor, doubt);
+        add_candidate(m, &c, ahead, floor, doubt);
     }
     finish_tables(m, series_of(row), regressors, floor);
     return HWC_DONE;

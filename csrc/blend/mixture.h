@@ -13,6 +13,8 @@ typedef struct {
     double *tables;
     double *zeros;   /* the weight that says zero */
     double *weights; /* of the candidates that had an answer */
+    double *effects; /* room for those of each step */
+    double *exposures;
     room scratch;
 } mixture;
 

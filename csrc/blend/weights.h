@@ -2,13 +2,13 @@
 #ifndef HWC_WEIGHTS_H
 #define HWC_WEIGHTS_H
 
-#include "candidates/row.h"
+#include "candidates/view.h"
 
 /* What the candidates were estimated on: the reading's points, and each one's view of them. */
 typedef struct {
-    const double *points, *regressors;
-    const double *views[HWC_MAX_CANDIDATES];
-    int64_t length;
+    const double *points;
+    double *const *views;
+    setting at;
 } track_record;
 
 /* Calibrates, scores and weighs them. Returns the outcome of a call. */

@@ -7,25 +7,18 @@
 #define TAME_POINTS 150
 #define HOPELESS_ODDS 3 /* in log odds against the first candidate */
 
-const double *hwc_left_out(const candidate *first)
+/* A year to look for makes a series less tame, as its length does: there is then something for
+ * other candidates to find. */
+void hwc_measure_traits(const hwc_blend *blend, series_state *series, const double *points,
+                        int64_t length)
 {
-    if (!first->blend->regressors) return NULL;
-    return family_of(first->own)->left_out(first->own, first->record);
-}
-
-/* Usable regressors and a year to look for make a series less tame, as its length does: there is
- * then something for other candidates to find. */
-void hwc_measure_traits(const candidate *first, const double *points, int64_t length)
-{
-    series_state *series = first->series;
     const double count = series->window.points_used;
-    const double year = hwc_reading_of(first->blend, series).year;
+    const double year = hwc_reading_of(blend, series).year;
     double zeros = 0;
     for (int64_t t = 0; t < length; t++) zeros += points[t] == 0;
-    int has_effects = year && count >= LEAST_YEARS * year;
-    for (int j = 0; j < first->blend->regressors; j++) has_effects |= !hwc_left_out(first)[j];
+    const int has_year = year && count >= LEAST_YEARS * year;
     const double calm = pow(1 - zeros / count, 4) * exp(-series->reading.wild);
-    series->traits.tame = has_effects ? 0 : calm / (1 + pow(count / TAME_POINTS, 2));
+    series->traits.tame = has_year ? 0 : calm / (1 + pow(count / TAME_POINTS, 2));
     series->traits.sparse = log(count / fmax(count - zeros, 1));
 }
 
@@ -39,15 +32,20 @@ int hwc_suits_candidate(const candidate *c, const double *points, int64_t length
     hwc_survey(points, NULL, 0, length, &found, c->state->fault);
     if (found.observed < own->least_points || !(found.low < found.high)) return 0;
     if (family_of(own)->suits && !family_of(own)->suits(&found, nonnegative)) return 0;
-    if (own->scale != HWC_LOG) return 1;
-    if (!nonnegative) return 0;
-    double mean = 0, least = HUGE_VAL;
+    return own->scale != HWC_LOG || c->state->shift;
+}
+
+double hwc_shift_for(const double *points, int64_t length)
+{
+    double sum = 0, count = 0, least = HUGE_VAL;
+    int has_zeros = 0;
     for (int64_t t = 0; t < length; t++) {
+        count += !isnan(points[t]);
+        has_zeros |= points[t] == 0;
         if (!(points[t] > 0)) continue;
-        mean += points[t] / (double)found.observed;
+        sum += points[t];
         if (points[t] < least) least = points[t];
     }
-    c->state->shift =
-        found.zeros ? fmax(SHIFT_WITH_ZEROS * mean, least) : SHIFT_OF_POSITIVE * least;
-    return 1;
+    if (!sum) return 0;
+    return has_zeros ? fmax(SHIFT_WITH_ZEROS * sum / count, least) : SHIFT_OF_POSITIVE * least;
 }

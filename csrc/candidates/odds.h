@@ -4,14 +4,15 @@
 
 #include "candidates/row.h"
 
-/* From the points that the candidates are estimated on. The first candidate has been fitted. */
-void hwc_measure_traits(const candidate *first, const double *points, int64_t length);
+/* From the points that the candidates are estimated on. */
+void hwc_measure_traits(const hwc_blend *blend, series_state *series, const double *points,
+                        int64_t length);
 
-/* Whether a further candidate suits those points. Sets its shift. */
+/* Whether a further candidate suits those points. One on logarithms needs a shift. */
 int hwc_suits_candidate(const candidate *c, const double *points, int64_t length);
 
-/* A 1 for each regressor that the series cannot use. */
-const double *hwc_left_out(const candidate *first);
+/* What to add to such points before a logarithm is taken; 0 if none is above zero. */
+double hwc_shift_for(const double *points, int64_t length);
 
 /* Before the evidence of the trials. */
 static inline double log_odds(const hwc_candidate *own, const series_state *series)

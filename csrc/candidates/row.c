@@ -3,19 +3,21 @@
 static int series_fields(const hwc_blend *blend, hwc_field *fields)
 {
     const hwc_field always[] = {FIELDS_OF(WINDOW_STATE) FIELDS_OF(READING_STATE) FIELDS_OF(TRAITS)};
-    const int count = list_fields(fields, always, sizeof always);
+    int count = list_fields(fields, always, sizeof always);
     if (is_alone(blend)) return count;
     int64_t places = 0;
     for (int k = 0; k < blend->candidates->seasons; k++) places += blend->candidates->period[k];
     const hwc_field read[] = {FIELDS_OF(FINDINGS){"closed_until", places}};
-    return count + list_fields(fields + count, read, sizeof read);
+    count += list_fields(fields + count, read, sizeof read);
+    const effects_plan effects = hwc_plan_effects(blend);
+    return count + hwc_effects_fields(&effects, fields + count);
 }
 
 static int candidate_fields(const hwc_blend *blend, const hwc_candidate *own, hwc_field *fields)
 {
-    const int columns = own->removes_effects ? blend->regressors : 0;
+    const int columns = columns_in_format2(blend, own);
     const hwc_field common[] = {
-        FIELDS_OF(CANDIDATE_STATE){"effects", WIDTH_OF(regressor_effect) * columns},
+        FIELDS_OF(CANDIDATE_STATE){"effects", WIDTH_OF(format2_regressor) * columns},
         {"year", own->year ? 2 * HARMONICS : 0}};
     const int count = list_fields(fields, common, sizeof common);
     return count + family_of(own)->fields(own, fields + count);
@@ -23,6 +25,8 @@ static int candidate_fields(const hwc_blend *blend, const hwc_candidate *own, hw
 
 int hwc_blend_fields(const hwc_blend *blend, int block, hwc_field *fields)
 {
+    const hwc_field of_input[] = {FIELDS_OF(INPUT_STATE) FIELDS_OF(INPUT_MEMORY)};
+    if (block == -2) return list_fields(fields, of_input, sizeof of_input);
     const hwc_field faults[FAULT_FIELDS] = {[HWC_STATUS] = {"status", 1},
                                             [HWC_FAULT_POSITION] = {"fault_position", 1},
                                             [HWC_FAULT_COUNT] = {"fault_count", 1},
@@ -44,7 +48,9 @@ static int64_t block_width(const hwc_blend *blend, int block)
 
 row_plan hwc_plan_row(const hwc_blend *blend)
 {
-    row_plan plan = {.blend = blend, .width = block_width(blend, -1)};
+    row_plan plan = {
+        .blend = blend, .effects = hwc_plan_effects(blend), .width = block_width(blend, -1)};
+    plan.effects_at = plan.width - plan.effects.width;
     for (int i = 0; i < blend->count; i++) {
         const hwc_candidate *own = &blend->candidates[i];
         plan.candidate_at[i] = plan.width;

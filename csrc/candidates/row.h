@@ -3,8 +3,10 @@
 #define HWC_ROW_H
 
 #include "effects/effects.h"
+#include "effects/year.h"
 #include "families/family.h"
 #include "reading/reading.h"
+#include "released/format2.h"
 #include "window/window.h"
 
 #define TRAITS(ONE, MANY)                                                                          \
@@ -15,7 +17,7 @@ typedef struct {
     MEMBERS_OF(TRAITS)
 } series_traits;
 
-/* With several candidates, the reading's findings and closed places follow. */
+/* With several candidates, the reading's findings and closed places follow, and the effects. */
 typedef struct {
     double fault[FAULT_FIELDS];
     window_state window;
@@ -32,11 +34,12 @@ enum { LEAD_KNOTS = 6 };
     ONE(loss)                                                                                      \
     ONE(shift) /* added before a logarithm is taken */                                             \
     ONE(effect_estimates)                                                                          \
+    ONE(year_estimates) /* those of them that are the year's */                                    \
     MANY(stretch,                                                                                  \
          LEAD_KNOTS)   /* the logarithm of the errors' size over the model's own, by lead */       \
     MANY(shape, KNOTS) /* the quantiles of standardised errors */
 
-/* Its effects follow, and then the record of its family. */
+/* Its year follows, and then the record of its family. */
 typedef struct {
     double fault[FAULT_FIELDS];
     MEMBERS_OF(CANDIDATE_STATE)
@@ -44,7 +47,8 @@ typedef struct {
 
 typedef struct {
     const hwc_blend *blend;
-    int64_t width;
+    effects_plan effects;
+    int64_t width, effects_at;
     int64_t candidate_at[HWC_MAX_CANDIDATES];
 } row_plan;
 
@@ -56,7 +60,9 @@ typedef struct {
     const hwc_candidate *own;
     series_state *series;
     candidate_state *state;
-    series_effects effects;
+    const effects_state *effects; /* NULL if the series can have none */
+    format2_effects format2;
+    year_effect year;
     double *record;
 } candidate;
 
@@ -70,12 +76,34 @@ static inline candidate candidate_of(const row_plan *plan, const double *row, in
 {
     const hwc_candidate *own = plan->blend->candidates + index;
     candidate_state *state = (candidate_state *)(row + plan->candidate_at[index]);
-    series_effects effects = {.columns = own->removes_effects ? plan->blend->regressors : 0,
-                              .of_regressors = (regressor_effect *)(state + 1),
-                              .year = own->year};
-    effects.of_year = (double *)(effects.of_regressors + effects.columns);
-    double *record = effects.of_year + (own->year ? 2 * HARMONICS : 0);
-    return (candidate){plan->blend, own, series_of(row), state, effects, record};
+    const effects_state *effects =
+        plan->effects.width ? (const effects_state *)(row + plan->effects_at) : NULL;
+    const format2_effects format2 = {columns_in_format2(plan->blend, own),
+                                     (const format2_regressor *)(state + 1)};
+    const year_effect year = {own->year, (double *)(format2.of + format2.columns)};
+    double *record = year.weights + (own->year ? 2 * HARMONICS : 0);
+    return (candidate){plan->blend, own, series_of(row), state, effects, format2, year, record};
+}
+
+static inline series_effects effects_of(const row_plan *plan, const double *row)
+{
+    return hwc_effects_in(&plan->effects, row + plan->effects_at);
+}
+
+/* Format 2 did not count the year's estimates apart, and always had its first harmonic. */
+static inline int knows_the_year(const candidate *c)
+{
+    return c->own->year && (c->state->year_estimates || c->year.weights[0]);
+}
+
+/* Notes in `record` what the blend cannot take of these points, and returns that status. */
+static inline int survey_for(const hwc_blend *blend, const double *y, const double *regressors,
+                             int64_t length, survey *found, double *record)
+{
+    const int status = hwc_survey(y, NULL, 0, length, found, record);
+    if (status) return status;
+    return hwc_check_regressors(blend->is_format2 ? y : NULL, regressors, blend->regressors, length,
+                                record);
 }
 
 static inline int is_usable(const candidate *c) { return is_ok(c->state->fault); }

@@ -1,7 +1,7 @@
 /* What a candidate sees of a series, and the way back.
  *
- * A view is the points that the reading hands on, on the candidate's scale, less their offsets:
- * the effects, and how far the level then was from the one after the last step. */
+ * A view is the points that the reading hands on, on the candidate's scale, without the effects and
+ * at the level after the last step. */
 #ifndef HWC_VIEW_H
 #define HWC_VIEW_H
 
@@ -18,16 +18,39 @@ static inline double from_scale(const candidate *c, double z)
     return at_least(exp(z > 300 ? 300 : z) - c->state->shift, 0);
 }
 
-/* Each works in place on `count` points from time `first` on, where `regressors` begin. */
-void hwc_level_out(const candidate *c, int64_t first, int64_t count, double *points);
-void hwc_remove_effects(const candidate *c, int64_t first, const double *regressors, int64_t count,
-                        double *z);
+/* A stretch with the series' effects in it, or NULL for none. */
+typedef struct {
+    stretch times;
+    const effect *effects;
+} setting;
 
-/* All of that, from the series as it came. */
-void hwc_view(const candidate *c, int64_t first, const double *y, const double *regressors,
-              int64_t count, double *z);
+/* Finds them, with `room` for an effect at each position. */
+setting hwc_setting_of(const row_plan *plan, const double *row, stretch times, int how,
+                       double *room);
 
-void hwc_offsets(const candidate *c, int64_t first, const double *regressors, int64_t count,
-                 double *offsets);
+/* The same without so many of its first positions. */
+setting hwc_setting_after(const row_plan *plan, setting whole, int64_t skipped);
+
+/* From the view to the series on the candidate's scale, at the `i`th position of the setting. The
+ * second has the candidate's year too. */
+adjustment hwc_adjustment_by(const candidate *c, setting at, int64_t i);
+adjustment hwc_adjustment(const candidate *c, setting at, int64_t i);
+
+/* Stores the factors of a candidate that keeps zeros, and returns them; NULL if there are none. */
+const double *hwc_exposures(const candidate *c, setting at, double *factors);
+
+/* Takes `count` points from time `first` on to their logarithms after a shift, unless that is NaN,
+ * and to the level after the last step. */
+void hwc_level_out(const series_reading *reading, double shift, int64_t first, int64_t count,
+                   double *points);
+
+/* From the points that the reading hands on to the view, in place. */
+void hwc_make_view(const candidate *c, setting at, double *points);
+
+/* The same from the series as it came. */
+void hwc_view(const candidate *c, setting at, const double *y, double *z);
+
+/* The adjustments at each position, with the steps among the offsets. */
+void hwc_way_back(const candidate *c, setting at, double *factors, double *offsets);
 
 #endif

@@ -1,51 +1,124 @@
-/* The third stage: what regressors and the time of year add to a series, on any scale. */
+/* The third stage: what regressors, holidays and the calendar do to a series.
+ *
+ * Their effects are estimated twice, as something added and as a factor. The year comes last, on
+ * what they leave of each candidate's scale; year.h has it. */
 #ifndef HWC_EFFECTS_H
 #define HWC_EFFECTS_H
 
-#include "base/state.h"
+#include "effects/dates.h"
+#include "effects/inputs.h"
 
-#define LEAST_YEARS 1.9 /* of history, to tell a year from a wandering level */
+enum { ADDED, MULTIPLIED, LINKS };
 
-enum { HINGES = 3, HARMONICS = 26 };
-
-/* A regressor is clamped to its limits, and its effect bends at the hinges. */
+/* The second is the logarithm of a factor on the series plus a shift. */
 typedef struct {
-    double low, high;
-    double hinge[HINGES];
-    double slope;
-    double bend[HINGES];
-} regressor_effect;
+    double by[LINKS];
+} effect;
+
+static inline double factor_of(double logarithm) { return exp(clamp(logarithm, -20, 20)); }
+
+#define EFFECTS_STATE(ONE, MANY)                                                                   \
+    ONE(first_tick) /* of the window on the calendar */                                            \
+    ONE(factor_shift)                                                                              \
+    ONE(multiplies)             /* 1 if factors describe the series better */                      \
+    ONE(usual_mean)             /* of the recent points, less what is added */                     \
+    MANY(link_estimates, LINKS) /* degrees of freedom among those points */
 
 typedef struct {
-    int columns;
-    regressor_effect *of_regressors;
-    double year;     /* in steps, or 0 */
-    double *of_year; /* the weights of each harmonic's cosine and sine */
+    MEMBERS_OF(EFFECTS_STATE)
+} effects_state;
+
+/* A point with its effects is the one without them times the factor, plus the offset. */
+typedef struct {
+    double factor, offset;
+} adjustment;
+
+/* In the units of the series, by the link that describes it better. */
+static inline adjustment adjustment_of(const effects_state *state, effect found)
+{
+    if (!state->multiplies) return (adjustment){1, found.by[ADDED]};
+    const double factor = factor_of(found.by[MULTIPLIED]);
+    return (adjustment){factor, state->factor_shift * (factor - 1)};
+}
+
+/* What is the same for all series of a blend. Holidays count as one more input, a flag. */
+typedef struct {
+    const hwc_calendar *calendar;
+    int seasons;
+    const int64_t *period;
+    int regressors, inputs;
+    form_plan forms;
+    int occasions; /* the most that are kept */
+    int64_t width; /* of a series' state; 0 if there can be no effect */
+} effects_plan;
+
+effects_plan hwc_plan_effects(const hwc_blend *blend);
+
+/* Stores the fields of a series' state, and returns how many. */
+int hwc_effects_fields(const effects_plan *plan, hwc_field *fields);
+
+/* Each list ends at the first occasion without an effect. */
+typedef struct {
+    double *occasions, *sizes;
+} occasion_list;
+
+/* Pointers into the row of a series. */
+typedef struct {
+    const effects_plan *plan;
+    effects_state *state;
+    input_state *inputs;
+    double *weights[LINKS]; /* inputs by forms */
+    occasion_list special[LINKS];
+    series_dates dates;
 } series_effects;
 
-/* Points from time `first` to the end of the window, with no effect taken out yet. */
+series_effects hwc_effects_in(const effects_plan *plan, const double *state);
+
+/* Positions from `first` on, and their rows of regressors. */
 typedef struct {
-    double *z;
+    int64_t first, count;
     const double *regressors;
-    const double *left_out; /* marks the columns to do without */
-    int64_t first, length, period;
-    int64_t recent; /* how many of the latest points the candidates see */
-} effects_problem;
+} stretch;
 
-/* Stores the effects, and adds their degrees of freedom among the recent points to `estimates`.
- * It overwrites the problem's points. Returns the outcome of a call. */
-int hwc_estimate_effects(const series_effects *effects, const effects_problem *problem,
-                         double *estimates, hwc_cancel cancel);
+/* Where the regressors' averages come from, and whether the series then goes on from their end. */
+enum { AFRESH = 0, RESUMING = 1, MOVING_ON = 2 };
 
-/* At time `t`, whose row of regressors is `x`. */
-double hwc_effect(const series_effects *effects, int64_t t, const double *x);
+/* Adds the effects of the inputs to `found`. */
+void hwc_add_input_effects(const series_effects *effects, stretch times, int how, effect *found);
+void hwc_add_occasion_effects(const series_effects *effects, stretch times, effect *found);
 
-/* The cosine and sine of each harmonic of the year. */
-void hwc_year_terms(double turns, int harmonics, double *terms);
+/* Stores both, and returns `found`; or NULL if the series has no effect. */
+const effect *hwc_find_effects(const series_effects *effects, stretch times, int how,
+                               effect *found);
 
-static inline int knows_the_year(const series_effects *effects)
+/* Input `j` over consecutive positions. */
+typedef struct {
+    const series_effects *effects;
+    stretch times;
+    int j;
+    int64_t next_day;
+    int weekday, is_holiday;
+} input_reader;
+
+/* Its value at the `i`th of them, which have to be read in order. */
+static inline double read_input(input_reader *r, int64_t i)
 {
-    return effects->year && effects->of_year[0];
+    const effects_plan *plan = r->effects->plan;
+    const int64_t t = r->times.first + i;
+    const int is_regressor = r->j < plan->regressors;
+    if ((plan->forms.weekdays || !is_regressor) && (!i || t == r->next_day)) {
+        const int64_t day = hwc_day_of(r->effects->dates, t);
+        r->next_day = hwc_next_day(r->effects->dates, t);
+        r->weekday = weekday_of(day);
+        r->is_holiday = !is_regressor && hwc_has_holiday(plan->calendar, day);
+    }
+    return is_regressor ? r->times.regressors[i * plan->regressors + r->j] : r->is_holiday;
+}
+
+static inline int has_effects(const series_effects *effects)
+{
+    if (!effects->state) return 0;
+    return effects->state->link_estimates[ADDED] || effects->state->link_estimates[MULTIPLIED];
 }
 
 #endif

@@ -30,6 +30,9 @@ typedef struct {
     double *cells; /* KNOTS values for each query; the first is NaN where there is no answer */
     room scratch;
     int64_t start; /* as given to `settle`; 0 before that */
+    /* NULL, or for each point the factor that its answer will get. A family of counts can then make
+     * sales more frequent, and not only larger. */
+    const double *exposures;
 } questions;
 
 /* A cell is a table of quantiles, unless the family leaves the shape to the blend and gives these.
@@ -74,8 +77,6 @@ typedef struct {
     /* Optional: the status that an update by `z` would give, noted in `fault`. Changes nothing. */
     int (*refusal)(const hwc_candidate *own, double *record, double z, const double *regressors,
                    double *fault);
-    /* A 1 for each regressor that it could not use. Only a family that takes them has it. */
-    const double *(*left_out)(const hwc_candidate *own, const double *record);
 } family;
 
 extern const family hwc_smoothers, hwc_empirical, hwc_intermittent, hwc_wavelet;

@@ -123,9 +123,8 @@ static int fit(const hwc_candidate *own, const hwc_series *views, double *const 
     return is_cancelled(with->cancel) ? HWC_CANCELLED : HWC_DONE;
 }
 
-static double quantile_of(const hwc_candidate *own, const demand *d, double probability)
+static double quantile_of(const demand *d, double sale, double probability)
 {
-    const double sale = probability_of(own, d);
     if (!(1 - probability < sale)) return 0;
     const double variation =
         d->sales > 1 ? d->size_squares / (d->sales - 1) / d->size / d->size : FIRST_VARIATION;
@@ -137,7 +136,7 @@ static double quantile_of(const hwc_candidate *own, const demand *d, double prob
 static double quantile(const hwc_candidate *own, const double *record, double probability)
 {
     const demand d = load(record);
-    return quantile_of(own, &d, probability);
+    return quantile_of(&d, probability_of(own, &d), probability);
 }
 
 static double mean(const hwc_candidate *own, const double *record)
@@ -147,11 +146,13 @@ static double mean(const hwc_candidate *own, const double *record)
 }
 
 /* The table is scaled to the exact mean, which its few knots would miss. */
-static void tabulate(const hwc_candidate *own, const demand *d, double *table)
+static void tabulate(const hwc_candidate *own, const demand *d, double exposure, double *table)
 {
-    for (int k = 0; k < KNOTS; k++) table[k] = quantile_of(own, d, hwc_knot_probability[k]);
+    const double usual = probability_of(own, d);
+    const double sale = exposure == 1 ? usual : 1 - pow(1 - usual, exposure);
+    for (int k = 0; k < KNOTS; k++) table[k] = quantile_of(d, sale, hwc_knot_probability[k]);
     if (!table[KNOTS - 1]) table[KNOTS - 1] = d->size;
-    const double rough = hwc_table_mean(table), exact = probability_of(own, d) * d->size;
+    const double rough = hwc_table_mean(table), exact = usual * d->size;
     for (int k = 0; rough > 0 && k < KNOTS; k++) table[k] *= exact / rough;
 }
 
@@ -159,14 +160,17 @@ static int answer(const hwc_candidate *own, const double *record, const question
 {
     demand d = load(record);
     if (asked->z) d = (demand){.alpha = d.alpha, .beta = d.beta};
+    double exposure = 1;
     for (int64_t q = 0, t = 0; q < asked->count; q++) {
         double *cell = asked->cells + q * KNOTS;
-        if (q && t == asked->queries[q].origin) {
+        const double before = exposure;
+        if (asked->exposures) exposure = asked->exposures[target_of(asked->queries[q])];
+        if (q && t == asked->queries[q].origin && exposure == before) {
             copy(cell, cell - KNOTS, KNOTS);
             continue;
         }
         for (; t < asked->queries[q].origin; t++) take_in(own, &d, asked->z[t]);
-        tabulate(own, &d, cell);
+        tabulate(own, &d, exposure, cell);
         if (!d.points) cell[0] = NAN;
     }
     return HWC_DONE;

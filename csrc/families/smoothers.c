@@ -230,13 +230,6 @@ static int refusal(const hwc_candidate *own, double *record, double z, const dou
     return hwc_refusal(own->pool, record, z, regressors, fault);
 }
 
-/* The last model, which fits whatever the others do, has the marks. */
-static const double *left_out(const hwc_candidate *own, const double *row)
-{
-    const hwc_model *last = own->pool->models + own->pool->count - 1;
-    return row + hwc_row_size(own->pool) - hwc_record_size(last) + left_out_at(last);
-}
-
 const family hwc_smoothers = {
     .fields = fields,
     .fit = fit,
@@ -246,5 +239,4 @@ const family hwc_smoothers = {
     .respond = respond,
     .settle = settle,
     .refusal = refusal,
-    .left_out = left_out,
 };

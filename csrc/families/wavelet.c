@@ -245,7 +245,7 @@ static int regress(const hwc_candidate *own, double *record, const double *z, co
         outcome = measure_growth(own, record, cancel);
         if (pow(state->damping, (double)span_of(own)) * MOST_GROWTH > 1) break;
     }
-    state->estimates = 1 + hwc_ridge_freedom(factor, penalty, count, terms);
+    state->estimates = 1 + hwc_ridge_freedom(factor, penalty, count, terms, products);
     free(sums);
     return is_cancelled(cancel) ? HWC_CANCELLED : outcome;
 }

@@ -40,3 +40,11 @@ int hwc_repeating_lags(const series_reading *reading, int64_t *lags)
         lags[count++] = (int64_t)reading->year + shift;
     return count;
 }
+
+int64_t hwc_longest_full_season(const series_reading *reading, int64_t length)
+{
+    int64_t longest = 1;
+    for (int k = 0; k < reading->seasons; k++)
+        if (2 * reading->period[k] <= length) longest = larger(longest, reading->period[k]);
+    return longest;
+}

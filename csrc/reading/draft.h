@@ -34,6 +34,9 @@ void hwc_blank_findings(const series_reading *reading, int64_t first, int64_t co
 enum { MOST_LAGS = HWC_MAX_SEASONS + 3 };
 int hwc_repeating_lags(const series_reading *reading, int64_t *lags);
 
+/* Of those that come round twice in so many points; 1 for none. */
+int64_t hwc_longest_full_season(const series_reading *reading, int64_t length);
+
 void hwc_find_returns(draft *d);
 void hwc_find_closed_times(draft *d, int64_t recent);
 void hwc_find_zero_runs(draft *d);

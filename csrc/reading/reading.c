@@ -48,9 +48,8 @@ static int make_findings(const series_reading *reading, const double *y, const d
     return hwc_find_shocks(&d);
 }
 
-/* As they will be seen from now on, when only the findings that were kept count. */
-static void hand_on(const series_reading *reading, const double *y, const double *regressors,
-                    int64_t length, double *points)
+void hwc_hand_on(const series_reading *reading, const double *y, const double *regressors,
+                 int64_t length, double *points)
 {
     hwc_apply_reading(reading, 0, y, regressors, length, points);
     fill(points, NAN, (int64_t)reading->state->launch);
@@ -65,7 +64,7 @@ int hwc_read(const series_reading *reading, const double *y, const double *regre
         const int outcome = make_findings(reading, y, regressors, length, recent, points);
         if (outcome != HWC_DONE) return outcome;
     }
-    hand_on(reading, y, regressors, length, points);
+    hwc_hand_on(reading, y, regressors, length, points);
     /* What is left may be too small for any model, and then the large points were no mistake. */
     const double size = fmax(state->high, -state->low);
     if (reading->findings && size > 0 && size < (double)length / HWC_MAX_MAGNITUDE) {
@@ -74,7 +73,7 @@ int hwc_read(const series_reading *reading, const double *y, const double *regre
         double *ring = reading->closed_until;
         for (int k = 0; k < reading->seasons; ring += reading->period[k++])
             fill(ring, 0, reading->period[k]);
-        hand_on(reading, y, regressors, length, points);
+        hwc_hand_on(reading, y, regressors, length, points);
     }
     return HWC_DONE;
 }

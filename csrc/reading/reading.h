@@ -60,6 +60,20 @@ int64_t hwc_find_launch(const double *y, int64_t length);
 int hwc_read(const series_reading *reading, const double *y, const double *regressors,
              int64_t length, int64_t recent, double *points);
 
+/* Stores those again, as the findings now stand, and measures their range. */
+void hwc_hand_on(const series_reading *reading, const double *y, const double *regressors,
+                 int64_t length, double *points);
+
+/* Puts the window's outliers back among its `count` points from `first` on, and marks them. A stray
+ * sale at a closed time stays out. */
+void hwc_restore_outliers(const series_reading *reading, const double *y, const double *regressors,
+                          int64_t first, int64_t count, double *points, double *is_outlier);
+
+/* Drops the findings of those outliers in such points that the effects account for. Returns whether
+ * there was any. */
+int hwc_withdraw_explained(const series_reading *reading, int64_t first, const double *z,
+                           const double *effects, int64_t count);
+
 /* Stores the points to hand on from time `first`, where `y` and `regressors` begin. */
 void hwc_apply_reading(const series_reading *reading, int64_t first, const double *y,
                        const double *regressors, int64_t count, double *points);

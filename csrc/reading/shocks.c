@@ -132,14 +132,6 @@ static double wildness(const shock_search *s)
     return log1p(fmin(energy / (double)s->found.count, HWC_MAX_MAGNITUDE));
 }
 
-static int64_t longest_full_season(const series_reading *reading, int64_t length)
-{
-    int64_t longest = 1;
-    for (int k = 0; k < reading->seasons; k++)
-        if (2 * reading->period[k] <= length) longest = larger(longest, reading->period[k]);
-    return longest;
-}
-
 static void search(shock_search *s, gauge *g)
 {
     draft *d = s->d;
@@ -165,7 +157,7 @@ int hwc_find_shocks(draft *d)
     shock_search s = {.d = d,
                       .points = d->points + d->first,
                       .length = length,
-                      .period = longest_full_season(d->reading, length),
+                      .period = hwc_longest_full_season(d->reading, length),
                       .found = hwc_departures_in(memory, length),
                       .moves = memory + 2 * size};
     gauge g = {.of_logs = hwc_departures_in(memory + size, length),

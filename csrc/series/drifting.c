@@ -1,151 +1,286 @@
 #include "series/drifting.h"
 #include "series/order.h"
-#include "series/ridge.h"
 
-/* Effects are estimated against a slow level, which keeps what they do over many steps. A quick one
- * only tests them: a random walk can look like a slow effect. */
-#define SLOW_RATE 0.02
-#define QUICK_RATE 0.4
-#define SEASON_RATE 0.05
-#define HUBER_BEND 3 /* in median errors */
+#define FIRST_RATE 0.03 /* per lead, before anything is known of the series */
+#define HUBER_BEND 3    /* in median errors */
+#define HELD_OUT_SAY                                                                               \
+    0.5 /* errors that follow one another are less telling than independent ones                   \
+         */
 
-/* A coefficient's prior variance is size * rank^-decay times that of the errors. */
-static const double sizes[] = {0.003, 0.03, 0.3, 3, 30, 1e3, 1e6}, decays[] = {0.5, 2, 5};
-#define COUNT(array) (int)(sizeof array / sizeof *array)
+enum { FOLDS = 4, LEAST_BLOCK = 4, ROWS_AT_ONCE = 64 };
 
-typedef struct {
-    int size, decay;
-} grid_point;
-
+/* Arrays for each target have one after another. */
 typedef struct {
     const drifting_problem *problem;
-    int64_t width; /* padded */
-    int64_t rows;
-    double *errors, *misses, *state, *visits, *sums, *factor, *penalty;
+    int64_t width;
+    int constant;             /* its column */
+    double *errors;           /* of a few rows */
+    double *sums;             /* a square for each fold, and then one for all */
+    double points[FOLDS + 1]; /* the weight behind each */
+    double *roots;            /* of the weight of each row's errors */
+    double *left; /* what the rough estimate leaves of each target, later of its errors */
+    double *scores, *doubts, *coefficients;
+    rate_trial trial;
+    relevance_problem relevance;
 } workspace;
 
-static void follow(const double *restrict row, int64_t columns, double moves, double learns,
-                   double *restrict level, double *restrict factor, double *restrict error)
+static double *sums_of(const workspace *w, int fold)
 {
-    for (int64_t j = 0; j < columns; j++) {
-        error[j] = row[j] - level[j] - factor[j];
-        level[j] += moves * error[j];
-        factor[j] += learns * error[j];
-    }
+    return w->sums + fold * w->width * w->width;
 }
 
-/* Each place's first value sets its factor and gives no error. Their means, a drift, go too. */
-static void smooth(workspace *w, double rate)
+static const relevance_problem *aimed_at(workspace *w, int target)
+{
+    w->relevance.target = w->problem->count + target;
+    w->relevance.doubts = w->doubts + target * w->width;
+    return &w->relevance;
+}
+
+/* Errors that linger, or that are large where a term is, tell less about it. The squares of its
+ * products with what is left, summed over blocks, show both. */
+static void add_scores(const workspace *w, int64_t t, const double *errors)
 {
     const drifting_problem *p = w->problem;
-    const int64_t width = w->width, columns = p->count + 1;
-    double *mean = w->state, *level = mean + width, *error = w->errors;
-    fill(mean, 0, (p->period + 2) * width);
-    fill(w->visits, 0, p->period);
-    for (int64_t t = 0, place = 0; t < p->length;
-         t++, place = place + 1 < p->period ? place + 1 : 0) {
-        const double *row = p->rows + t * columns;
-        if (isnan(row[p->count])) continue;
-        double *factor = level + (1 + place) * width, *own = error;
-        const double visits = ++w->visits[place], counts = visits > 1, moves = counts * rate;
-        const double learns = (1 - moves) * at_least(1 / visits, p->period > 1 ? SEASON_RATE : 0);
-        follow(row, columns, moves, learns, level, factor, own);
-        fill(own + columns, 0, width - columns);
-        if (visits > 1) error += width;
-    }
-    w->rows = (error - w->errors) / width;
-    /* The level has gathered the errors. */
-    for (int64_t j = 0; j < columns; j++) mean[j] = level[j] / rate / (double)larger(w->rows, 1);
-    for (double *row = w->errors; row < error; row += width)
-        for (int64_t j = 0; j < width; j++) row[j] -= mean[j];
-}
-
-/* Scales the errors by the roots of Huber's weights. */
-static void reweigh(workspace *w, const double *coefficients)
-{
-    const int count = w->problem->count;
-    const int64_t width = w->width;
-    double *sorted = w->misses + w->rows;
-    for (int64_t i = 0; i < w->rows; i++) {
-        const double *row = w->errors + i * width;
-        w->misses[i] = sorted[i] = fabs(row[count] - quick_dot(row, coefficients, count));
-    }
-    const double bend = HUBER_BEND * hwc_select(sorted, w->rows, w->rows / 2);
-    for (int64_t i = 0; i < w->rows; i++) {
-        if (!(w->misses[i] > bend && bend > 0)) continue;
-        const double root = sqrt(bend / w->misses[i]);
-        for (int64_t j = 0; j < width; j++) w->errors[i * width + j] *= root;
+    const int64_t block = larger(2 * p->against.lead, LEAST_BLOCK);
+    const int ends_block = (t + 1) % block == 0 || t + 1 == p->on.length;
+    for (int target = 0; target < p->on.count; target++) {
+        double *restrict scores = w->scores + target * w->width;
+        double *restrict doubts = w->doubts + target * w->width;
+        hwc_dense(HWC_ANY_BACKEND)
+            ->add_multiple(scores, w->left[target * p->on.length + t], errors, w->width);
+        if (!ends_block) continue;
+        for (int j = 0; j < p->count; j++) doubts[j] += scores[j] * scores[j];
+        fill(scores, 0, w->width);
     }
 }
 
-static void sum_up(workspace *w)
+/* Adds the products of the errors of the smoother's next rows, from `first` to `end`. */
+static void add_rows(const workspace *w, column_smoother *s, int64_t first, int64_t end,
+                     int is_rough, double *sums)
 {
+    const drifting_problem *p = w->problem;
+    for (int64_t t = first, count = 0; t < end; t++) {
+        double *errors = w->errors + count++ * w->width;
+        const double precision =
+            hwc_next_errors(s, p->rows + t * w->width, isnan(p->on.z[0][t]), errors);
+        errors[w->constant] = precision > 0;
+        if (!is_rough) {
+            s->dense->add_multiple(errors, w->roots[t] - 1, errors, w->width);
+            add_scores(w, t, errors);
+        }
+        if (count < ROWS_AT_ONCE && t + 1 < end) continue;
+        s->dense->add_products(sums, w->errors, count, w->width);
+        count = 0;
+    }
+}
+
+/* A steady drift is no error, so each column counts from its mean in `all`, which may be `sums`. */
+static void centre(const workspace *w, const double *all, double *sums)
+{
+    const int64_t width = w->width, last = w->constant;
+    const double weight = sums[last * (width + 1)], whole = fmax(all[last * (width + 1)], 1e-300);
+    double *restrict means = w->errors, *restrict totals = means + width;
+    for (int64_t i = 0; i < last; i++) {
+        means[i] = all[i * width + last] / whole;
+        totals[i] = sums[i * width + last];
+    }
+    for (int64_t i = 0; i < last; i++)
+        for (int64_t j = i; j < last; j++)
+            sums[i * width + j] -=
+                means[i] * (totals[j] - weight * means[j]) + means[j] * totals[i];
+}
+
+/* A rough estimate shows what the series is like without its effects, and so which smoother suits.
+ */
+static int choose_smoother(workspace *w, smoother *chosen)
+{
+    const drifting_problem *p = w->problem;
+    const int64_t length = p->on.length, lead = p->against.lead;
+    const smoother first = {hwc_sure_period(p->against, length), lead, FIRST_RATE / (double)lead};
+    column_smoother s;
+    if (hwc_open_columns(&s, first, w->width)) return HWC_NO_MEMORY;
     fill(w->sums, 0, w->width * w->width);
-    add_products(w->sums, w->errors, w->rows, w->problem->count);
-}
+    add_rows(w, &s, 0, length, 1, w->sums);
+    free(s.memory);
+    centre(w, w->sums, w->sums);
 
-/* Minus twice the marginal log-likelihood of a prior. */
-static double try_prior(workspace *w, grid_point at)
-{
-    const double size = sizes[at.size], decay = decays[at.decay];
-    const drifting_problem *p = w->problem;
-    for (int j = 0; j < p->count; j++)
-        w->penalty[j] =
-            j && p->rank[j] == p->rank[j - 1] ? w->penalty[j - 1] : pow(p->rank[j], decay) / size;
-    const ridge found = hwc_ridge_factor(w->sums, w->penalty, p->count, w->factor);
-    return (double)w->rows * log(found.squares) + found.log_determinant;
-}
-
-/* Moves `at` to the best prior for the sums at hand, and leaves its factor. It walks downhill on
- * the grid, trying each point once. */
-static double choose_prior(workspace *w, grid_point *at)
-{
-    const grid_point moves[] = {{0, 0}, {1, 0}, {-1, 0}, {0, 1}, {0, -1}, {1, 1}, {-1, -1}};
-    int tried[COUNT(sizes)][COUNT(decays)] = {{0}}, is_last = 0;
-    double best = HUGE_VAL;
-    for (int move = 0; move < COUNT(moves); move++) {
-        const grid_point next = {at->size + moves[move].size, at->decay + moves[move].decay};
-        if (next.size < 0 || next.size >= COUNT(sizes) || next.decay < 0 ||
-            next.decay >= COUNT(decays) || tried[next.size][next.decay]++)
-            continue;
-        const double deviance = try_prior(w, next);
-        if ((is_last = deviance < best)) best = deviance, *at = next, move = 0;
+    targets left = p->on;
+    for (int target = 0; target < left.count; target++) {
+        hwc_fit_roughly(aimed_at(w, target), w->sums, w->coefficients + target * w->width);
+        left.z[target] = w->left + target * length;
     }
-    return is_last ? best : try_prior(w, *at);
+    for (int64_t t = 0; t < length; t++) {
+        for (int target = 0; target < left.count; target++) {
+            const double *coefficients = w->coefficients + target * w->width;
+            const double effect = quick_dot(p->rows + t * w->width, coefficients, p->count);
+            w->left[target * length + t] = p->on.z[target][t] - effect;
+        }
+    }
+    return hwc_choose_smoother(p->against, left, chosen, &w->trial);
+}
+
+/* A row has the least of Huber's weights on any scale. They give way in a sparse series, where
+ * every sale would be an outlier. Returns how many errors there are. */
+static int64_t weigh_rows(const workspace *w)
+{
+    const drifting_problem *p = w->problem;
+    const int64_t length = p->on.length;
+    const double *precision = w->trial.precision;
+    int64_t count = 0;
+    fill(w->roots, 1, length);
+    for (int target = 0; target < p->on.count; target++) {
+        const double *errors = w->trial.errors + target * RATES + w->trial.best;
+        double *left = w->left + target * length;
+        count = 0;
+        for (int64_t t = 0; t < length; t++)
+            if (precision[t]) left[count++] = fabs(errors[t * p->on.count * RATES]);
+        const double median = count ? hwc_select(left, count, count / 2) : 0;
+        const double bend = HUBER_BEND * median / (p->sales * p->sales);
+        for (int64_t t = 0; t < length; t++) {
+            left[t] = errors[t * p->on.count * RATES];
+            if (bend > 0 && fabs(left[t]) * w->roots[t] > bend) w->roots[t] = bend / fabs(left[t]);
+        }
+    }
+    for (int64_t t = 0; t < length; t++) {
+        w->roots[t] = sqrt(w->roots[t] * precision[t] * p->on.weights[t]);
+        for (int target = 0; target < p->on.count; target++)
+            w->left[target * length + t] *= w->roots[t];
+    }
+    return count;
+}
+
+/* Each fold is a stretch with an equal share of the errors. */
+static int sum_up(workspace *w, smoother with, int64_t errors)
+{
+    const int64_t size = w->width * w->width, length = w->problem->on.length;
+    double *all = sums_of(w, FOLDS);
+    column_smoother s;
+    if (hwc_open_columns(&s, with, w->width)) return HWC_NO_MEMORY;
+    fill(w->sums, 0, (FOLDS + 1) * size);
+    fill(w->scores, 0, MOST_TARGETS * w->width);
+    fill(w->doubts, 0, MOST_TARGETS * w->width);
+    int64_t end = 0, seen = 0;
+    for (int fold = 0; fold < FOLDS; fold++) {
+        const int64_t first = end,
+                      enough = fold + 1 < FOLDS ? errors * (fold + 1) / FOLDS : INT64_MAX;
+        for (; end < length && seen < enough; end++) {
+            if (!w->trial.precision[end]) continue;
+            seen++;
+            w->points[fold] += w->problem->on.weights[end];
+        }
+        add_rows(w, &s, first, end, 0, sums_of(w, fold));
+        s.dense->add_multiple(all, 1, sums_of(w, fold), size);
+        w->points[FOLDS] += w->points[fold];
+    }
+    free(s.memory);
+    for (int fold = 0; fold <= FOLDS; fold++) centre(w, all, sums_of(w, fold));
+    return HWC_DONE;
+}
+
+/* Sets the squared scores against what independent errors would give, and returns the mean ratio.
+ */
+static double finish_doubts(const workspace *w, int target)
+{
+    const drifting_problem *p = w->problem;
+    const double *left = w->left + target * p->on.length;
+    const double variance = quick_dot(left, left, p->on.length) / w->points[FOLDS];
+    double *doubts = w->doubts + target * w->width, sum = 0;
+    for (int j = 0; j < p->count; j++) {
+        const double expected = variance * sums_of(w, FOLDS)[j * (w->width + 1)];
+        doubts[j] = expected > 0 ? clamp(doubts[j] / expected, 1, w->points[FOLDS]) : 1;
+        sum += doubts[j];
+    }
+    return sum / p->count;
+}
+
+/* The logarithm of the squared errors of the folds as those before them forecast them, over the
+ * squared errors without effects. The more folds an estimate had, the more it is like the whole
+ * one, and the more it counts. */
+static double held_out_loss(workspace *w, int target)
+{
+    const relevance_problem *own = aimed_at(w, target);
+    const int64_t size = w->width * w->width;
+    double *before = sums_of(w, FOLDS), points = 0, loss = 0;
+    fill(before, 0, size);
+    for (int fold = 1; fold < FOLDS; fold++) {
+        hwc_dense(HWC_ANY_BACKEND)->add_multiple(before, 1, sums_of(w, fold - 1), size);
+        points += w->points[fold - 1];
+        hwc_fit_relevant(own, before, points, w->coefficients);
+        const double with = hwc_squares_left(own, sums_of(w, fold), w->coefficients);
+        const double without = sums_of(w, fold)[own->target * (w->width + 1)];
+        if (without > 0) loss += fold * log(fmax(with / without, 1e-14));
+    }
+    return loss / (FOLDS * (FOLDS - 1) / 2);
+}
+
+static int regress(workspace *w, double *coefficients, double *freedom, hwc_cancel cancel)
+{
+    const drifting_problem *p = w->problem;
+    smoother chosen;
+    if (choose_smoother(w, &chosen)) return HWC_NO_MEMORY;
+    if (is_cancelled(cancel)) return HWC_CANCELLED;
+    const int64_t errors = weigh_rows(w);
+    if (errors < FOLDS) return HWC_DONE;
+    if (sum_up(w, chosen, errors)) return HWC_NO_MEMORY;
+
+    relevance found[MOST_TARGETS];
+    double doubt[MOST_TARGETS], any = 0;
+    for (int i = 0; i < p->on.count; i++) {
+        doubt[i] = finish_doubts(w, i);
+        found[i] = hwc_fit_relevant(aimed_at(w, i), sums_of(w, FOLDS), w->points[FOLDS],
+                                    coefficients + i * p->count);
+        any += found[i].freedom;
+    }
+    /* Without effects the series may do better with another smoother. */
+    double handicap[MOST_TARGETS];
+    if (any && hwc_measure_handicaps(p->against, p->on, chosen, &w->trial, handicap))
+        return HWC_NO_MEMORY;
+    for (int i = 0; i < p->on.count; i++) {
+        if (is_cancelled(cancel)) return HWC_CANCELLED;
+        double share = 0;
+        if (found[i].freedom) {
+            /* What happened once cannot be held out, so the estimate's own evidence has a small
+             * say. */
+            const double own_odds = log(fmax(found[i].evidence, 1e-300) / doubt[i]) - p->hurdle;
+            const double loss = held_out_loss(w, i) + 2 * log(handicap[i]);
+            const double tried = (w->points[FOLDS] - w->points[0]) / doubt[i];
+            share = share_for(own_odds - HELD_OUT_SAY * 0.5 * tried * loss);
+        }
+        for (int j = i * p->count; j < (i + 1) * p->count; j++) coefficients[j] *= share;
+        freedom[i] = share * found[i].freedom;
+    }
+    return HWC_DONE;
 }
 
 int hwc_regress_drifting(const drifting_problem *p, double *coefficients, double *freedom,
                          hwc_cancel cancel)
 {
-    const int64_t width = ridge_width(p->count);
-    workspace w = {.problem = p, .width = width};
-    double *memory = allocate((p->length + 1 + p->period + 2 + 2 * width + 2) * width +
-                              2 * p->length + p->period);
-    if (!memory) return HWC_NO_MEMORY;
-    w.errors = aligned(memory);
-    w.state = w.errors + (p->length + 1) * width, w.sums = w.state + (p->period + 2) * width;
-    w.factor = w.sums + width * width, w.penalty = w.factor + width * width;
-    w.misses = w.penalty + width, w.visits = w.misses + 2 * p->length;
-
-    double with = HUGE_VAL, without = HUGE_VAL;
-    grid_point prior = {2, 1};
-    for (int slow = 0; slow < 2 && !is_cancelled(cancel); slow++) {
-        smooth(&w, slow ? SLOW_RATE : QUICK_RATE);
-        sum_up(&w);
-        const double squares = w.sums[p->count * (width + 1)];
-        without = fmin(without, w.rows < 4 || !(squares > 1e-280) ? -HUGE_VAL
-                                                                  : (double)w.rows * log(squares));
-        if (without > -HUGE_VAL) with = fmin(with, choose_prior(&w, &prior));
-    }
-    fill(coefficients, *freedom = 0, p->count);
-    if (with + p->hurdle < without && !is_cancelled(cancel)) {
-        hwc_ridge_solve(w.factor, p->count, coefficients);
-        reweigh(&w, coefficients);
-        sum_up(&w);
-        choose_prior(&w, &prior);
-        hwc_ridge_solve(w.factor, p->count, coefficients);
-        *freedom = hwc_ridge_freedom(w.factor, w.penalty, p->count, w.state);
+    const int64_t width = drifting_width(p->count), length = p->on.length;
+    const int64_t short_rows = ROWS_AT_ONCE + (FOLDS + 1) * width + 3 * MOST_TARGETS;
+    const int64_t long_rows = 2 + p->on.count * (RATES + 1);
+    double *memory =
+        allocate(ROW_PADDING + short_rows * width + long_rows * length + relevance_room(p->count));
+    kept_term *kept = calloc((size_t)p->count, sizeof *kept);
+    int outcome = memory && kept ? HWC_DONE : HWC_NO_MEMORY;
+    fill(coefficients, 0, p->on.count * p->count);
+    fill(freedom, 0, p->on.count);
+    if (outcome == HWC_DONE) {
+        workspace w = {p, width, p->count + p->on.count, .errors = aligned(memory)};
+        w.sums = w.errors + ROWS_AT_ONCE * width;
+        w.scores = sums_of(&w, FOLDS + 1);
+        w.doubts = w.scores + MOST_TARGETS * width;
+        w.coefficients = w.doubts + MOST_TARGETS * width;
+        w.trial.errors = w.coefficients + MOST_TARGETS * width;
+        w.trial.precision = w.trial.errors + p->on.count * RATES * length;
+        w.roots = w.trial.precision + length;
+        w.left = w.roots + length;
+        w.relevance = (relevance_problem){p->terms, p->count, .width = width, .kept = kept,
+                                          .room = w.left + p->on.count * length};
+        for (int64_t t = 0; t < length; t++)
+            for (int i = 0; i < p->on.count; i++) p->rows[t * width + p->count + i] = p->on.z[i][t];
+        outcome = regress(&w, coefficients, freedom, cancel);
     }
     free(memory);
-    return is_cancelled(cancel) ? HWC_CANCELLED : HWC_DONE;
+    free(kept);
+    return outcome;
 }

@@ -1,23 +1,33 @@
 /* Regression where the level and a season drift, and outliers occur.
  *
- * The target and each term pass through the same smoother, and its errors are regressed on one
- * another: that is generalised least squares. How far coefficients are shrunk is chosen by the
- * marginal likelihood, which may also choose no effect at all. */
+ * The targets and each term pass through the same smoother, and its errors are regressed on one
+ * another: that is generalised least squares. The result is weighed against having no effect, by
+ * forecasts of stretches from the ones before them. */
 #ifndef HWC_DRIFTING_H
 #define HWC_DRIFTING_H
 
-#include "base/common.h"
+#include "series/backdrop.h"
+#include "series/relevance.h"
+
+/* Rows have room for the targets and a constant after their terms. */
+static inline int64_t drifting_width(int count) { return padded(count + MOST_TARGETS + 1); }
 
 typedef struct {
-    const double *rows; /* each has `count` terms of about unit size, then the target or NaN */
-    const double *rank; /* of each term, from 1; higher ones are expected to matter less */
+    double *rows; /* the terms at each point, and then zeros */
+    const term *terms;
     int count;
-    int64_t length, period;
-    double hurdle; /* twice the log odds against there being any effect */
+    targets on; /* one series, on one or more scales */
+    backdrop against;
+    double sales;  /* the share of points that are not zero */
+    double hurdle; /* the log odds against any effect */
 } drifting_problem;
 
-/* Stores the coefficients and their degrees of freedom. Returns the outcome of a call. */
+/* Stores each target's coefficients, one target after another, and their degrees of freedom.
+ * Returns the outcome of a call. */
 int hwc_regress_drifting(const drifting_problem *problem, double *coefficients, double *freedom,
                          hwc_cancel cancel);
+
+/* From nothing at odds of 1 to 7, through a half at even odds, to all at 7 to 1. */
+static inline double share_for(double log_odds) { return clamp(0.5 + log_odds / 4, 0, 1); }
 
 #endif

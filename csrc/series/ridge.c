@@ -27,22 +27,19 @@ void hwc_ridge_solve(const double *factor, int count, double *coefficients)
     for (int i = count - 1; i >= 0; i--) {
         const double *row = factor + i * ridge_width(count);
         coefficients[i] =
-            (row[count] - dot(row + i + 1, coefficients + i + 1, count - i - 1)) / row[i];
+            (row[count] - quick_dot(row + i + 1, coefficients + i + 1, count - i - 1)) / row[i];
     }
 }
 
-double hwc_ridge_freedom(const double *factor, const double *penalty, int count, double *scratch)
+double hwc_ridge_freedom(const double *factor, const double *penalty, int count, double *freedom,
+                         double *scratch)
 {
-    double freedom = count;
-    /* Row i of the factor's inverse gives that diagonal of the inverse of the sums. */
+    double sum = 0;
+    /* That gives the diagonal of the inverse of the penalised sums. */
+    hwc_dense(HWC_ANY_BACKEND)->invert_factor(factor, count, ridge_width(count), scratch, freedom);
     for (int i = 0; i < count; i++) {
-        fill(scratch, 0, count);
-        scratch[i] = 1;
-        for (int r = i; r < count; r++) {
-            const double *row = factor + r * ridge_width(count), own = scratch[r] / row[r];
-            for (int c = r + 1; c < count; c++) scratch[c] -= own * row[c];
-            freedom -= penalty[i] * own * own;
-        }
+        freedom[i] = at_least(1 - penalty[i] * freedom[i], 0);
+        sum += freedom[i];
     }
-    return fmax(freedom, 0);
+    return sum;
 }

@@ -23,7 +23,9 @@ ridge hwc_ridge_factor(const double *sums, const double *penalty, int count, dou
 
 void hwc_ridge_solve(const double *factor, int count, double *coefficients);
 
-/* The degrees of freedom of that solution. `scratch` needs a padded row. */
-double hwc_ridge_freedom(const double *factor, const double *penalty, int count, double *scratch);
+/* Stores the degrees of freedom of each term in that solution, in a padded row, and returns their
+ * sum. `scratch` needs a square. */
+double hwc_ridge_freedom(const double *factor, const double *penalty, int count, double *freedom,
+                         double *scratch);
 
 #endif

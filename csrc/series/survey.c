@@ -26,9 +26,16 @@ int hwc_survey(const double *y, const double *regressors, int count, int64_t len
         return FAIL(record, infinite ? HWC_INFINITE : HWC_MAGNITUDE, .position = where,
                     .count = faults);
     }
+    return hwc_check_regressors(y, regressors, count, length, record);
+}
+
+int hwc_check_regressors(const double *y, const double *regressors, int count, int64_t length,
+                         double *record)
+{
+    int64_t faults = 0, where = 0;
     for (int64_t i = 0; i < length * count; i++) {
         if (fabs(regressors[i]) <= HWC_MAX_MAGNITUDE ||
-            (isnan(regressors[i]) && isnan(y[i / count])))
+            (isnan(regressors[i]) && (!y || isnan(y[i / count]))))
             continue;
         if (!faults++) where = i / count;
     }

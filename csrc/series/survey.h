@@ -16,4 +16,8 @@ typedef struct {
 int hwc_survey(const double *y, const double *regressors, int count, int64_t length, survey *found,
                double *record);
 
+/* The last part of that. A regressor may be NaN where `y` is, or anywhere if `y` is NULL. */
+int hwc_check_regressors(const double *y, const double *regressors, int count, int64_t length,
+                         double *record);
+
 #endif

@@ -27,6 +27,16 @@ typedef struct {
     /* m -= a a', or m -= a b' + b a' unless `b` is NULL; then product = m x. `m` is symmetric. */
     void (*update)(double *m, int64_t size, const double *a, const double *b, const double *x,
                    double *product);
+    /* The rows of the inverse of the transpose of `count` rows of a Cholesky factor. Stores the
+     * sums of the squares in each of its columns. */
+    void (*invert_factor)(const double *factor, int64_t count, int64_t width, double *inverse,
+                          double *squares);
+    /* to += factor * from; the two may be the same. */
+    void (*add_multiple)(double *to, double factor, const double *from, int64_t width);
+    /* One step of a level and a seasonal factor in each column. The errors, which may overwrite the
+     * row, are those of the level that is `held`, which may be the level itself. */
+    void (*smooth)(const double *row, int64_t width, const double *rates, double learns,
+                   const double *held, double *level, double *factor, double *errors);
 } dense_kernels;
 
 /* Those of a back end, or of the widest that this processor has. */

@@ -103,4 +103,48 @@ static void update(double *m, int64_t size, const double *a, const double *b, co
     else update_as(0, m, size, a, a, x, product);
 }
 
-const dense_kernels KERNELS = {add_products, eliminate, update};
+/* Row r of the inverse is zero beyond column r, so a block of columns begins at its own row. */
+static void invert_factor(const double *factor, int64_t count, int64_t width, double *inverse,
+                          double *squares)
+{
+    fill(squares, 0, width);
+    for (int64_t r = 0; r < count; r++) {
+        double *own = inverse + r * width;
+        const double scale = 1 / factor[r * width + r];
+        fill(own, 0, padded(r + 1));
+        own[r] = 1;
+        for (int64_t j = 0; j <= r; j += ROW_PADDING) {
+            vec sum[GROUP];
+            for (int g = 0; g < GROUP; g++) sum[g] = load(own + j + g * LANES);
+            for (int64_t k = j; k < r; k++)
+                for (int g = 0; g < GROUP; g++)
+                    sum[g] -= factor[k * width + r] * load(inverse + k * width + j + g * LANES);
+            for (int g = 0; g < GROUP; g++) {
+                const vec value = sum[g] * scale;
+                store(own + j + g * LANES, value);
+                store(squares + j + g * LANES, load(squares + j + g * LANES) + value * value);
+            }
+        }
+    }
+}
+
+static void add_multiple(double *to, double factor, const double *from, int64_t width)
+{
+    for (int64_t j = 0; j < width; j += LANES)
+        store(to + j, load(to + j) + factor * load(from + j));
+}
+
+static void smooth(const double *row, int64_t width, const double *rates, double learns,
+                   const double *held, double *level, double *factor, double *errors)
+{
+    for (int64_t j = 0; j < width; j += LANES) {
+        const vec deseasoned = load(row + j) - load(factor + j), before = load(level + j);
+        const vec surprise = deseasoned - before, move = load(rates + j) * surprise;
+        store(errors + j, deseasoned - load(held + j));
+        store(level + j, before + move);
+        store(factor + j, load(factor + j) + learns * (surprise - move));
+    }
+}
+
+const dense_kernels KERNELS = {add_products,  eliminate,    update,
+                               invert_factor, add_multiple, smooth};

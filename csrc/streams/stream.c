@@ -69,10 +69,12 @@ static int refuses(const feed *s, double *row, double y, const double *x, double
     if (!is_ok(row)) return 0;
     const candidate first = candidate_of(&s->plan, row, 0);
     survey found;
-    if (hwc_survey(&y, x, (int)s->regressors, 1, &found, fault)) return 1;
+    if (survey_for(s->plan.blend, &y, x, 1, &found, fault)) return 1;
     if (!family_of(first.own)->refusal) return 0;
     double z;
-    hwc_view(&first, next_position(&first.series->window), &y, x, 1, &z);
+    effect effects;
+    const stretch next = {next_position(&first.series->window), 1, x};
+    hwc_view(&first, hwc_setting_of(&s->plan, row, next, RESUMING, effects.by), &y, &z);
     return family_of(first.own)->refusal(first.own, first.record, z, x, fault);
 }
 
@@ -92,10 +94,10 @@ static int take_in(const feed *s, double *row, double y, const double *x, double
 {
     const hwc_pool *pool = s->stream->pool;
     const int64_t zero = 0, one = 1;
-    double z;
+    double z[UPDATE_SCRATCH];
     if (s->stream->count == 1 && refuses(s, row, y, x, fault)) return 1;
     if (pool) hwc_update(pool, &(hwc_series){&y, x, &zero, &one, &zero, 1}, row);
-    else hwc_update_row(&s->plan, row, &y, x, 1, &z, s->scratch);
+    else hwc_update_row(&s->plan, row, &y, x, 1, z, s->scratch);
     return 0;
 }
 

@@ -27,11 +27,20 @@ def is_pandas(value: object, *kinds: str) -> bool:
     return pandas is not None and isinstance(value, attrgetter(*kinds)(pandas))
 
 
+def is_missing(item: Any) -> bool:
+    if isinstance(item, float | np.floating):
+        return bool(item != item)
+    return (
+        item is None
+        or item is np.ma.masked
+        or item is getattr(sys.modules.get("pandas"), "NA", None)
+    )
+
+
 def _from_objects(name: str, items: Array) -> Floats:
-    missing = getattr(sys.modules.get("pandas"), "NA", None)
     values = np.empty(items.size)
     for position, item in enumerate(items.flat):
-        if item is None or item is missing or item is np.ma.masked:
+        if is_missing(item):
             values[position] = np.nan
         elif isinstance(item, numbers.Number | np.bool_) and not isinstance(item, complex):
             try:

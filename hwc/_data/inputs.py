@@ -6,68 +6,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hwc._base.arrays import Floats, as_floats, as_vector, is_gap, is_pandas, require_finite
-from hwc._base.checks import MAX_REGRESSORS, show
+from hwc._base.arrays import Floats, as_floats, as_vector, is_gap, is_pandas
+from hwc._base.checks import show
 from hwc._base.errors import InputError
 from hwc._base.names import saved
 from hwc._data.ahead import Ahead
+from hwc._data.regressors import NO_REGRESSORS, Regressors, read_regressors
 from hwc._data.seasons import Seasons
 
 if TYPE_CHECKING:
     from hwc._data.index import Reading
     from hwc._data.timeline import Timeline
-
-
-@saved
-class Regressors(NamedTuple):
-    """What a fit remembers of its X."""
-
-    width: int = 0
-    names: tuple[str, ...] | None = None
-
-    def expect(self, X: Any) -> None:
-        if X is None and self.width:
-            raise InputError(
-                f"X is missing: the model was fitted with {self.width} regressor(s), "
-                "so pass their values for these steps as X="
-            )
-        if X is not None and not self.width:
-            raise InputError("X was given, but the model was fitted without regressors; drop X=")
-
-    def read(self, X: Any, steps: int) -> Floats | None:
-        """Further rows of the same regressors."""
-        self.expect(X)
-        if X is None:
-            return None
-        values, found = read_regressors(X, steps, self.width)
-        if self.names and found.names and self.names != found.names:
-            if sorted(self.names) != sorted(found.names) or len(set(self.names)) < self.width:
-                raise InputError(
-                    f"X must have the columns {list(self.names)} of the fit; "
-                    f"got {list(found.names)}"
-                )
-            return np.ascontiguousarray(values[:, [found.names.index(n) for n in self.names]])
-        if found.width != self.width:
-            raise InputError(f"X must have {self.width} column(s) as in the fit; got {found.width}")
-        return values
-
-
-NO_REGRESSORS = Regressors()
-
-
-def read_regressors(X: Any, steps: int, width: int = 1) -> tuple[Floats, Regressors]:
-    values = as_floats("X", X)
-    if values.ndim < 2:
-        values = values.reshape((1, width) if steps == 1 and values.size == width else (-1, 1))
-    if values.ndim != 2 or len(values) != steps or not 1 <= values.shape[1] <= MAX_REGRESSORS:
-        raise InputError(
-            f"X must have a row for each of the {steps} step(s) and 1 to {MAX_REGRESSORS} "
-            f"columns; got shape {values.shape}"
-        )
-    columns = getattr(X, "column_names", None) or getattr(X, "columns", None)
-    return values, Regressors(
-        values.shape[1], None if columns is None else tuple(map(str, columns))
-    )
 
 
 class Observed(NamedTuple):
@@ -80,6 +29,7 @@ class Observed(NamedTuple):
     # Where the dates put the first point in its week or year: (steps into it, steps in it).
     phase: tuple[int, int] | None = None
     seasons: Seasons | None = None
+    tick: int | None = None  # of the first point on their clock
 
 
 def _laid_out(y: Floats, X: Floats | None, known: Regressors, rows: Reading | None) -> Observed:
@@ -99,14 +49,30 @@ def _require_same_index(y: Any, X: Any) -> None:
         )
 
 
-def observe(y: Any, X: Any = None, name: str = "y", *, vector: bool = False) -> Observed:
-    """Reads a series to fit. With `vector`, each observation may be a row of values."""
+def observe(
+    y: Any,
+    X: Any = None,
+    name: str = "y",
+    *,
+    vector: bool = False,
+    known: Regressors | None = None,
+    with_categories: bool = False,
+) -> Observed:
+    """Reads a series to fit. With `vector`, each observation may be a row of values.
+
+    Unless the regressors are `known`, X decides them.
+    """
     if isinstance(y, Observed):
         return y
     values = as_floats(name, y) if vector else as_vector(name, y)
     if vector and values.ndim not in (1, 2):
         raise InputError(f"{name} must have a row per time step; got shape {values.shape}")
-    regressors, found = (None, NO_REGRESSORS) if X is None else read_regressors(X, len(values))
+    if X is None:
+        regressors, found = None, NO_REGRESSORS
+    elif known:
+        regressors, found = known.read(X, len(values)), known
+    else:
+        regressors, found = read_regressors(X, len(values), with_categories)
     if type(y) is np.ndarray or not (is_pandas(y, "Series", "DataFrame") and len(y)):
         return _laid_out(values, regressors, found, None)
     from hwc._data.index import read_index
@@ -114,7 +80,8 @@ def observe(y: Any, X: Any = None, name: str = "y", *, vector: bool = False) -> 
     _require_same_index(y, X)
     rows = read_index(y, values, name)
     seen = _laid_out(values, regressors, found, rows)
-    return seen._replace(phase=rows.timeline.phase, seasons=rows.timeline.seasons)
+    line = rows.timeline
+    return seen._replace(phase=line.phase, seasons=line.seasons, tick=line.tick())
 
 
 @saved
@@ -178,7 +145,7 @@ class Past(NamedTuple):
     def observed(self, first: int) -> Observed:
         """The points from that position on, as a model takes them."""
         line = self.timeline
-        dates = (line.phase, line.seasons) if line else (None, None)
+        dates = (line.phase, line.seasons, line.tick(first)) if line else ()
         return Observed(*self.since(first), self.regressors, line, *dates)
 
     def trimmed(self, first: int) -> Past:
@@ -218,7 +185,6 @@ class Past(NamedTuple):
     def read_future(self, X: Any, h: int) -> Floats | None:
         values = self.regressors.read(X, h)
         if values is not None:
-            require_finite("X", values, gaps=False)
             dated = is_pandas(getattr(X, "index", None), "DatetimeIndex", "PeriodIndex")
             if dated and self.timeline and self.timeline.is_dated:
                 self.timeline.require_next("X", X.index, self.length)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hwc._base.arrays import Floats, Ints, as_floats, as_vector, require_finite
+from hwc._base.arrays import Floats, Ints, as_floats, as_vector
 from hwc._base.checks import show
 from hwc._base.errors import HwcError, InputError, InputTypeError
 from hwc._base.names import saved
-from hwc._data.inputs import NO_REGRESSORS, Observed, Regressors, observe, read_regressors
+from hwc._data.inputs import Observed, observe
+from hwc._data.regressors import NO_REGRESSORS, Regressors, as_array, take_given
+from hwc._data.remarks import Remarks
 from hwc._data.seasons import Seasons
 from hwc._native import core
 
@@ -37,13 +40,14 @@ class Panel(NamedTuple):
     phases: Ints | None = None  # a row for each series, as Observed.phase; zeros for none
     seasons: tuple[Seasons | None, ...] = (None,)  # that the dates propose
     kind: Ints | None = None  # which of them each series has, if there are several
+    ticks: Ints | None = None  # of each series' first point on the clock of its seasons
 
     @property
     def size(self) -> int:
         return len(self.start)
 
     def to_core(self) -> core.Series:
-        return core.Series(self.y, self.X, self.start, self.length)
+        return core.Series(self.y, self.X, self.start, self.length, self.ticks)
 
     def series(self, row: int) -> Observed:
         span = slice(self.start[row], self.start[row] + self.length[row])
@@ -52,7 +56,8 @@ class Panel(NamedTuple):
         into, cycle = (0, 0) if self.phases is None else self.phases[row].tolist()
         phase = (into, cycle) if cycle else None
         seasons = self.seasons[0 if self.kind is None else self.kind[row]]
-        return Observed(self.y[span].copy(), X, self.regressors, timeline, phase, seasons)
+        tick = None if self.ticks is None else int(self.ticks[row])
+        return Observed(self.y[span].copy(), X, self.regressors, timeline, phase, seasons, tick)
 
     def by_seasons(self) -> list[tuple[Ints, Seasons | None]]:
         if self.kind is None or not self.size:
@@ -61,15 +66,31 @@ class Panel(NamedTuple):
 
     def take(self, rows: Ints) -> Panel:
         timelines = self.timelines and tuple(self.timelines[row] for row in rows)
-        phases, kind = (x if x is None else x[rows] for x in (self.phases, self.kind))
+        phases, kind, ticks = (
+            x if x is None else x[rows] for x in (self.phases, self.kind, self.ticks)
+        )
         start, length = self.start[rows], self.length[rows]
         return self._replace(
-            start=start, length=length, timelines=timelines, phases=phases, kind=kind
+            start=start, length=length, timelines=timelines, phases=phases, kind=kind, ticks=ticks
         )
 
     def after(self, skipped: Ints) -> Panel:
         """Each series without so many of its first points."""
-        return self._replace(start=self.start + skipped, length=self.length - skipped)
+        return self.later_by(skipped)._replace(
+            start=self.start + skipped, length=self.length - skipped
+        )
+
+    def later_by(self, steps: Ints) -> Panel:
+        """With the first point of each series dated so many steps later."""
+        if self.ticks is None:
+            return self
+        strides = np.array([x.clock.days_a_step if x and x.clock else 0 for x in self.seasons])
+        return self._replace(
+            ticks=self.ticks + steps * strides[0 if self.kind is None else self.kind]
+        )
+
+    def note_holes(self) -> None:
+        self.regressors.note_holes(self.X, self.y)
 
     def points(self) -> Ints:
         """Where the points of all series are in `y`, one series after another."""
@@ -135,6 +156,7 @@ def from_observed(series: list[Observed]) -> Panel:
         np.array([one.phase or (0, 0) for one in series], np.int64).reshape(-1, 2),
         tuple(seasons) or (None,),
         np.array([seasons[one.seasons] for one in series], np.int64) if len(seasons) > 1 else None,
+        np.array([one.tick or 0 for one in series], np.int64) if any(seasons) else None,
     )
 
 
@@ -203,10 +225,12 @@ def each(name: str, read: Any, *columns: Any) -> list[Any]:
     return results
 
 
-def read_stacked(X: Any, length: Ints, known: Regressors | None) -> tuple[Floats, Regressors]:
+def read_stacked(
+    X: Any, length: Ints, known: Regressors | None, with_categories: bool = False
+) -> tuple[Floats, Regressors]:
     """The rows of every series' regressors, one series after another."""
     if is_matrix(X):
-        block = as_floats("X", X)
+        block = as_array(X)
         block = block[..., np.newaxis] if block.ndim == 2 else block
         if block.ndim != 3 or len(block) != len(length) or np.any(length != block.shape[1]):
             raise InputError(
@@ -214,17 +238,27 @@ def read_stacked(X: Any, length: Ints, known: Regressors | None) -> tuple[Floats
                 f"and a step for each value; got {np.shape(X)}"
             )
         rows = block.reshape(len(block) * block.shape[1], block.shape[2]).copy()
-        if known:
-            known.read(rows, len(rows))
-        return read_regressors(rows, len(rows))
-    items = as_list("X", X, len(length))
-    if not items:
-        raise InputError("X was given for no series; drop X=")
-    known = known or read_regressors(items[0], int(length[0]))[1]
-    return np.concatenate(each("X", known.read, items, length.tolist())), known
+        parts = [take_given(rows, len(rows))]
+    else:
+        items = as_list("X", X, len(length))
+        if not items:
+            raise InputError("X was given for no series; drop X=")
+        width = known.count_given if known else take_given(items[0], length[0]).values.shape[1]
+        parts = each("X", functools.partial(take_given, width=width), items, length.tolist())
+    known = known or Regressors.deciding(parts, with_categories)
+    if is_matrix(X):
+        return known.encode(parts[0]), known
+    with Remarks():
+        return np.concatenate(each("X", known.encode, parts)), known
 
 
-def read_panel(Y: Any, X: Any = None, name: str = "Y", known: Regressors | None = None) -> Panel:
+def read_panel(
+    Y: Any,
+    X: Any = None,
+    name: str = "Y",
+    known: Regressors | None = None,
+    with_categories: bool = False,
+) -> Panel:
     if isinstance(Y, Panel):
         return Y
     if is_matrix(Y):
@@ -232,21 +266,24 @@ def read_panel(Y: Any, X: Any = None, name: str = "Y", known: Regressors | None 
     else:
         items = as_list(name, Y)
         if has_dates(items):
-            return _from_dated(name, items, X)
+            return _from_dated(name, items, X, with_categories)
         panel = _from_list(name, items)
     if X is None:
         return panel
-    values, regressors = read_stacked(X, panel.length, known)
+    values, regressors = read_stacked(X, panel.length, known, with_categories)
     return panel._replace(X=values, regressors=regressors)
 
 
-def _from_dated(name: str, items: list[Any], X: Any) -> Panel:
-    inputs = [None] * len(items) if X is None else as_list("X", X, len(items))
-    series: list[Observed] = each(name, observe, items, inputs)
-    for row, one in enumerate(series):
-        if one.regressors != series[0].regressors:
+def _from_dated(name: str, items: list[Any], X: Any, with_categories: bool) -> Panel:
+    if X is None:
+        return from_observed(each(name, observe, items))
+    inputs = as_list("X", X, len(items))
+    parts = each(name, lambda y, own: take_given(own, len(as_vector("y", y))), items, inputs)
+    for row, part in enumerate(parts):
+        if (part.names, part.values.shape[1]) != (parts[0].names, parts[0].values.shape[1]):
             raise InputError(f"X[{row}] must have the same columns as X[0], in the same order")
-    return from_observed(series)
+    known = Regressors.deciding(parts, with_categories)
+    return from_observed(each(name, functools.partial(observe, known=known), items, inputs))
 
 
 def read_future(X: Any, known: Regressors, series: int, h: int) -> Floats | None:
@@ -254,6 +291,4 @@ def read_future(X: Any, known: Regressors, series: int, h: int) -> Floats | None
     known.expect(X)
     if X is None:
         return None
-    values = read_stacked(X, np.full(series, h), known)[0].reshape(series, h, known.width)
-    require_finite("X", values, gaps=False)
-    return values
+    return read_stacked(X, np.full(series, h), known)[0].reshape(series, h, known.width)

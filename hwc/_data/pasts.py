@@ -9,8 +9,9 @@ import numpy as np
 
 from hwc._base.arrays import Ints
 from hwc._base.names import saved
-from hwc._data.inputs import Past, Regressors, lean, require_history, unchain
+from hwc._data.inputs import Past, lean, require_history, unchain
 from hwc._data.panel import Panel, in_turn, side_by_side
+from hwc._data.regressors import Regressors
 
 
 @saved

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from hwc._base.checks import as_tuple
 from hwc._base.names import saved
+from hwc._data.calendar.clock import DAYS_A_YEAR, Clock
 
-DAYS_A_YEAR = 365.25
 # Periods of so many days count the whole cycle. Others, such as 21 and 252, count business days.
 WHOLE_DAYS = (7, 14, 28, 364, 365, DAYS_A_YEAR, 366)
 
@@ -20,6 +20,7 @@ class Seasons(NamedTuple):
     year: float = 0.0
     # Where times are closed: periods that users may name, each with the positions that it spans.
     aliases: tuple[tuple[float, float], ...] = ()
+    clock: Clock | None = None  # for steps of up to a day, and for weeks
 
     @classmethod
     def of(cls, period: int) -> Seasons:

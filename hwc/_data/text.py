@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
+import functools
 import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -62,11 +64,27 @@ def _number_reader(point: str, groups: str) -> Callable[[str], float]:
     return read
 
 
+_SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+
+
+@functools.cache
+def _number_readers() -> dict[str, Callable[[str], float]]:
+    """By the decimal point."""
+    return {".": _number_reader(".", "," + _SPACES), ",": _number_reader(",", "." + _SPACES)}
+
+
+def is_number(text: str) -> bool:
+    for read in _number_readers().values():
+        with contextlib.suppress(ValueError):
+            read(text)
+            return True
+    return False
+
+
 def parse_numbers(texts: Sequence[str]) -> list[float]:
-    spaces = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
-    readers = {".": _number_reader(".", "," + spaces)}
-    if any("," in text or text.count(".") > 1 for text in texts):
-        readers[","] = _number_reader(",", "." + spaces)
+    readers = _number_readers()
+    if not any("," in text or text.count(".") > 1 for text in texts):
+        readers = {".": readers["."]}
     remedy = "convert the column to numbers, as with read_csv(thousands=..., decimal=...)"
     return _agreed(_readings(texts, readers, "a number", remedy), remedy)
 

@@ -59,6 +59,13 @@ class Timeline(NamedTuple):
         into, cycle = self.calendar.phases(np.array([self.origin]))[0].tolist()
         return (into, cycle) if cycle else None
 
+    def tick(self, position: int = 0) -> int | None:
+        """Of that position on the clock of the seasons, if they have one."""
+        clock = self.seasons and self.seasons.clock
+        if not clock:
+            return None
+        return int(self.calendar.ticks(np.array([self.origin]))[0]) + position * clock.days_a_step
+
     @property
     def is_dated(self) -> bool:
         return bool(self.time_type and (self.time_type.tick or self.time_type.kind == PERIOD))

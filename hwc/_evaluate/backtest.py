@@ -14,9 +14,10 @@ from hwc._base.errors import InputError
 from hwc._base.names import public
 from hwc._data.inputs import observe
 from hwc._data.panel import Panel, from_observed, read_panel
+from hwc._data.remarks import Remarks
 from hwc._evaluate.result import Backtest, Source
 from hwc._evaluate.scores import naive_error
-from hwc._models.base import fit_panel, shortest_periods
+from hwc._models.base import fit_panel, shortest_periods, takes_any_regressors
 from hwc._native.threads import Advance, Progress, check_threads, reporting
 from hwc._results.batch import Batch, Failures
 from hwc._results.wanted import Wanted
@@ -48,8 +49,16 @@ def _is_table(y: Any, vector: bool, id_col: str) -> bool:
     return not vector or bool(match(id_col, list(columns)))
 
 
-def read_source(model: Any, y: Any, X: Any, columns: dict[str, Any]) -> Source:
+def read_source(models: Sequence[Any], y: Any, X: Any, columns: dict[str, Any]) -> Source:
     """`columns` are the arguments that describe a long table."""
+    lenient = list(map(takes_any_regressors, models))
+    source = _read_source(models[0], y, X, columns, all(lenient))
+    if any(lenient):
+        source.panel.note_holes()
+    return source
+
+
+def _read_source(model: Any, y: Any, X: Any, columns: dict[str, Any], coded: bool) -> Source:
     vector = getattr(model, "_vector_state", False) and not isinstance(y, list | tuple)
     if _is_table(y, vector, columns.get("id_col", "unique_id")):
         from hwc._tables.rows import Rows
@@ -58,13 +67,16 @@ def read_source(model: Any, y: Any, X: Any, columns: dict[str, Any]) -> Source:
         if X is not None:
             raise InputError("X is for arrays; name a table's regressor columns with x_cols=")
         schema = Schema.of(**columns)
-        table = read_table(Rows("y", y, schema.names), schema)[0]
+        table = read_table(Rows("y", y, schema.names, with_categories=coded), schema)[0]
         return Source(table.panel, False, table)
     if given := [name for name, value in columns.items() if value != TABLE_DEFAULTS[name]]:
         raise InputError(f"{', '.join(given)} can apply only to a long table, and y is none")
     single = vector or is_pandas(y, "Series") or _is_one_series(y)
-    panel = from_observed([observe(y, X, vector=vector)]) if single else read_panel(y, X, "y")
-    return Source(panel, single, None)
+    if single:
+        return Source(
+            from_observed([observe(y, X, vector=vector, with_categories=coded)]), True, None
+        )
+    return Source(read_panel(y, X, "y", with_categories=coded), False, None)
 
 
 class Plan(NamedTuple):
@@ -139,8 +151,13 @@ class Plan(NamedTuple):
         return Backtest(source, cutoffs, actual, out, self.wanted, scale, failures)
 
     def _forecast(self, batch: Batch, X: Floats | None) -> tuple[Floats, Failures]:
-        """A step without its regressors has no forecast, nor a window in which others need them."""
-        if X is None or not (missing := np.isnan(X)).any():
+        """Unless the model fills holes, a step without its regressors has no forecast.
+
+        Nor has a window in which others need them.
+        """
+        if X is not None:
+            batch._note_reach(X, np.arange(len(batch)))
+        if X is None or batch._fills_holes or not (missing := np.isnan(X)).any():
             out, late = batch._forecast(self.h, self.wanted.intervals, X)
             return out, batch._failures() | late
         # Whatever the model, what does not need the missing values is the same for any.
@@ -209,7 +226,8 @@ def backtest(
     """Forecasts from past origins, to compare with what followed.
 
     For one series a failed fit is an error. For many its window gets a status and does not count in
-    scores; so does any window in which later steps depend on a missing row of `X`.
+    scores; so does any window in which later steps depend on a missing row of `X`, unless the
+    model fills holes as `Auto` does.
 
     Parameters
     ----------
@@ -247,13 +265,10 @@ def backtest(
     [1.0, 2.0]
     """
     plan = Plan.of(h, windows, step, refit, Wanted.of(level, quantiles), threads)
-    columns = {"id_col": id_col, "time_col": time_col, "target_col": target_col}
-    source = read_source(
-        checks.model("model", model),
-        y,
-        X,
-        columns | {"x_cols": x_cols, "freq": freq, "absent": absent},
-    )
-    lags = plan.lags([model], source, period)
-    with reporting(progress, source.panel.size * plan.windows) as advance:
-        return plan.run(model, source, lags, advance)
+    columns: dict[str, Any] = {"id_col": id_col, "time_col": time_col, "target_col": target_col}
+    columns |= {"x_cols": x_cols, "freq": freq, "absent": absent}
+    with Remarks():
+        source = read_source([checks.model("model", model)], y, X, columns)
+        lags = plan.lags([model], source, period)
+        with reporting(progress, source.panel.size * plan.windows) as advance:
+            return plan.run(model, source, lags, advance)

@@ -11,6 +11,7 @@ from hwc._base.arrays import Floats, Ints
 from hwc._base.checks import Levels
 from hwc._base.errors import FitError, InputError, InputTypeError
 from hwc._base.names import public
+from hwc._data.remarks import Remarks
 from hwc._evaluate.backtest import TABLE_DEFAULTS, Plan, read_source
 from hwc._evaluate.result import POINT_METRICS
 from hwc._evaluate.scores import average
@@ -105,18 +106,17 @@ def select(
     if quantiles is not None and metric != "pinball":
         raise InputError(f"quantiles has no effect with metric={metric!r}; pass metric='pinball'")
     wanted = Wanted.of(None, DECILES if quantiles is None and metric == "pinball" else quantiles)
-    plan, source = (
-        Plan.of(h, windows, step, refit, wanted, threads),
-        read_source(models[0], y, X, table),
-    )
-    source, lags = source._replace(single=False), plan.lags(models, source, period)
-
+    plan = Plan.of(h, windows, step, refit, wanted, threads)
     columns, reason = [], f"{metric} is undefined on these data"
-    with reporting(progress, len(models) * source.panel.size * plan.windows) as advance:
-        for model in models:
-            result = plan.run(model, source, lags, advance)
-            columns.append(np.where(result.ok.all(axis=1), result.score(metric, "series"), np.nan))
-            reason = next(map(str, result._failures.values()), reason)
+    with Remarks():
+        source = read_source(models, y, X, table)
+        source, lags = source._replace(single=False), plan.lags(models, source, period)
+        with reporting(progress, len(models) * source.panel.size * plan.windows) as advance:
+            for model in models:
+                result = plan.run(model, source, lags, advance)
+                scores = result.score(metric, "series")
+                columns.append(np.where(result.ok.all(axis=1), scores, np.nan))
+                reason = next(map(str, result._failures.values()), reason)
     by_series = np.array(columns)
     failed = np.isnan(by_series)
     if failed.all():

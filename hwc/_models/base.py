@@ -37,6 +37,11 @@ def shortest_periods(model: Any, panel: Panel, threads: int | None) -> Any:
     return _stated_period(model)
 
 
+def takes_any_regressors(model: Any) -> bool:
+    """Whether it fills holes, and takes a category of numbers for levels as it does one of text."""
+    return isinstance(model, FitsMany) and model._takes_any_regressors
+
+
 def _stated_period(model: Any) -> int:
     periods = getattr(model, "period", None) or getattr(model, "periods", None)
     return round(min(checks.as_tuple(periods))) if periods else 0
@@ -51,6 +56,10 @@ def fit_one(model: Any, seen: Observed) -> Any:
 
 class FitsMany:
     """Gives a model `fit_many`."""
+
+    @property
+    def _takes_any_regressors(self) -> bool:
+        return False
 
     def fit(self, y: Any, X: Any = None) -> Any:
         raise NotImplementedError
@@ -97,6 +106,8 @@ class FitsMany:
         >>> hwc.HoltWinters().fit_many([[4, 4, 4], []]).ok.tolist()
         [True, False]
         """
-        panel = read_panel(Y, X)
+        panel = read_panel(Y, X, with_categories=self._takes_any_regressors)
+        if self._takes_any_regressors:
+            panel.note_holes()
         with reporting(progress, panel.size) as advance:
             return fit_panel(self, panel, threads, advance)

@@ -12,7 +12,7 @@ from hwc._base.arrays import Bools, Floats, Ints
 from hwc._base.errors import HwcError, InputError, warn
 from hwc._base.names import require, saved
 from hwc._data.inputs import Past
-from hwc._data.panel import LARGEST_COPY, Panel, read_future
+from hwc._data.panel import LARGEST_COPY, Panel
 from hwc._data.pasts import Pasts
 from hwc._models.rows import RowFit, read_simulation
 from hwc._native.records import Records
@@ -107,7 +107,7 @@ class RowBatch(Batch):
 
     def _failures(self) -> Failures:
         return {
-            int(rows[i]): engine.failure(table[i], "y", self._regressors.names)
+            int(rows[i]): engine.failure(table[i], "y", self._regressors.labels)
             for rows, engine, table in self._groups
             for i in np.flatnonzero(~engine.ok(table))
         }
@@ -183,7 +183,7 @@ class RowBatch(Batch):
     def _fresh(self, rows: Ints, date: Dating) -> RowBatch:
         """New fits to those series, as a batch of their own."""
         first = self._first_needed()[rows]
-        return self._estimated(date(self._pasts.since(rows, first), rows), first)
+        return self._estimated(date(self._pasts.since(rows, first), rows).later_by(first), first)
 
     def _replaced(self, rows: Ints, fresh: Any) -> Self:
         groups = [group._replace(rows=rows[group.rows]) for group in fresh._groups]
@@ -197,7 +197,7 @@ class RowBatch(Batch):
         for rows, engine, table in self._groups:
             at = int(np.searchsorted(rows, row))
             if at < len(rows) and rows[at] == row:
-                return engine, engine.checked(table[at : at + 1], "y", self._regressors.names)
+                return engine, engine.checked(table[at : at + 1], "y", self._regressors.labels)
         raise IndexError(row)
 
     def _lean_fit(self, row: int) -> Any:
@@ -246,7 +246,7 @@ class RowBatch(Batch):
         """
         h, paths, random, errors = read_simulation(h, paths, seed, errors, len(self))
         ahead, entropy = self._ahead(h), int(random.integers(2**63))
-        future = ahead.widen(read_future(X, self._regressors, len(self), h))
+        future = ahead.widen(self._read_future(X, h))
         values = np.full((len(self), paths, ahead.span), np.nan)
         used: Counter[int] = Counter()
         for row in np.flatnonzero(self.ok).tolist():

@@ -70,7 +70,8 @@ class RowFit(BaseFit):
 
     def _refiltered(self, seen: Observed) -> Self:
         engine = self._engine.frozen(self._table[0])
-        return type(self)(self._model, Past.of(seen), engine, engine.fit_one(seen.y, seen.X, None))
+        table = engine.fit_one(seen.y, seen.X, None, tick=seen.tick)
+        return type(self)(self._model, Past.of(seen), engine, table)
 
     def _not_finite(self, step: int) -> HwcError:
         return self._engine.not_finite(step)
@@ -155,7 +156,7 @@ class RowFit(BaseFit):
         (500,)
         """
         h, paths, random, errors = read_simulation(h, paths, seed, errors)
-        ahead, future = self._past.ahead(h), self._past.read_future(X, h)
+        ahead, future = self._past.ahead(h), self._read_future(X, h)
         values = self._draw(ahead.span, paths, random, errors, ahead.widen(future))
         self._finish(values, False)
         return ahead.pick_one(values)

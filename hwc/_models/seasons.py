@@ -23,7 +23,7 @@ def detect_periods(panel: Panel, threads: int | None) -> Ints:
 
 def stated(periods: Any, dated: Seasons | None) -> Seasons:
     counted = (dated or NO_SEASONS).counted(as_tuple(periods))
-    return Seasons(tuple(m for m in counted if m > 1))
+    return Seasons(tuple(m for m in counted if m > 1), clock=dated and dated.clock)
 
 
 def propose(panel: Panel, threads: int | None, given: Any = None) -> list[tuple[Ints, Seasons]]:

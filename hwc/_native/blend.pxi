@@ -1,7 +1,8 @@
-cdef int read_member(hwc_candidate *own, member, Pool pool, int regressors) except -1:
+cdef int read_member(hwc_candidate *own, member, Pool pool, int regressors, bint is_format2) except -1:
     cdef int i
     own.family, own.scale = FAMILIES[member.family], SCALES[member.scale]
     own.removes_effects, own.needs_effects = bool(member.removes_effects), bool(member.needs_effects)
+    own.keeps_zeros = bool(member.keeps_zeros)
     own.year, own.least_points = member.year, member.least_points
     own.if_tame, own.if_sparse, own.if_wild = member.if_tame, member.if_sparse, member.if_wild
     own.trend_ends, own.most_points = bool(member.trend_ends), member.most_points
@@ -16,7 +17,7 @@ cdef int read_member(hwc_candidate *own, member, Pool pool, int regressors) exce
     require((pool is not None) == (own.family == HWC_SMOOTHERS))
     if pool is not None:
         own.pool = &pool.pool
-        require(pool.models.regressors == (0 if own.removes_effects else regressors))
+        require(pool.models.regressors == (regressors if is_format2 and not own.removes_effects else 0))
         for i in range(pool.pool.count):
             require(pool.models[i].trend != HWC_MUL and not pool.models[i].boxcox)
     return 0
@@ -28,23 +29,25 @@ cdef class Blend:
     cdef hwc_blend blend
     cdef hwc_candidate candidates[HWC_MAX_CANDIDATES]
     cdef tuple pools
+    cdef const int64_t[::1] holiday_day, holiday_name
     cdef readonly int64_t width
     cdef readonly tuple columns  # where each block begins, and where each pool's row does
     cdef readonly tuple pool_columns
 
     def __cinit__(self, members, tuple pools not None, int regressors, int64_t window,
-                  int64_t candidate_window, bint is_format2):
+                  int64_t candidate_window, bint is_format2, days):
         cdef int i, count = len(members)
         require(1 <= count <= HWC_MAX_CANDIDATES and len(pools) == count)
         require(window >= 1 and candidate_window >= 1)
         for i in range(count):
-            read_member(&self.candidates[i], members[i], pools[i], regressors)
-        # The first candidate is the one that says which regressors can be used.
-        require(regressors == 0 or (pools[0] is not None and not members[0].removes_effects))
+            read_member(&self.candidates[i], members[i], pools[i], regressors, is_format2)
+        require(regressors == 0 or (count > 1 and 0 < regressors <= 10**6))
         self.pools = pools
-        self.blend = hwc_blend(
-            &self.candidates[0], count, regressors, window, candidate_window, is_format2
-        )
+        self.blend.candidates, self.blend.count = &self.candidates[0], count
+        self.blend.regressors, self.blend.is_format2 = regressors, is_format2
+        self.blend.window, self.blend.candidate_window = window, candidate_window
+        if days is not None:
+            self.read_days(days)
         columns, pool_columns = [], []
         self.width = sum(self.fields(-1).values())
         for i in range(count):
@@ -54,10 +57,29 @@ cdef class Blend:
             self.width += 0 if pools[i] is None else pools[i].width
         self.columns, self.pool_columns = tuple(columns), tuple(pool_columns)
 
+    cdef int read_days(self, days) except -1:
+        cdef hwc_calendar *calendar = &self.blend.calendar
+        cdef int64_t i
+        calendar.steps_a_day, calendar.days_a_step, calendar.open_days = days.clock
+        calendar.learns_dates = bool(days.learns_dates)
+        require(1 <= calendar.steps_a_day <= 86400 and 1 <= calendar.open_days <= 127)
+        require(calendar.days_a_step == 1 or tuple(days.clock) == (1, 7, 127))
+        if days.holidays is None:
+            return 0
+        self.holiday_day, self.holiday_name = days.holiday_columns()
+        calendar.holidays = self.holiday_day.shape[0]
+        calendar.names, calendar.public_names = len(days.holidays.names), days.holidays.public
+        require(0 < calendar.holidays == self.holiday_name.shape[0] and calendar.names <= 10**6)
+        for i in range(calendar.holidays):
+            require(0 <= self.holiday_name[i] < calendar.names)
+            require((self.holiday_day[i - 1] if i else -(10**9)) <= self.holiday_day[i] < 10**9)
+        calendar.holiday_day, calendar.holiday_name = &self.holiday_day[0], &self.holiday_name[0]
+        return 0
+
     def fields(self, int block):
-        """The width of each field of a candidate's block, or at -1 of the series' own."""
+        """The width of each field of a candidate's block; at -1 the series', at -2 an input's."""
         cdef hwc_field fields[HWC_MAX_FIELDS]
-        require(-1 <= block < self.blend.count)
+        require(-2 <= block < self.blend.count)
         cdef int count = hwc_blend_fields(&self.blend, block, fields)
         return {fields[i].name.decode("ascii"): fields[i].width for i in range(count)}
 
@@ -71,10 +93,15 @@ cdef class Blend:
         cdef hwc_effort effort = hwc_effort(0, 0)
         cdef hwc_cancel flag = flag_of(cancel)
         cdef int outcome
-        require(minimizer is None)
+        cdef const int64_t *ticks = NULL
+        require(minimizer is None and not self.blend.is_format2)
+        if self.blend.calendar.steps_a_day:
+            require(series.ticks is not None)
+            ticks = &series.ticks[0]
         self.check(series, table.shape[0], table.shape[1])
         with nogil:
-            outcome = hwc_blend_fit(&self.blend, &chosen, &table[0, 0], backend, &effort, flag)
+            outcome = hwc_blend_fit(&self.blend, &chosen, ticks, &table[0, 0], backend, &effort,
+                                    flag)
         finish(outcome)
         return effort.evaluations, effort.lane_slots
 
@@ -151,11 +178,15 @@ cdef class Blend:
                                          origins.shape[0], horizon, &values[0, 0])
         finish(outcome)
 
-    def view(self, Series series not None, const double[::1] row not None, int index,
-             int64_t first, double[::1] view not None, double[::1] offsets not None):
+    def view(self, Series series not None, const double[::1] row not None, int index, bint is_past,
+             double[:, ::1] out not None):
+        """Stores the view, the factors and the offsets. Of the future only regressors are read."""
+        cdef const double *y = series.data.values if is_past else NULL
+        cdef int outcome
         self.check(series, 1, row.shape[0])
-        require(0 <= index < self.blend.count and abs(first) < 2**62)
-        require(view.shape[0] == offsets.shape[0] == series.values.shape[0])
+        require(0 <= index < self.blend.count)
+        require(out.shape[0] == 3 and out.shape[1] == series.values.shape[0])
         with nogil:
-            hwc_blend_view(&self.blend, &row[0], index, first, series.data.values,
-                           series.data.regressors, view.shape[0], &view[0], &offsets[0])
+            outcome = hwc_blend_view(&self.blend, &row[0], index, y, series.data.regressors,
+                                     out.shape[1], &out[0, 0], &out[1, 0], &out[2, 0])
+        finish(outcome)

@@ -18,6 +18,7 @@ from hwc._native.status import STATUS, failure
 from hwc._native.threads import CHUNK_COST, run_rows
 
 SERIES = -1  # in place of a candidate's index: the block of the series itself
+INPUT = -2  # likewise: each item of its field "inputs"
 TABLE_COST = 8  # of a candidate's quantiles, in smoothers
 
 
@@ -29,7 +30,8 @@ class Member(NamedTuple):
     family: str
     periods: tuple[int, ...] = ()
     scale: str | None = None
-    removes_effects: bool = False
+    keeps_zeros: bool = False
+    removes_effects: bool = False  # only format 2 has it
     needs_effects: bool = False
     year: float = 0.0
     least_points: int = 0
@@ -46,6 +48,29 @@ class Member(NamedTuple):
     alpha: float = math.nan
     beta: float = math.nan
     levels: int = 0
+
+
+@saved
+class Days(NamedTuple):
+    """What a blend knows of dates."""
+
+    clock: tuple[int, int, int]  # steps a day, days a step, and a bit for each open weekday
+    learns_dates: bool
+    holidays: Any = None
+
+    def holiday_columns(self) -> Ints:
+        return np.array([self.holidays.days, self.holidays.codes], np.int64)
+
+
+class View(NamedTuple):
+    """On a candidate's scale, the series is what it sees times the factors, plus the offsets."""
+
+    seen: Floats
+    factors: Floats
+    offsets: Floats
+
+    def back(self, values: Floats) -> Floats:
+        return values * self.factors + self.offsets
 
 
 class Finding(NamedTuple):
@@ -65,7 +90,7 @@ def _spans(widths: dict[str, int], first: int = 0) -> dict[str, slice]:
 
 @saved
 class Blend(Driver):
-    __slots__ = ("candidate_window", "is_format2", "members", "spans", "window")
+    __slots__ = ("candidate_window", "days", "is_format2", "members", "spans", "window")
     pool: core.Blend
 
     def __init__(
@@ -75,12 +100,15 @@ class Blend(Driver):
         window: int = 1,
         candidate_window: int = 1,
         is_format2: bool = False,
+        days: Days | None = None,
     ) -> None:
         self.members, self.regressors, self.is_format2 = members, regressors, is_format2
-        self.window, self.candidate_window = window, candidate_window
+        self.window, self.candidate_window, self.days = window, candidate_window, days
         engines = [member.engine for member in members]
         pools = tuple(x.pool if x else None for x in engines)
-        self.pool = core.Blend(members, pools, regressors, window, candidate_window, is_format2)
+        self.pool = core.Blend(
+            members, pools, regressors, window, candidate_window, is_format2, days
+        )
         self.periods = members[0].periods
         self.cost = sum(x.cost if x else STEPS_PER_FIT for x in engines)
         self.models = sum(TABLE_COST + (x.models if x else 0) for x in engines)
@@ -88,7 +116,7 @@ class Blend(Driver):
         self.spans = {i: _spans(self.pool.fields(i), first) for i, first in firsts.items()}
 
     def _arguments(self) -> dict[str, Any]:
-        names = ("members", "regressors", "window", "candidate_window", "is_format2")
+        names = ("members", "regressors", "window", "candidate_window", "is_format2", "days")
         return {name: getattr(self, name) for name in names}
 
     def layouts(self) -> list[dict[str, slice]]:
@@ -109,6 +137,11 @@ class Blend(Driver):
     def field(self, table: Floats, name: str) -> Floats:
         """That field of each candidate, along the last axis."""
         return table[..., [self.spans[i][name].start for i in range(len(self.members))]]
+
+    def of_inputs(self, table: Floats, name: str) -> Floats:
+        """That field of each regressor, and then of the flag for holidays, along the last axis."""
+        fields = self.pool.fields(INPUT)
+        return self.part(table, "inputs")[..., _spans(fields)[name].start :: sum(fields.values())]
 
     def smoothers(self, table: Floats, index: int) -> tuple[Engine, Floats]:
         """A candidate's pool, and a view of its records."""
@@ -177,13 +210,24 @@ class Blend(Driver):
             if member.engine and not self.value(row, "status", index):
                 engine, records = self.smoothers(row, index)
                 members[index] = member._replace(engine=engine.frozen(records))
-        return Blend(tuple(members), self.regressors, self.window, self.candidate_window)
+            # In format 2 the plain smoothers took regressors themselves.
+            if (pool := members[index].engine) and pool.regressors:
+                specs = tuple(spec._replace(regressors=0) for spec in pool.specs)
+                members[index] = member._replace(engine=pool.with_specs(specs))
+        windows = self.window, self.candidate_window
+        return Blend(tuple(members), self.regressors, *windows, days=self.days)
 
-    def view(self, row: Floats, index: int, y: Floats, X: Floats | None) -> tuple[Floats, Floats]:
-        """The whole series as a candidate sees it, and what steps and effects add to that."""
-        view, offsets = np.empty((2, len(y)))
-        self.pool.view(core.Series(y, X), row, index, -self.origin(row), view, offsets)
-        return view, offsets
+    def view(self, row: Floats, index: int, y: Floats, X: Floats | None) -> View:
+        """Of the whole series."""
+        out = np.empty((3, len(y)))
+        self.pool.view(core.Series(y, X), row, index, True, out)
+        return View(*out)
+
+    def view_ahead(self, row: Floats, index: int, h: int, X: Floats | None) -> View:
+        """Of the next steps, in which nothing has been seen."""
+        out = np.full((3, h), np.nan)
+        self.pool.view(core.Series(out[0], X), row, index, False, out)
+        return View(*out)
 
     def backcast(self, row: Floats, y: Floats, X: Floats | None, origins: Ints, h: int) -> Floats:
         """Central forecasts from past origins, with a row for each; NaN where there is none."""

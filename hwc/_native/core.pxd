@@ -81,7 +81,7 @@ cdef extern from "hwc.h" nogil:
         double *upper
 
     ctypedef struct hwc_candidate:
-        int family, scale, removes_effects, needs_effects, seasons, method, warms_up, levels
+        int family, scale, removes_effects, needs_effects, keeps_zeros, seasons, method, warms_up, levels
         int trend_ends
         int64_t period[HWC_MAX_SEASONS]
         int64_t least_points, most_points, memory
@@ -89,11 +89,24 @@ cdef extern from "hwc.h" nogil:
         double half_life, alpha, beta
         const hwc_pool *pool
 
+    ctypedef struct hwc_calendar:
+        int64_t steps_a_day, days_a_step
+        int open_days, learns_dates
+        int64_t holidays
+        const int64_t *holiday_day
+        const int64_t *holiday_name
+        int names, public_names
+
+    enum:
+        HWC_FIRST_MONTH_DAY, HWC_MONTH_END, HWC_MONTH_START, HWC_FIRST_DATE, HWC_FIRST_HOLIDAY
+        HWC_HOLIDAY_SPAN
+
     ctypedef struct hwc_blend:
         const hwc_candidate *candidates
         int count, regressors
         int64_t window, candidate_window
         int is_format2
+        hwc_calendar calendar
 
     ctypedef struct hwc_field:
         const char *name
@@ -120,7 +133,8 @@ cdef extern from "hwc.h" nogil:
     int hwc_simulate(const hwc_model *, const double *, const double *, int64_t, int64_t, double *)
     int hwc_detect_periods(const hwc_series *, int64_t *)
     int hwc_blend_fields(const hwc_blend *, int, hwc_field *)
-    int hwc_blend_fit(const hwc_blend *, const hwc_series *, double *, int, hwc_effort *, hwc_cancel)
+    int hwc_blend_fit(const hwc_blend *, const hwc_series *, const int64_t *, double *, int,
+                      hwc_effort *, hwc_cancel)
     int hwc_blend_update(const hwc_blend *, const hwc_series *, double *)
     int hwc_blend_forecast(const hwc_blend *, const double *, int64_t, int64_t, const hwc_request *,
                            hwc_cancel)
@@ -131,8 +145,8 @@ cdef extern from "hwc.h" nogil:
                            const double *, int64_t, int64_t, double *)
     int hwc_blend_backcast(const hwc_blend *, const double *, const double *, const double *,
                            int64_t, const int64_t *, int64_t, int64_t, double *)
-    void hwc_blend_view(const hwc_blend *, const double *, int, int64_t, const double *,
-                        const double *, int64_t, double *, double *)
+    int hwc_blend_view(const hwc_blend *, const double *, int, const double *, const double *,
+                       int64_t, double *, double *, double *)
     int hwc_kalman_filter(const hwc_structure *, const double *, const double *, int64_t, int64_t, double *,
                           double *, double *, double *, double *, hwc_cancel)
     int hwc_kalman_fit(const hwc_structure *, double *, const double *, int64_t, const double *,

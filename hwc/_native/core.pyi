@@ -8,6 +8,8 @@ MAX_SEASONS: int
 MAX_LENGTH: int
 MAX_LEVELS: int
 ANY_BACKEND: int
+OCCASIONS: dict[str, int]
+HOLIDAY_SPAN: int
 FINDINGS: dict[str, int]
 METHODS: dict[str, int]
 BACKENDS: dict[str, int]
@@ -29,6 +31,7 @@ class Series:
         regressors: Floats | None,
         start: Ints | None = None,
         length: Ints | None = None,
+        ticks: Ints | None = None,
     ) -> None: ...
     def find_windows(self, window: int, origins: Ints, launches: Ints) -> None: ...
     def detect_periods(self, rows: Ints | None, periods: Ints) -> None: ...
@@ -87,6 +90,7 @@ class Blend(_Rows):
         window: int,
         candidate_window: int,
         is_format2: bool,
+        days: Any,
     ) -> None: ...
     def fields(self, block: int) -> dict[str, int]: ...
     def simulate(
@@ -95,9 +99,7 @@ class Blend(_Rows):
     def backcast(
         self, series: Series | None, row: Floats, origins: Ints, values: Floats
     ) -> None: ...
-    def view(
-        self, series: Series, row: Floats, index: int, first: int, view: Floats, offsets: Floats
-    ) -> None: ...
+    def view(self, series: Series, row: Floats, index: int, is_past: bool, out: Floats) -> None: ...
     def review(self, series: Series, rows: Ints | None, table: Floats, stale: Ints) -> None: ...
     def mark_overdue(self, table: Floats, overdue: Ints) -> None: ...
 

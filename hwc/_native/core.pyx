@@ -73,14 +73,19 @@ cdef class Series:
     cdef hwc_series data
     cdef const double[::1] values
     cdef const double[:, ::1] regressors
-    cdef const int64_t[::1] start, length
+    cdef const int64_t[::1] start, length, ticks
     cdef int64_t size, width, only_start, only_length
 
     def __cinit__(self, const double[::1] values not None, const double[:, ::1] regressors,
-                  const int64_t[::1] start=None, const int64_t[::1] length=None):
+                  const int64_t[::1] start=None, const int64_t[::1] length=None,
+                  const int64_t[::1] ticks=None):
         cdef int64_t i
         self.values, self.regressors, self.start, self.length = values, regressors, start, length
         self.data.values = &values[0]
+        self.ticks = ticks
+        require(ticks is None or ticks.shape[0] == (1 if start is None else start.shape[0]))
+        for i in range(0 if ticks is None else ticks.shape[0]):
+            require(-(10**15) < ticks[i] < 10**15)
         if regressors is not None:
             require(regressors.shape[0] == values.shape[0])
             self.data.regressors, self.width = &regressors[0, 0], regressors.shape[1]

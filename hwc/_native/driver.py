@@ -77,8 +77,10 @@ class Driver(abc.ABC):
         X: Floats | None,
         minimizer: Callable[..., Any] | None,
         columns: Names = None,
+        tick: int | None = None,
     ) -> Floats:
-        series, table, forced = core.Series(y, X), np.empty((1, self.pool.width)), backend()
+        series = core.Series(y, X, None, None, None if tick is None else np.array([tick], np.int64))
+        table, forced = np.empty((1, self.pool.width)), backend()
         interruptible(
             lambda cancel: self.pool.fit(series, None, table, forced, minimizer, cancel),
             len(y) * self.cost,

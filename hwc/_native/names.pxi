@@ -95,3 +95,12 @@ FAMILIES = {
 SCALES = {None: HWC_PLAIN, "log": HWC_LOG}
 METHODS = {"tsb": HWC_TSB, "croston": HWC_CROSTON, "sba": HWC_SBA}
 FINDINGS = {"outlier": HWC_OUTLIER, "closure": HWC_CLOSURE, "step": HWC_STEP}
+# Where each kind of occasion begins.
+OCCASIONS = {
+    "month_day": HWC_FIRST_MONTH_DAY,
+    "month_end": HWC_MONTH_END,
+    "month_start": HWC_MONTH_START,
+    "date": HWC_FIRST_DATE,
+    "holiday": HWC_FIRST_HOLIDAY,
+}
+HOLIDAY_SPAN = HWC_HOLIDAY_SPAN

@@ -32,7 +32,7 @@ def filtered(fit: Any, y: Any, remedy: str, **regressors: Any) -> Any:
 
 def refiltered(fit: Any, y: Any, X: Any, remedy: str) -> Any:
     """A fit to another series, with the same weights."""
-    other = fit._refiltered(observe(y, X)) if is_own(fit) else None
+    other = fit._refiltered(observe(y, X, known=fit._past.regressors)) if is_own(fit) else None
     if other is None:
         name = type(fit.model if is_own(fit) else fit).__name__
         raise InputError(f"{name} can only continue its own series, whose past changed; {remedy}")

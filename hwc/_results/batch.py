@@ -11,11 +11,11 @@ from typing import Any, Self
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Array, Bools, Floats, Ints, as_floats, ratio
+from hwc._base.arrays import Array, Bools, Floats, Ints, as_floats, ratio, require_finite
 from hwc._base.checks import Levels, Refit
-from hwc._base.errors import HwcError, InputError, InputTypeError, warn
+from hwc._base.errors import FitError, HwcError, InputError, InputTypeError, optional, warn
 from hwc._data.ahead import Ahead
-from hwc._data.inputs import Observed, Past, Regressors, require_history
+from hwc._data.inputs import Observed, Past, require_history
 from hwc._data.panel import (
     Panel,
     as_list,
@@ -26,8 +26,11 @@ from hwc._data.panel import (
     read_future,
     read_panel,
 )
+from hwc._data.regressors import Encoded, Regressors
+from hwc._data.remarks import Remarks
 from hwc._native.status import OK, overflow
 from hwc._native.threads import check_threads
+from hwc._results.explanation import Parts, gathered
 from hwc._results.fit import BaseFit
 from hwc._results.forecast import Forecast, unpack
 from hwc._results.outline import Outline
@@ -123,6 +126,29 @@ class Batch(Savable):
     def _lean_fit(self, row: int) -> Any:
         """As `_fit`, perhaps without the history."""
         return self._fit(row)
+
+    @property
+    def _fills_holes(self) -> bool:
+        """Whether a regressor may be NaN."""
+        return False
+
+    def _read_future(self, X: Any, h: int) -> Floats | None:
+        with Remarks():
+            future = read_future(X, self._regressors, len(self), h)
+            return None if future is None else self._admitted(future)
+
+    def _admitted(self, future: Floats) -> Floats:
+        require_finite("X", future, gaps=self._fills_holes)
+        self._note_future(future, np.arange(len(self)))
+        return future
+
+    def _note_future(self, future: Floats, among: Ints) -> None:
+        """Remarks on the regressors of a forecast, for those rows."""
+        self._regressors.note_holes(future[among])
+        self._note_reach(future, among)
+
+    def _note_reach(self, future: Floats, among: Ints) -> None:
+        """Remarks on those that lie beyond what the fits have seen, if that matters."""
 
     def _is_even(self) -> bool:
         return all(x.is_even for x in {line.calendar for line in self._timelines() if line})
@@ -230,7 +256,7 @@ class Batch(Savable):
         wanted = Wanted.of(level, quantiles)
         h = checks.horizon(h, wanted.intervals, len(self))
         floors = checks.flag_or_none("nonnegative", nonnegative)
-        future = read_future(X, self._regressors, len(self), h)
+        future = self._read_future(X, h)
         ahead = self._ahead(h)
         out, late = self._forecast(ahead.span, wanted.intervals, ahead.widen(future), floors)
         if late:
@@ -242,6 +268,53 @@ class Batch(Savable):
         forecast._axes = ("series", "step")
         forecast._status = functools.cache(lambda: statuses(len(self), self._failures() | late))
         return forecast
+
+    def _parts(self, h: int, X: Floats | None) -> tuple[list[Parts | None], Failures]:
+        """Those of each series, and the rows that failed only now."""
+        each: list[Parts | None] = [None] * len(self)
+        late: Failures = {}
+        for row in np.flatnonzero(self.ok).tolist():
+            if not isinstance(fit := self._lean_fit(row), BaseFit):
+                raise InputError(f"explain needs one of hwc's models; got {self._model!r}")
+            try:
+                each[row] = fit._parts(h, None if X is None else np.ascontiguousarray(X[row]))
+            except FitError as error:
+                late[row] = error
+        return each, late
+
+    def explain(self, h: int, X: Any = None) -> Any:
+        """Says why the mean of each of the next steps is what it is, for every series.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        X : array, optional
+            The regressors as (series, h, regressors), or a list with an item per series.
+
+        Returns
+        -------
+        DataFrame
+            With a row for each series and step, and the columns of a single fit's `explain`. A
+            season that a series lacks is zero, and a series without a forecast has NaN.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> batch = hwc.HoltWinters().fit_many([[4, 4, 4], [7, 7, 7, 7]])
+        >>> batch.explain(1)["level"].tolist()
+        [4.0, 7.0]
+        """
+        pd, h = optional("pandas", "pandas"), checks.horizon(h, (), len(self))
+        ahead, future = self._ahead(h), self._read_future(X, h)
+        each, late = self._parts(ahead.span, ahead.widen(future))
+        if late:
+            warn(f"{len(late)} fitted series have no finite forecast and get NaN")
+        columns = gathered(each, ahead, self._regressors)
+        index = pd.MultiIndex.from_product(
+            [range(len(self)), range(1, h + 1)], names=["series", "step"]
+        )
+        return pd.DataFrame({name: x.reshape(-1) for name, x in columns.items()}, index)
 
     def update(self, Y_new: Any, X: Any = None, *, refit: Refit = "auto") -> Self:
         """Takes in later points. The series that are estimated again share the cores.
@@ -269,7 +342,10 @@ class Batch(Savable):
         """
         refit = checks.flag_or_word("refit", refit, "auto")
         self._regressors.expect(X)
-        new = self._read_next(Y_new, X)
+        with Remarks():
+            new = self._read_next(Y_new, X)
+            if self._fills_holes:
+                new.note_holes()
         return self._updated(new, refit, np.arange(len(self)), self._dated_by_timelines)
 
     def refit(self) -> Self:
@@ -318,9 +394,16 @@ class Batch(Savable):
             return panel
         lines, empty = (self._position(row).timeline for row in rows.tolist()), np.empty(0)
         dates = from_observed(
-            [Observed(empty, phase=x and x.phase, seasons=x and x.seasons) for x in lines]
+            [
+                Observed(empty, phase=x.phase, seasons=x.seasons, tick=x.tick())
+                if x
+                else Observed(empty)
+                for x in lines
+            ]
         )
-        return panel._replace(phases=dates.phases, seasons=dates.seasons, kind=dates.kind)
+        return panel._replace(
+            phases=dates.phases, seasons=dates.seasons, kind=dates.kind, ticks=dates.ticks
+        )
 
     def _read_next(self, Y: Any, X: Any) -> Panel:
         if not is_matrix(Y):
@@ -338,7 +421,7 @@ class Batch(Savable):
         if self._is_even():
             return new
         values, inputs = zip(*(new.series(row)[:2] for row in range(new.size)), strict=True)
-        return self._read_each(list(values), None if X is None else inputs)
+        return self._read_each(list(values), None if X is None else map(Encoded, inputs))
 
     def _read_each(self, Y: list[Any], X: Any) -> Panel:
         inputs = [None] * len(Y) if X is None else as_list("X", X, len(Y))

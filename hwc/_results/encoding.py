@@ -11,9 +11,10 @@ import numpy as np
 
 from hwc._base.errors import FormatError, InputTypeError
 from hwc._base.names import find_saved, is_saved, require
-from hwc._data.inputs import Past, Regressors
+from hwc._data.inputs import Past
 from hwc._data.panel import Panel
 from hwc._data.pasts import Pasts
+from hwc._data.regressors import Regressors
 
 # Turns a type's name and arguments in an older format into its present arguments.
 Upgrade = Callable[[str, Any], dict[str, Any]]
@@ -113,6 +114,7 @@ def _require_timelines(lines: Any, count: int) -> None:
 def require_panel(panel: Panel, size: int, regressors: Regressors) -> None:
     require(isinstance(panel, Panel) and panel.to_core() and panel.size == size)
     require(isinstance(panel.seasons, tuple) and len(panel.seasons))
+    require(panel.ticks is None or panel.ticks.shape == (panel.size,))
     require(panel.phases is None or panel.phases.shape == (panel.size, 2))
     require(
         panel.kind is None or np.isin(panel.kind, range(len(panel.seasons))).sum() == panel.size

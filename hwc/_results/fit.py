@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Floats
+from hwc._base.arrays import Floats, require_finite
 from hwc._base.checks import Levels, Refit
-from hwc._base.errors import FitError, HwcError
+from hwc._base.errors import FitError, HwcError, InputError, optional
 from hwc._data.inputs import Observed, Past
+from hwc._data.remarks import Remarks
 from hwc._native.status import overflow
 from hwc._results.forecast import Forecast, unpack
 from hwc._results.savable import Savable
@@ -21,6 +22,7 @@ from hwc._results.wanted import MEAN_ONLY, Wanted
 
 if TYPE_CHECKING:
     from hwc._results.diagnosis import Diagnosis
+    from hwc._results.explanation import Parts, Switches
 
 
 def upheld(assumed: Any, observed: Any) -> Any:
@@ -130,6 +132,34 @@ class BaseFit(Savable):
         if checks.flag_or_none("nonnegative", nonnegative):
             np.maximum(out, 0.0, out=out)
 
+    @property
+    def _fills_holes(self) -> bool:
+        """Whether a regressor may be NaN."""
+        return False
+
+    def _read_future(self, X: Any, h: int) -> Floats | None:
+        if X is None:
+            return self._past.read_future(X, h)
+        with Remarks():
+            future = self._past.read_future(X, h)
+            assert future is not None
+            require_finite("X", future, gaps=self._fills_holes)
+            self._past.regressors.note_holes(future)
+            self._note_reach(future)
+        return future
+
+    def _note_reach(self, future: Floats) -> None:
+        """Remarks on regressors that lie beyond what the fit has seen, if that matters."""
+
+    def _read_next(self, y_new: Any, X: Any) -> Observed:
+        if X is None:
+            return self._past.read_next(y_new, X, self._observation_shape())
+        with Remarks():
+            new = self._past.read_next(y_new, X, self._observation_shape())
+            if self._fills_holes:
+                new.regressors.note_holes(new.X, new.y)
+        return new
+
     def _observation_shape(self) -> tuple[int, ...]:
         return ()
 
@@ -202,7 +232,7 @@ class BaseFit(Savable):
         wanted = MEAN_ONLY if level is None and quantiles is None else Wanted.of(level, quantiles)
         h = checks.horizon(h, wanted.intervals)
         past, line = self._past, self._past.timeline
-        future = past.read_future(X, h)
+        future = self._read_future(X, h)
         if line:
             index, ahead = line.following(past.length, h)
             out = self._stack(ahead.span, wanted.intervals, ahead.widen(future), nonnegative)
@@ -211,6 +241,87 @@ class BaseFit(Savable):
             forecast = unpack(self._stack(h, wanted.intervals, future, nonnegative), wanted)
         forecast._past = past
         return forecast
+
+    def _switches(self) -> Switches:
+        """Switched off, a regressor is zero."""
+        from hwc._results.explanation import Switches, without_regressors
+
+        known = self._past.regressors
+
+        def means(on: Any, h: int, X: Floats | None) -> Floats:
+            return self._stack(h, (), without_regressors(X, known, on), None)[0]
+
+        return Switches(range(known.count_given), means)
+
+    def _parts(self, h: int, X: Floats | None) -> Parts:
+        from hwc._results.explanation import explain
+
+        if self._observation_shape():
+            raise InputError("explain needs one value for each step, and this fit has several")
+        return explain(self._switches(), h, X, self._periods())
+
+    def _explanation(self, h: int, X: Any) -> dict[str, Floats]:
+        h, past = checks.horizon(h), self._past
+        ahead, future = past.ahead(h), self._read_future(X, h)
+        parts = self._parts(ahead.span, ahead.widen(future))
+        columns = parts.columns(parts.seasons, past.regressors)
+        return dict(zip(columns, ahead.pick_one(np.array(list(columns.values()))), strict=True))
+
+    def explain(self, h: int, X: Any = None) -> Any:
+        """Says why the mean of each of the next steps is what it is.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        X : array or DataFrame, optional
+            The regressors, with a row for each step.
+
+        Returns
+        -------
+        DataFrame
+            `mean`, and the parts that add up to it: `level`, `trend`, each season as `season 7`,
+            `calendar`, `holidays`, and each regressor under its name, or else as `X[0]`. A
+            regressor of `Auto` counts from its usual value, and that of another model from zero.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> model = hwc.HoltWinters(trend="add", seasonal="add", period=2)
+        >>> fit = model.fit([1, 6, 3, 8, 5, 10, 7, 12])
+        >>> fit.explain(1)[["mean", "level", "trend", "season 2"]].iloc[0].round(1).to_dict()
+        {'mean': 9.0, 'level': 10.0, 'trend': 1.0, 'season 2': -2.0}
+        """
+        pd, line = optional("pandas", "pandas"), self._past.timeline
+        columns = self._explanation(h, X)
+        index = line.following(self._past.length, h)[0] if line else None
+        return pd.DataFrame(
+            columns, pd.RangeIndex(1, h + 1, name="step") if index is None else index
+        )
+
+    def plot_explanation(self, h: int, X: Any = None, ax: Any = None) -> Any:
+        """Draws the parts of `explain` as bars from the level, and the mean that they come to.
+
+        Parameters
+        ----------
+        h, X
+            As for `explain`.
+        ax : matplotlib axes, optional
+            By default those of a new figure.
+
+        Returns
+        -------
+        axes
+
+        Examples
+        --------
+        >>> import hwc
+        >>> fit = hwc.Auto(7).fit([30, 32, 31, 35, 40, 52, 0] * 8)
+        >>> fit.plot_explanation(14).figure.savefig("explanation.png")
+        """
+        from hwc._results.plots import plot_explanation
+
+        return plot_explanation(self._past, self._explanation(h, X), ax)
 
     def update(self, y_new: Any, X: Any = None, *, refit: Refit = "auto") -> Self:
         """Takes in later points, in constant work per point on average.
@@ -239,7 +350,7 @@ class BaseFit(Savable):
         [18.0]
         """
         refit = checks.flag_or_word("refit", refit, "auto")
-        new = self._past.read_next(y_new, X, self._observation_shape())
+        new = self._read_next(y_new, X)
         if refit == "auto":
             return self._kept_fresh(new)
         if not refit:

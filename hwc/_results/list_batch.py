@@ -11,8 +11,9 @@ from hwc._base.arrays import Floats, Ints
 from hwc._base.errors import FitError, HwcError, InputError, InputTypeError, MissingExtraError
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import require, saved
-from hwc._data.inputs import Past, Regressors
+from hwc._data.inputs import Past
 from hwc._data.panel import Panel, from_observed
+from hwc._data.regressors import Regressors
 from hwc._native.threads import Advance, allowed_workers, ignore, run_chunks
 from hwc._results.batch import Batch, Dating, Failures
 from hwc._results.fit import BaseFit

@@ -36,6 +36,11 @@ def _times(timeline: Any, first: int, count: int) -> Any:
     return np.arange(first, first + count) if index is None else _plottable(index)
 
 
+def _next_times(past: Past | None, h: int) -> Any:
+    index = past.timeline.following(past.length, h)[0] if past and past.timeline else None
+    return _times(None, past.length if past else 0, h) if index is None else _plottable(index)
+
+
 def _finish(ax: Any, timeline: Any, title: str = "") -> Any:
     if timeline and timeline.is_dated:
         dates = optional("matplotlib.dates", "plot")
@@ -82,11 +87,42 @@ def plot_forecast(forecast: Any, ax: Any, history: int | None) -> Any:
     ax, timeline = _axes(ax), past.timeline if past else None
     if past and past.chunks and most:
         _draw_history(ax, past, most)
-    index = timeline.following(past.length, h)[0] if timeline else None
-    times = _times(None, past.length if past else 0, h) if index is None else _plottable(index)
+    times = _next_times(past, h)
     for at in range(len(forecast.mean)) if scenarios else [...]:
         _draw_fan(ax, times, forecast, at)
     return _finish(ax, timeline)
+
+
+def plot_explanation(past: Past, columns: Mapping[str, Any], ax: Any) -> Any:
+    """Parts that are zero throughout are left out."""
+    (_, mean), (_, level), *parts = columns.items()
+    ax, times = _axes(ax), _next_times(past, len(mean))
+    drawn = {
+        "mean": ax.plot(times, mean, "o", color=OBSERVED, markersize=3, zorder=3)[0],
+        "level": ax.plot(times, level, color=OBSERVED, linewidth=0.8, linestyle="--")[0],
+    }
+    places = ax.convert_xunits(times)
+    width = 0.8 * (np.diff(places).min() if len(places) > 1 else 1)
+    top, bottom = level, level
+    for name, values in parts:
+        if np.abs(values).max() <= 1e-9 * np.abs(mean).max():
+            continue
+        base = np.where(values > 0, top, bottom)
+        drawn[name] = ax.bar(places, values, width, base, color=f"C{len(drawn) - 2}")
+        top, bottom = top + np.maximum(values, 0), bottom + np.minimum(values, 0)
+    ax.use_sticky_edges = False
+    _finish(ax, past.timeline)
+    # Names are set afterwards, since a legend drops those that begin with an underscore.
+    legend = ax.legend(
+        drawn.values(),
+        ["part"] * len(drawn),
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        fontsize="small",
+    )
+    for text, name in zip(legend.get_texts(), drawn, strict=True):
+        text.set(text=name, parse_math=False, usetex=False)
+    return ax
 
 
 def plot_fit(fit: Any, ax: Any, title: str = "") -> Any:

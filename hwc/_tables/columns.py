@@ -14,6 +14,7 @@ from hwc._base.arrays import Bools, Floats, Ints, as_floats
 from hwc._base.errors import InputError, InputTypeError, optional
 from hwc._data.calendar import types
 from hwc._data.calendar.types import TimeType
+from hwc._data.levels import Coded
 from hwc._data.text import UnreadableError, is_blank, parse_numbers
 
 nw = optional("narwhals", "frames")
@@ -129,6 +130,18 @@ def read_numbers(column: Any) -> Floats:
     codes, values = _read_distinct(column, _numbers_of)
     found: Floats = values[codes]
     return found
+
+
+def read_coded(column: Any) -> Coded:
+    return Coded(*factorize(column))
+
+
+def is_category(column: Any) -> bool:
+    return column.dtype in (nw.Categorical, nw.Enum)
+
+
+def may_have_levels(column: Any) -> bool:
+    return not (column.dtype.is_numeric() or column.dtype == nw.Boolean or is_typed(column))
 
 
 def _read_typed(column: Any) -> tuple[Ints, TimeType]:

@@ -11,9 +11,9 @@ import pandas as pd
 from hwc._base.errors import optional
 from hwc._data.calendar.survey import Settled
 from hwc._data.calendar.types import TimeType
-from hwc._tables.columns import as_frame
+from hwc._data.regressors import Regressors
+from hwc._tables.columns import as_frame, read_coded
 from hwc._tables.job import Job, untyped_times
-from hwc._tables.rows import Rows
 
 dd, delayed = optional("dask.dataframe", "dask"), optional("dask", "dask").delayed
 
@@ -39,10 +39,16 @@ def _by_series(table: Any, id_col: str, count: int) -> list[Any]:
 
 
 def _forecast(
-    past: Any, future: Any, job: Job, like: TimeType | None, settled: Settled | None, meta: Any
+    past: Any,
+    future: Any,
+    job: Job,
+    like: TimeType | None,
+    known: Regressors | None,
+    settled: Settled | None,
+    meta: Any,
 ) -> Any:
     names = job.schema.names
-    rows = Rows("df", past, names, like)
+    rows = job.read(past, like, known)
     if not len(rows.runs):
         return meta
     result = job.run(rows, future, settled)
@@ -67,6 +73,29 @@ def _boxed(value: Any) -> Any:
 
 def _read_texts(job: Job, distinct: Any) -> TimeType:
     return job.read_texts(distinct.dropna().tolist())
+
+
+def _count_values(part: Any, names: list[Any]) -> list[list[tuple[Any, int]]]:
+    frame = as_frame("df", part)
+    return [read_coded(frame.get_column(name)).counts() for name in names]
+
+
+def _decide_regressors(
+    job: Job, names: list[Any], categories: list[Any], parts: list[Any]
+) -> Regressors:
+    counts = [list(itertools.chain(*own)) for own in zip(*parts, strict=True)]
+    return job.decide_regressors(dict(zip(names, counts, strict=True)), categories)
+
+
+def _regressors_of(df: Any, job: Job) -> Any:
+    """None if all are numbers by their type."""
+    kinds = {name: df.dtypes[name] for name in job.schema.names.regressors}
+    names = [name for name, kind in kinds.items() if _is_text(kind) and kind.kind != "b"]
+    if not names:
+        return None
+    categories = [name for name in names if isinstance(kinds[name], pd.CategoricalDtype)]
+    counts = [delayed(_count_values)(part, names) for part in df[names].to_delayed()]
+    return delayed(_decide_regressors)(_boxed(job), names, categories, counts)
 
 
 def _settle(job: Job, surveys: list[Any]) -> Settled:
@@ -95,6 +124,6 @@ def forecast_dask(job: Job, df: Any, X: Any) -> Any:
     if job.needs_survey(zoned=not isinstance(time, np.dtype)):
         settled = delayed(_settle)(shared, [delayed(Job.survey)(shared, x, like) for x in parts])
     meta = _meta(df, job)
-    rest = shared, like, settled, _boxed(meta)
+    rest = shared, like, _regressors_of(df, job), settled, _boxed(meta)
     pairs = zip(parts, futures, strict=True)
     return dd.from_delayed([delayed(_forecast)(*pair, *rest) for pair in pairs], meta=meta)

@@ -17,10 +17,12 @@ from hwc._data.calendar import placing
 from hwc._data.calendar.grid import Grid
 from hwc._data.calendar.survey import Settled
 from hwc._data.panel import starts_of
+from hwc._data.remarks import Remarks
 from hwc._data.timeline import Timeline
-from hwc._models.base import fit_panel
+from hwc._models.base import fit_panel, takes_any_regressors
 from hwc._native.threads import Progress, reporting
-from hwc._results.batch import statuses
+from hwc._results.batch import Failures, statuses
+from hwc._results.explanation import gathered
 from hwc._results.fit import BaseFit
 from hwc._results.forecast import unpack
 from hwc._results.savable import Savable
@@ -109,6 +111,8 @@ class TableFit(Savable):
         """Fits that are not `lasting` may refer to the table, and only forecast."""
         table, piece, settled = read_table(rows, schema, settled)
         panel, odd = table.panel, OddRows()
+        if takes_any_regressors(model):
+            panel.note_holes()
         if lasting:
             panel = panel._replace(y=panel.y.copy()) if panel.y is rows.values[0] else panel
             odd = odd.extended(piece, np.zeros_like(panel.length))
@@ -127,7 +131,7 @@ class TableFit(Savable):
             self._length.dtype == np.int64
             and self._length.shape == self._grid.kind.shape == (len(self),)
         )
-        require(self._shelf.first._regressors.width == len(self._keys.names.regressors))
+        require(self._shelf.first._regressors.count_given == len(self._keys.names.regressors))
         require(self._grid.calendar.tick == self._keys.time_type.tick)
         self._shelf.require_size(len(self))
 
@@ -204,24 +208,67 @@ class TableFit(Savable):
         h = checks.horizon(h, wanted.intervals, len(self))
         return self._forecast(h, wanted, X, checks.flag_or_none("nonnegative", nonnegative))
 
-    def _forecast(self, h: int, wanted: Wanted, X: Any, nonnegative: bool | None) -> Any:
-        keys, size = self._keys, len(self)
-        self._shelf.first._regressors.expect(X)
+    def _next_steps(self, h: int, X: Any) -> tuple[Ints, Ahead, Floats | None]:
+        """The next times of each series, the steps behind them, and the regressors of those."""
+        first = self._shelf.first
+        first._regressors.expect(X)
         ticks, steps = self._grid.following(self._length, h)
         ahead = Ahead.of(h, steps)
-        future = None if X is None else ahead.widen(read_future(X, keys, self._grid, ticks))
+        if X is None:
+            return ticks, ahead, None
+        with Remarks():
+            future = read_future(
+                X, self._keys, self._grid, ticks, first._regressors, first._fills_holes
+            )
+            self._shelf.note_future(future)
+        return ticks, ahead, ahead.widen(future)
+
+    def _forecast(self, h: int, wanted: Wanted, X: Any, nonnegative: bool | None) -> Any:
+        ticks, ahead, future = self._next_steps(h, X)
         out, failures = self._shelf.forecast(
-            size, ahead.span, wanted.intervals, future, nonnegative
+            len(self), ahead.span, wanted.intervals, future, nonnegative
         )
-        order = keys.ids.order
+        return self._write_steps(ticks, unpack(ahead.pick(out), wanted)._columns(), failures)
+
+    def _write_steps(self, ticks: Ints, values: dict[str, Floats], failures: Failures) -> Any:
+        """Arrays have a row for each series."""
+        keys, order = self._keys, self._keys.ids.order
         rows = slice(None) if np.all(np.diff(order) > 0) else order
-        values = unpack(ahead.pick(out)[:, rows], wanted)._columns()
-        series = np.repeat(order, h)
+        series = np.repeat(order, ticks.shape[1])
         return keys.write(
             series,
             (keys.names.time, Time(ticks[rows].reshape(-1))),
-            *((name, x.reshape(-1)) for name, x in values.items()),
-            ("status", Texts.of_failures(size, failures).take(series)),
+            *((name, x[rows].reshape(-1)) for name, x in values.items()),
+            ("status", Texts.of_failures(len(self), failures).take(series)),
+        )
+
+    def explain(self, h: int, X: Any = None) -> Any:
+        """Says why the mean of each of the next times is what it is, for every series.
+
+        Parameters
+        ----------
+        h, X
+            As for `forecast`.
+
+        Returns
+        -------
+        table
+            The id, the time, the columns of a single fit's `explain`, and `status`.
+            `fits[id].plot_explanation` draws those of one series.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> import pandas as pd
+        >>> sales = pd.DataFrame({"unique_id": "tea", "ds": range(20), "y": 5.0})
+        >>> hwc.fit_frame(sales, hwc.HoltWinters()).explain(1)
+          unique_id  ds  mean  level  trend  calendar  holidays status
+        0       tea  20   5.0    5.0    0.0       0.0       0.0     ok
+        """
+        ticks, ahead, future = self._next_steps(checks.horizon(h, (), len(self)), X)
+        each, failures = self._shelf.parts(len(self), ahead.span, future)
+        return self._write_steps(
+            ticks, gathered(each, ahead, self._shelf.first._regressors), failures
         )
 
     def update(self, new_rows: Any, *, refit: Refit = "auto") -> Self:
@@ -259,9 +306,14 @@ class TableFit(Savable):
         ['rum', 'tea']
         """
         refit = checks.flag_or_word("refit", refit, "auto")
-        rows = Rows("new_rows", new_rows, self._keys.names, self._keys.time_type, self._keys.ids)
+        keys, known = self._keys, self._shelf.first._regressors
+        rows = Rows("new_rows", new_rows, keys.names, keys.time_type, keys.ids, regressors=known)
         if not len(rows.runs):
             return self.refit() if refit is True else self
+        with Remarks():
+            return self._updated(rows, refit)
+
+    def _updated(self, rows: Rows, refit: Refit) -> Self:
         keys, grid, pieces = self._keys, self._grid, []
         series, last = keys.ids.find(rows), max(self._last, int(rows.times.absolute.max()))
         end = keys.time_type.times(np.array([last]))
@@ -279,6 +331,8 @@ class TableFit(Savable):
             grid = grid.joined(layout.grid)
         known, odd = np.pad(self._length, (0, len(keys.ids) - len(self))), self._odd
         grid, panel = assemble(grid, known, pieces, keys, end if self._fills else None)
+        if self._shelf.first._fills_holes:
+            panel.note_holes()
         for piece in pieces if self._shelf.first._has_history() else ():
             odd = odd.extended(piece, known)
         shelf = self._shelf.advanced(panel, grid, len(self), refit)

@@ -67,13 +67,15 @@ def fit_frame(
       unique_id         ds  mean status
     0       tea 2024-01-30   5.0     ok
     """
+    from hwc._models.base import takes_any_regressors
     from hwc._tables.fit import TableFit
     from hwc._tables.rows import Rows
     from hwc._tables.table import Schema
 
     schema = Schema.of(id_col, time_col, target_col, x_cols, freq, absent)
     model, threads = checks.model("model", model), check_threads(threads)
-    return TableFit._of(Rows("df", df, schema.names), model, schema, threads, progress)
+    rows = Rows("df", df, schema.names, with_categories=takes_any_regressors(model))
+    return TableFit._of(rows, model, schema, threads, progress)
 
 
 @public
@@ -124,7 +126,6 @@ def forecast_frame(
     """
     from hwc._tables.columns import as_frame
     from hwc._tables.job import Job
-    from hwc._tables.rows import Rows
     from hwc._tables.table import Schema
 
     X = X if X is None or (_engine(df) and _engine(X) == _engine(df)) else as_frame("X", X)
@@ -149,7 +150,7 @@ def forecast_frame(
         check_threads(threads),
     )
     if not (engine := _engine(df)):
-        return job.run(Rows("df", df, schema.names), X, None, progress)
+        return job.run(job.read(df), X, None, progress)
     if progress:
         raise InputError(
             f"progress has no effect on a lazy {engine} result; use {engine}'s own progress bar"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,11 @@ from hwc._data.calendar import types
 from hwc._data.calendar.rule import ELAPSED
 from hwc._data.calendar.survey import Settled, Survey, merged, settle, survey
 from hwc._data.calendar.types import TimeType
+from hwc._data.levels import decide_levels
+from hwc._data.regressors import Regressors
+from hwc._data.remarks import Remarks
 from hwc._data.text import UnreadableError, is_blank
+from hwc._models.base import takes_any_regressors
 from hwc._native.threads import Progress
 from hwc._results.forecast import unpack
 from hwc._results.wanted import Wanted
@@ -32,8 +36,8 @@ def untyped_times(column: str, engine: str) -> InputError:
 class Job(NamedTuple):
     """A checked call of `forecast_frame`, without its tables.
 
-    A part has whole series. It is read in the light of all parts: first `read_texts`, then
-    `survey` of each and `settle`, then `run` on each.
+    A part has whole series. It is read in the light of all parts: first `read_texts` and
+    `decide_regressors`, then `survey` of each and `settle`, then `read` and `run` on each.
     """
 
     model: Any
@@ -70,6 +74,23 @@ class Job(NamedTuple):
                 f"{error.problem}; {error.remedy}"
             ) from None
 
+    def decide_regressors(
+        self, counts: Mapping[Any, Sequence[tuple[Any, int]]], categories: Sequence[Any] = ()
+    ) -> Regressors:
+        """From the count of each value in the columns that may have levels."""
+        names, coded = self.schema.names.regressors, takes_any_regressors(self.model)
+        levels = [
+            decide_levels(f"column {x!r}", counts.get(x, ()), coded and x in categories)
+            for x in names
+        ]
+        return Regressors.of(tuple(map(str, names)), levels)
+
+    def read(
+        self, part: Any, like: TimeType | None = None, known: Regressors | None = None
+    ) -> Rows:
+        coded = takes_any_regressors(self.model)
+        return Rows("df", part, self.schema.names, like, regressors=known, with_categories=coded)
+
     def survey(self, part: Any, like: TimeType | None) -> list[Survey]:
         """A list of one, or of none for an empty part."""
         names, given = self.schema.names, self.schema.frequency
@@ -87,5 +108,8 @@ class Job(NamedTuple):
         self, rows: Rows, X: Any, settled: Settled | None = None, progress: Progress = None
     ) -> Any:
         checks.horizon(self.h, self.wanted.intervals, len(rows.runs))
-        fits = TableFit._of(rows, self.model, self.schema, self.threads, progress, settled, False)
-        return fits._forecast(self.h, self.wanted, X, self.nonnegative)
+        with Remarks():
+            fits = TableFit._of(
+                rows, self.model, self.schema, self.threads, progress, settled, False
+            )
+            return fits._forecast(self.h, self.wanted, X, self.nonnegative)

@@ -14,8 +14,19 @@ from hwc._base.checks import show
 from hwc._base.errors import InputError, InputTypeError
 from hwc._data.calendar.times import OffGridError, Runs
 from hwc._data.calendar.types import TimeType
+from hwc._data.levels import Levels, Placed, decide_levels, place_among
+from hwc._data.regressors import Regressors
 from hwc._data.text import UnreadableError
-from hwc._tables.columns import as_frame, column_of, read_ids, read_numbers, read_times
+from hwc._tables.columns import (
+    as_frame,
+    column_of,
+    is_category,
+    may_have_levels,
+    read_coded,
+    read_ids,
+    read_numbers,
+    read_times,
+)
 from hwc._tables.names import Names
 
 
@@ -24,10 +35,20 @@ class Rows:
 
     `ids` are sorted, and `series` says which of them each run has. With `like`, the times have to
     be comparable to those of that type, and are counted as they are. `known` are earlier ids.
+    Unless the `regressors` are known too, the table decides their levels; `values` has each row's
+    place among them.
     """
 
     def __init__(
-        self, name: str, table: Any, names: Names, like: TimeType | None = None, known: Any = None
+        self,
+        name: str,
+        table: Any,
+        names: Names,
+        like: TimeType | None = None,
+        known: Any = None,
+        *,
+        regressors: Regressors | None = None,
+        with_categories: bool = False,
     ) -> None:
         self.name, self.frame = name, as_frame(name, table)
         self.names = names = names.in_table(name, self.frame.columns)
@@ -48,7 +69,11 @@ class Rows:
         else:
             self.times = self.time_type.times(ticks)
         self.time_type = like or self.time_type
-        self.values: list[Floats] = [self._read(column, read_numbers) for column in names.values()]
+        self.values: list[Floats] = []
+        if names.target is not None:
+            self.values.append(self._read(names.target, read_numbers))
+        self._unknown: list[list[str]] = []
+        self.regressors = self._read_regressors(regressors, with_categories)
         self.runs, self.source, self.series = Runs(heads, len(ticks)), heads, places
         ascends = self.times.absolute[1:] > self.times.absolute[:-1]
         ascends[heads[1:] - 1] = True
@@ -70,6 +95,35 @@ class Rows:
                 f"column {column!r} of series {show(series)} has {value!r}, which "
                 f"{error.problem}; {error.remedy}"
             ) from None
+
+    def _read_regressors(self, known: Regressors | None, with_categories: bool) -> Regressors:
+        decided: list[Levels] = []
+        for index, name in enumerate(self.names.regressors):
+            column = column_of(self.frame, name)
+            levels = known.levels[index] if known and known.levels else ()
+            try:
+                if levels or (not known and may_have_levels(column)):
+                    coded = read_coded(column)
+            except TypeError as error:
+                raise InputTypeError(
+                    f"column {name!r} must hold numbers or text; {error}"
+                ) from None
+            if not known and may_have_levels(column):
+                as_category = with_categories and is_category(column)
+                levels = decide_levels(f"column {name!r}", coded.counts(), as_category)
+            own = (
+                place_among(levels, coded) if levels else Placed(self._read(name, read_numbers), [])
+            )
+            decided.append(levels)
+            self.values.append(own.places)
+            self._unknown.append(own.unknown)
+        return known or Regressors.of(tuple(map(str, self.names.regressors)) or None, decided)
+
+    def for_models(self, rows: Ints | None = None) -> list[Floats]:
+        """The values of those rows, with flags in place of levels."""
+        first = len(self.values) - len(self._unknown)
+        own = self.values if rows is None else [column[rows] for column in self.values]
+        return own[:first] + self.regressors.expand(list(map(Placed, own[first:], self._unknown)))
 
     def _sort(self, series: Ints, undated: Bools) -> None:
         unplaced = undated | (series < 0)

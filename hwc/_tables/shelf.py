@@ -15,6 +15,7 @@ from hwc._models.base import fit_panel
 from hwc._native.threads import ignore
 from hwc._results.batch import Batch, Dating, Failures
 from hwc._results.encoding import require_panel
+from hwc._results.explanation import Parts
 from hwc._results.list_batch import Failure
 from hwc._results.outline import Outline
 from hwc._tables.table import dated
@@ -93,6 +94,21 @@ class Shelf(NamedTuple):
             )
             failures |= {int(series[row]): error for row, error in late.items()}
         return out, failures
+
+    def parts(self, size: int, h: int, X: Floats | None) -> tuple[list[Parts | None], Failures]:
+        each: list[Parts | None] = [None] * size
+        failures = self.failures()
+        for series, batch in self.batches():
+            own, late = batch._parts(h, X if X is None else X[series])
+            for row in self._own_rows(batch).tolist():
+                each[series[row]] = own[row]
+            failures |= {int(series[row]): error for row, error in late.items()}
+        return each, failures
+
+    def note_future(self, future: Floats) -> None:
+        for series, batch in self.batches():
+            own = future if len(series) == len(future) and batch is self.first else future[series]
+            batch._note_future(own, self._own_rows(batch))
 
     def outline(self, size: int) -> Outline:
         found = Outline.blank(size)

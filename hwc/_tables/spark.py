@@ -7,6 +7,7 @@ goes to the driver.
 
 from __future__ import annotations
 
+import collections
 import functools
 import itertools
 import pickle
@@ -16,10 +17,10 @@ from typing import Any, NamedTuple
 from hwc._base.errors import InputError, optional
 from hwc._data.calendar.survey import Settled
 from hwc._data.calendar.types import TimeType
+from hwc._data.regressors import Regressors
 from hwc._tables.columns import as_frame
 from hwc._tables.job import Job, untyped_times
 from hwc._tables.names import Names
-from hwc._tables.rows import Rows
 
 pa, pc = optional("pyarrow", "spark"), optional("pyarrow.compute", "spark")
 F, T = optional("pyspark.sql.functions", "spark"), optional("pyspark.sql.types", "spark")
@@ -36,6 +37,7 @@ class Whole(NamedTuple):
 
     like: TimeType | None = None
     settled: Settled | None = None
+    regressors: Regressors | None = None
 
 
 class Partition:
@@ -112,10 +114,34 @@ def _settle(job: Job, notes: list[bytes]) -> Whole:
     return Whole(likes[0], job.settle(list(itertools.chain(*surveys))))
 
 
+def _with_levels(job: Job, past: Any, note: Any) -> Any:
+    """The note, with what the columns of text say of the regressors."""
+    names, first = job.schema.names.regressors, len(past.columns) - len(job.schema.names.regressors)
+    texts = [
+        i for i in range(len(names)) if isinstance(past.schema[first + i].dataType, T.StringType)
+    ]
+    if not texts:
+        return note
+    cells = [F.struct(F.lit(i).alias("column"), past[first + i].alias("value")) for i in texts]
+    counts = past.select(F.inline(F.array(*cells))).groupBy("column", "value").count()
+    rows = counts if note is None else counts.unionByName(note, allowMissingColumns=True)
+    return _gathered(rows.select(F.struct(*rows.columns)), functools.partial(_decide_levels, job))
+
+
+def _decide_levels(job: Job, rows: list[dict[str, Any]]) -> Whole:
+    whole, counts = Whole(), collections.defaultdict(list)
+    for row in rows:
+        if row.get(NOTE):
+            whole = pickle.loads(row[NOTE])
+        else:
+            counts[job.schema.names.regressors[row["column"]]].append((row["value"], row["count"]))
+    return whole._replace(regressors=job.decide_regressors(counts))
+
+
 def _forecast(job: Job, future: Names | None, batches: Iterable[Any]) -> Iterator[Any]:
     part, names = Partition(batches), job.schema.names
-    past, (like, settled) = part.table(PAST, names.used()), part.whole
-    if not past or not len((rows := Rows("df", past, names, like)).runs):
+    past, (like, settled, known) = part.table(PAST, names.used()), part.whole
+    if not past or not len((rows := job.read(past, like, known)).runs):
         return
     if like and (like.zone or not like.tick):
         raise untyped_times(names.time, "Spark")
@@ -169,5 +195,6 @@ def forecast_spark(job: Job, df: Any, X: Any) -> Any:
         keys = _by_series({PAST: past.select(past.columns[:2])}, note)
         surveys = keys.mapInArrow(functools.partial(_survey, job), NOTES)
         note = _gathered(surveys, functools.partial(_settle, job))
+    note = _with_levels(job, past, note)
     schema = _result_schema(job, id_type, time_type)
     return _by_series(tables, note).mapInArrow(functools.partial(_forecast, job, future), schema)

@@ -18,8 +18,8 @@ from hwc._data.calendar.placing import Layout
 from hwc._data.calendar.rule import Calendar
 from hwc._data.calendar.survey import Settled, settle, survey
 from hwc._data.calendar.times import Times, stretches_too_far, time_text
-from hwc._data.inputs import Regressors
 from hwc._data.panel import Panel, starts_of
+from hwc._data.regressors import Regressors
 from hwc._tables.keys import Keys
 from hwc._tables.names import Names
 from hwc._tables.rows import Rows
@@ -76,7 +76,7 @@ def _require_plain_counts(rows: Rows) -> None:
 def dated(panel: Panel, grid: Grid) -> Panel:
     """With what the calendars of its series say of seasons."""
     kind = grid.kind if grid.calendars[1:] else None
-    return panel._replace(phases=grid.phases(), seasons=grid.seasons, kind=kind)
+    return panel._replace(phases=grid.phases(), seasons=grid.seasons, kind=kind, ticks=grid.ticks())
 
 
 def _filled_up(grid: Grid, known: Ints, length: Ints, last: Times, rows: int) -> tuple[Grid, Ints]:
@@ -101,10 +101,11 @@ def assemble(
         grid, length = _filled_up(grid, known, length, zeros_until, count)
     start, size = starts_of(length), int(length.sum())
     (rows, layout, _), *others = pieces
-    columns = rows.values
+    values = [piece.rows.for_models() for piece in pieces]
+    columns = values[0]
     if others or layout.position is not None or size > count or known.any():
         places = np.concatenate([x.layout.places(x.rows.runs, start[x.series]) for x in pieces])
-        each = zip(*(piece.rows.values for piece in pieces), strict=True)
+        each = zip(*values, strict=True)
         shared = grid.calendar.shifts
         columns = [placing.spread(np.concatenate(x), places, size, shared) for x in each]
         if zeros_until:
@@ -120,9 +121,8 @@ def assemble(
                     "yourself, with a zero and their regressors"
                 )
             columns[0][absent[:-1]] = 0
-    names = tuple(map(str, keys.names.regressors))
     X = np.stack(columns[1:], axis=1) if columns[1:] else None
-    return grid, Panel(columns[0], start, length, X, Regressors(len(names), names or None))
+    return grid, Panel(columns[0], start, length, X, rows.regressors)
 
 
 @public
@@ -166,21 +166,26 @@ def find_rows(series: Ints, ticks: Ints, sought_series: Ints, sought_ticks: Ints
     return np.where(np.append(keys, -1)[found] == sought, found, -1)
 
 
-def read_future(X: Any, keys: Keys, grid: Grid, wanted: Ints) -> Floats:
+def read_future(
+    X: Any, keys: Keys, grid: Grid, wanted: Ints, known: Regressors, with_holes: bool
+) -> Floats:
     """Regressors as (series, h, regressors), from a table that may hold further rows."""
-    future = Rows("X", X, keys.names.of_future(), keys.time_type, keys.ids)
+    future = Rows("X", X, keys.names.of_future(), keys.time_type, keys.ids, regressors=known)
     series, ticks = future.runs.spread(keys.ids.find(future)), future.times.absolute
     if grid.calendar.tolerance and grid.calendar.is_clock:
         miss = grid.take(series).place(future.times).miss
         ticks = np.where(np.abs(miss) <= grid.calendar.tolerance, ticks - miss, ticks)
     found = find_rows(series, ticks, np.arange(len(wanted))[:, None], wanted)
-    values = np.stack([np.append(column, np.nan)[found] for column in future.values], axis=-1)
-    if not np.isfinite(values).all():
-        owner, step, column = np.argwhere(~np.isfinite(values))[0]
+    given = np.stack([np.append(column, np.nan)[found] for column in future.values], axis=-1)
+    is_lacking = (
+        np.isinf(given) | (found < 0)[..., np.newaxis] if with_holes else ~np.isfinite(given)
+    )
+    if is_lacking.any():
+        owner, step, column = np.argwhere(is_lacking)[0]
         time = time_text(keys.time_type.times(wanted[owner]).wall[step], keys.time_type.tick)
         raise InputError(
             f"X has no value of column {future.names.regressors[column]!r} for series "
             f"{keys.ids.shown(owner)} at {time}; it needs every series at "
             f"each of the next {wanted.shape[1]} time(s)"
         )
-    return values
+    return np.stack(future.for_models(found), axis=-1) if known.levels else given

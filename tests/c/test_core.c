@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "candidates/row.h"
+#include "effects/dates.h"
 #include "simd/dense.h"
 #include "simd/vec.h"
 #include "smoothing/stability.h"
@@ -127,25 +128,52 @@ static void test_pool(const hwc_pool *pool, const hwc_series *series)
     free(expected), free(table);
 }
 
-/* Every family on every scale, with regressors and a year: the same bits on each back end. */
+/* Against a walk through the months, from Monday, 1 January 1900, past two centuries' leap rules.
+ */
+static void test_dates(void)
+{
+    const hwc_calendar calendar = {1, 1, 0x7f, .learns_dates = 1};
+    int64_t day = -25571;
+    int agree = weekday_of(day) == 0;
+    for (int year = 1900; year < 2402; year++) {
+        const int is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+        const int lengths_of_months[] = {31, 28 + is_leap, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+        for (int month = 0; month < 12; month++) {
+            for (int place = 0; place < lengths_of_months[month]; place++, day++) {
+                int found[MOST_OCCASIONS];
+                const int count = hwc_occasions_of(&calendar, day, found);
+                const int left = lengths_of_months[month] - 1 - place;
+                agree &= found[0] == HWC_FIRST_MONTH_DAY + place;
+                agree &= found[1] == HWC_FIRST_DATE + 31 * month + place;
+                agree &= left < 3 ? count == 3 && found[2] == HWC_MONTH_END + left : count == 2;
+            }
+        }
+    }
+    CHECK(agree);
+}
+
+/* Every family on every scale, with regressors, dates and a year: the same bits on each back end.
+ */
 static void test_blend(const hwc_series *series)
 {
-    hwc_model first = make_model(4 + 72), others[] = {make_model(3), make_model(4 + 108)};
+    hwc_model first = make_model(4), others[] = {make_model(3), make_model(4 + 108)};
     const hwc_pool plain = {&first, 1, .automatic = 1, .combines = 1, .blended = 1};
     const hwc_pool further = {others, 2, .automatic = 1, .combines = 1, .blended = 1};
     const hwc_candidate candidates[] = {
         {HWC_SMOOTHERS, .seasons = 1, .period = {4}, .pool = &plain},
-        {HWC_SMOOTHERS, HWC_LOG, 1, .year = 20.5, .seasons = 1, .period = {4}, .pool = &further},
-        {HWC_WAVELET, HWC_LOG, 1, .seasons = 1, .period = {4}, .levels = 1},
+        {HWC_SMOOTHERS, HWC_LOG, .year = 20.5, .seasons = 1, .period = {4}, .pool = &further},
+        {HWC_WAVELET, HWC_LOG, .seasons = 1, .period = {4}, .levels = 1},
         {HWC_EMPIRICAL, .seasons = 1, .period = {4}, .memory = 24, .half_life = 8},
         {HWC_EMPIRICAL, .memory = 12, .half_life = 2},
-        {HWC_INTERMITTENT, .alpha = NAN, .beta = NAN, .warms_up = 1}};
-    const hwc_blend blend = {candidates, 6, REGRESSORS, 70, 60, 0};
+        {HWC_INTERMITTENT, .keeps_zeros = 1, .alpha = NAN, .beta = NAN, .warms_up = 1}};
+    const int64_t days[] = {20, 61, 62}, names[] = {0, 0, 1}, ticks[SERIES] = {0};
+    const hwc_calendar calendar = {1, 1, 0x7f, 1, 3, days, names, 2, 1};
+    const hwc_blend blend = {candidates, 6, REGRESSORS, 70, 60, 0, calendar};
     const int64_t width = hwc_plan_row(&blend).width;
     double *expected = allocate(SERIES * width), *table = allocate(SERIES * width);
     hwc_effort effort = {0, 0};
-    CHECK(hwc_blend_fit(&blend, series, expected, HWC_SCALAR, &effort, NULL) == HWC_DONE);
-    CHECK(hwc_blend_fit(&blend, series, table, HWC_ANY_BACKEND, &effort, NULL) == HWC_DONE);
+    CHECK(hwc_blend_fit(&blend, series, ticks, expected, HWC_SCALAR, &effort, NULL) == HWC_DONE);
+    CHECK(hwc_blend_fit(&blend, series, ticks, table, HWC_ANY_BACKEND, &effort, NULL) == HWC_DONE);
     CHECK(!memcmp(table, expected, (size_t)(SERIES * width) * sizeof(double)));
     int64_t stale[SERIES];
     CHECK(hwc_blend_review(&blend, series, table, stale) == HWC_DONE);
@@ -277,6 +305,7 @@ int main(void)
     hwc_model strided = make_model(4);
     strided.loss_horizon = 7, strided.loss_stride = 3;
     test_pool(&(hwc_pool){.models = &strided, .count = 1}, &series);
+    test_dates();
     test_blend(&series);
     test_tables();
     test_stability();

@@ -30,7 +30,7 @@ def run(folder, *arguments):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda page: page.name)
 def test_code_in_the_docs(page, tmp_path):
-    for name in ("matplotlib", "narwhals", "pandas", "sktime", "statsforecast"):
+    for name in ("holidays", "matplotlib", "narwhals", "pandas", "sktime", "statsforecast"):
         pytest.importorskip(name)
     printed = run(tmp_path, "-c", code_of(page)).splitlines()
     shown = [line for line in code_of(page, "text").splitlines() if line.strip(" .")]
@@ -56,6 +56,13 @@ def test_monitor_example(tmp_path):
     pytest.importorskip("matplotlib")
     assert re.findall(r"point (\d+)", run(tmp_path, "examples/monitor.py")) == ["130", "330", "530"]
     assert (tmp_path / "monitor.png").exists()
+
+
+def test_bakery_example(tmp_path):
+    for name in ("holidays", "matplotlib", "pandas"):
+        pytest.importorskip(name)
+    assert "2025-11-27" in run(tmp_path, "examples/bakery.py")
+    assert (tmp_path / "explanation.png").exists()
 
 
 def test_retail_example(tmp_path):

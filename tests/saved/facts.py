@@ -6,6 +6,8 @@ import hwc
 
 
 def _future(name, *shape):
+    if name == "fit-levels":
+        return {"X": np.full(shape, "tv")}
     return {"X": np.ones(shape)} if name in ("fit-regressors", "batch-collinear") else {}
 
 

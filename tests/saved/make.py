@@ -23,9 +23,16 @@ given = hwc.HoltWinters(trend="add", initial=hwc.State(100, 1), bounds={"beta": 
 days = np.arange(900)
 eventful = (100 + np.resize(y, 900) % 7 + 60 * (days >= 700)) * (days % 7 != 6)
 eventful[[300, 400]], eventful[500:560] = [5000, -1], 0
+calendar = pd.date_range("2022-01-01", periods=900)
+fairs = pd.Series(
+    100 + np.resize(y, 900) % 7 + 40 * (days % 45 == 1) + 30 * (calendar.day == 21), calendar
+)
 fits = {
     "auto-recent": hwc.Auto(7).fit(eventful),
     "auto-recent-batch": hwc.Auto(7).fit_many([eventful, y]).update([160, 200]),
+    "auto-calendar": hwc.Auto(
+        holidays=dict.fromkeys(pd.date_range("2022-01-02", periods=30, freq="45D"), "fair")
+    ).fit(fairs),
     "holtwinters": winters.fit(y[:40]).update(y[40:]),
     "given": given.fit(y),
     "brown": hwc.Brown().fit(y),

@@ -41,6 +41,7 @@ models = {
 samples = {
     **{f"model-{name}": model for name, model in models.items()},
     **{f"fit-{name}": model.fit(y) for name, model in models.items()},
+    "fit-levels": hwc.Auto(12).fit(y + 40 * promotion, np.where(promotion, "tv", "none")),
     "fit-regressors": hwc.Auto(12).fit(y + 40 * promotion, promotion),
     "fit-wild": winters.fit(wild),
     "fit-long-season": hwc.Auto((3, 24)).fit(np.tile(y[:24], 3) + np.arange(72) % 5),

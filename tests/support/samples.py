@@ -83,3 +83,26 @@ def run_python(code):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def promotions(ids, days=200):
+    """A long table in which a flyer sells 30% more and television 80%, and price and rain less."""
+    import pandas as pd
+
+    random, count = np.random.default_rng(0), len(ids) * days
+    promo = random.choice(["none", "flyer", "tv"], count, p=[0.7, 0.2, 0.1])
+    price, rain = random.uniform(2, 3, count), random.random(count) < 0.3
+    lift = (1 + 0.3 * (promo == "flyer") + 0.8 * (promo == "tv")) * (1 - 0.1 * rain) * 2.5 / price
+    dates = pd.date_range("2024-01-01", periods=days)
+    table = pd.DataFrame({"unique_id": np.repeat(ids, days), "ds": np.tile(dates, len(ids))})
+    y = 100 * lift * random.normal(1, 0.03, count)
+    return table.assign(y=y, promo=promo, price=price, rain=rain)
+
+
+def uneven_promotions():
+    """Its past and future. Some series have one level only, which looks like a number."""
+    table = promotions(list("abcdef"))
+    table["promo"] = table["promo"].replace("none", "0").mask(table["unique_id"] > "b", "0")
+    table.loc[[5, 197], "promo"], table.loc[[9, 398], "price"] = None, np.nan
+    is_past = table["ds"] < table["ds"].iloc[-7]
+    return table[is_past], table[~is_past]

@@ -5,7 +5,7 @@ import threading
 
 import numpy as np
 import pytest
-from samples import seasonal_series
+from samples import seasonal_series, uneven_promotions
 
 import hwc
 
@@ -155,3 +155,12 @@ def test_a_cluster_that_loses_a_worker(tmp_path):
         )
         assert_same(lazy, hwc.forecast_frame(df, MODEL, 6))
     assert os.path.exists(marker)
+
+
+@pytest.mark.filterwarnings("ignore:X lacks")
+@pytest.mark.parametrize("kind", [object, "category"])
+def test_levels_are_decided_over_all_partitions(kind):
+    past, future = (x.astype({"promo": kind}) for x in uneven_promotions())
+    model = hwc.Auto(holidays=["2024-03-29"])
+    lazy = hwc.forecast_frame(dd.from_pandas(past, 6), model, 7, X=dd.from_pandas(future, 2))
+    assert_same(lazy, hwc.forecast_frame(past, model, 7, X=future))

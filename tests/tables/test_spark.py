@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from samples import seasonal_series
+from samples import seasonal_series, uneven_promotions
 
 import hwc
 
@@ -149,3 +149,14 @@ def test_mistakes_are_named(spark):
         hwc.forecast_frame(spread(spark, df), MODEL, 2, progress=True)
     with pytest.raises(Exception, match="2019-01-01 is repeated"):
         hwc.forecast_frame(spread(spark, pd.concat([df, df[:1]])), MODEL, 2).collect()
+
+
+@pytest.mark.filterwarnings("ignore:X lacks")
+@pytest.mark.parametrize("freq", [None, "D"])
+def test_levels_are_decided_over_all_partitions(spark, freq):
+    past, future = uneven_promotions()
+    X = spread(spark, future) if freq else future.astype({"promo": "category"})
+    model = hwc.Auto(holidays=["2024-03-29"])
+    result = hwc.forecast_frame(spread(spark, past, 5), model, 7, X=X, freq=freq).toPandas()
+    expected = hwc.forecast_frame(past, model, 7, X=future)
+    assert result.sort_values(["unique_id", "ds"])["mean"].tolist() == expected["mean"].tolist()

@@ -98,6 +98,12 @@ class Grid(NamedTuple):
 
         return self._by_calendar(work, (len(self.kind), 2))[0]
 
+    def ticks(self) -> Ints:
+        def work(calendar: Calendar, own: Any) -> list[Ints]:
+            return [calendar.ticks(self.origin[own])]
+
+        return self._by_calendar(work, len(self.kind))[0]
+
     def following(self, length: Ints, h: int) -> tuple[Ints, Ints | None]:
         """The next labels as (series, h), and their steps from each end unless those are 0, 1, ...
 

@@ -10,6 +10,7 @@ import numpy as np
 from hwc._base.arrays import Bools, Ints
 from hwc._base.names import require, saved
 from hwc._data.calendar import months, offsets, zones
+from hwc._data.calendar.clock import DAYS_A_YEAR, WEEKLY, Clock
 from hwc._data.calendar.times import (
     DAY_NS,
     HOUR_NS,
@@ -23,7 +24,7 @@ from hwc._data.calendar.times import (
     nearest,
 )
 from hwc._data.calendar.weeks import Closed, Week, week_of
-from hwc._data.seasons import DAYS_A_YEAR, Seasons
+from hwc._data.seasons import Seasons
 
 # Units beside those of months: time as it passes, or integer labels; the local clock; and pandas'.
 ELAPSED, WALL, OFFSET = "elapsed", "wall", "offset"
@@ -264,6 +265,19 @@ class Calendar(NamedTuple):
         phases[:, 0] = into % max(cycle, 1)
         return phases
 
+    def ticks(self, origin: Ints) -> Ints:
+        """Where each series begins on the clock of its seasons; 0 if they have none.
+
+        A Monday stands for the week that it begins, and any other day for the one that it ends.
+        """
+        clock = self.seasons and self.seasons.clock
+        if not clock:
+            return np.zeros_like(origin)
+        if clock == WEEKLY:
+            day = origin // self.day - MONDAY
+            return np.where(day % 7, day - 6, day)
+        return self.week.number(self.slot(origin)) if self.closed else self.slot(origin)
+
     @property
     def seasons(self) -> Seasons | None:
         return _seasons(self) if self.tick else None
@@ -301,6 +315,8 @@ def _seasons(calendar: Calendar) -> Seasons | None:
         return Seasons.of(MINUTE_NS // step) if step >= SECOND_NS and not MINUTE_NS % step else None
     if not calendar.can_close:
         period = {7 * DAY_NS: 52, 14 * DAY_NS: 26, 28 * DAY_NS: 13}.get(step)
-        return Seasons((period,), DAYS_A_YEAR * DAY_NS / step) if period else None
+        clock = WEEKLY if period == 52 else None
+        return Seasons((period,), DAYS_A_YEAR * DAY_NS / step, clock=clock) if period else None
     week = calendar.week
-    return Seasons.of_week(week.per_day, week.day_length, week.length, week.open_length)
+    seasons = Seasons.of_week(week.per_day, week.day_length, week.length, week.open_length)
+    return seasons._replace(clock=Clock(week.day_length, 1, week.open_days))

@@ -34,6 +34,7 @@ class Week:
         by_day = self.is_open.reshape(7, per_day)
         counted = np.outer(by_day.any(axis=1), by_day.any(axis=0)).ravel()
         self.day_length = int(by_day.any(axis=0).sum())
+        self.open_days = int(by_day.any(axis=1) @ 2 ** np.arange(7))  # a bit for each
         self.length, self.open_length = int(counted.sum()), int(self.is_open.sum())
         self._slots, self._before = np.flatnonzero(counted), np.cumsum(counted) - counted
 

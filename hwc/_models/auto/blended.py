@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
 
-from hwc._base.arrays import Floats
+from hwc._base.arrays import Floats, read_only
 from hwc._base.errors import InputError
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import require, saved
-from hwc._data.inputs import NO_REGRESSORS, Observed
+from hwc._data.inputs import Observed
 from hwc._data.panel import from_observed
-from hwc._models.auto import renewal
+from hwc._data.regressors import NO_REGRESSORS
+from hwc._models.auto import effects, renewal
 from hwc._models.auto.fit import AutoFit, Candidate
 from hwc._models.blend import BlendFit
-from hwc._models.smoothing.fit import HoltWintersFit
-from hwc._native.status import OK, failure, name_column
+from hwc._native.blend import View
+from hwc._native.status import OK, failure
 from hwc._results.components import ComponentFit, Components
+from hwc._results.explanation import Effect, Switches, without_regressors
 from hwc._results.released import version2
 
 # An interval that has nothing but the resting value even at this level is that of a closed time.
@@ -39,6 +42,30 @@ class BlendedFit(BlendFit, ComponentFit):
         for index, member in enumerate(self._engine.members):
             if member.engine and not self._value("status", index):
                 require(member.engine.ok(self._engine.smoothers(self._table[0], index)[1]))
+
+    @property
+    def _fills_holes(self) -> bool:
+        return not self._engine.is_format2
+
+    def _note_reach(self, future: Floats) -> None:
+        only = np.zeros(1, np.int64)
+        effects.note_reach(
+            self._engine, self._table, only, future[np.newaxis], self._past.regressors
+        )
+
+    def _switches(self) -> Switches:
+        known, engine = self._past.regressors, self._engine
+
+        def means(on: Iterable[Effect], h: int, X: Floats | None) -> Floats:
+            table = effects.with_only(engine, self._table, known, set(on))
+            fit = type(self)(self._model, self._past, engine, table)
+            return fit._stack(h, (), without_regressors(X, known, on), None)[0]
+
+        return Switches(
+            effects.acting(engine, self._table[0], known),
+            means,
+            effects.shutters(engine, self._table[0], known),
+        )
 
     def _kept_fresh(self, new: Observed) -> Self:
         moved = self._updated(new)
@@ -79,8 +106,7 @@ class BlendedFit(BlendFit, ComponentFit):
             self._table[0], *self._points(), np.array(origins, np.int64), h
         )
 
-    def _view(self, index: int) -> tuple[Floats, Floats]:
-        """The series as a candidate sees it, and what steps and effects add to that."""
+    def _view(self, index: int) -> View:
         return self._engine.view(self._table[0], index, *self._points())
 
     def _smoothers(self, index: int = 0, *, looks_back: bool = True) -> AutoFit:
@@ -92,19 +118,30 @@ class BlendedFit(BlendFit, ComponentFit):
         table[:, engine.places("lead_in")] += 0 if self._value("launch") else origin
         if looks_back and past.chunks:
             X = past.arrays()[1] if engine.regressors else None
-            past = past._replace(chunks=((), self._view(index)[0], X), gaps=0, dropped=0)
+            past = past._replace(chunks=((), self._view(index).seen, X), gaps=0, dropped=0)
         past = past if engine.regressors else past._replace(regressors=NO_REGRESSORS)
         return AutoFit(self._model, past, engine, table)
 
     def _shares(self) -> Floats:
         return self._engine.field(self._table[0], "weight")
 
-    def _alone(self, index: int) -> CandidateFit:
+    def _only(self, index: int) -> Floats:
+        """A table in which that candidate has all the weight."""
         table = self._table.copy()
         for other in range(len(self._engine.members)):
             self._engine.part(table, "weight", other)[:] = other == index
             self._engine.part(table, "score", other)[:] = 0 if other == index else -1e4
-        return CandidateFit(self._model, self._past, self._engine, table)
+        return table
+
+    def _with_effects(self, plain: AutoFit, index: int) -> Any:
+        """One of the plain smoothers, as a fit that takes the same X as this one."""
+        if plain._engine.regressors == self._engine.regressors:
+            return plain._member(index)
+        table = self._only(0)
+        engine, records = self._engine.smoothers(table, 0)
+        for other in range(len(engine.specs)):
+            engine.part(engine.record(records, other), "weight", other)[:] = other == index
+        return SmootherFit(self._model, self._past, self._engine, table)
 
     @property
     def candidates(self) -> tuple[Candidate, ...]:
@@ -113,13 +150,15 @@ class BlendedFit(BlendFit, ComponentFit):
 
     def _candidates(self, *, looks_back: bool) -> tuple[Candidate, ...]:
         shares, plain = self._shares().tolist(), self._smoothers(looks_back=looks_back)
-        found = [x._replace(weight=x.weight * shares[0]) for x in plain.candidates]
-        for index, member in list(enumerate(self._engine.members))[1:]:
+        member = functools.partial(self._with_effects, plain) if looks_back else plain._member
+        found = [x._replace(weight=x.weight * shares[0]) for x in plain._candidates(member)]
+        for index, own in list(enumerate(self._engine.members))[1:]:
             if self._value("status", index):
                 reason = failure(self._table[0, self._engine.pool.columns[index] :])
-                found.append(Candidate(member.name, 0.0, str(reason), None))
+                found.append(Candidate(own.name, 0.0, str(reason), None))
             else:
-                found.append(Candidate(member.name, shares[index], OK, self._alone(index)))
+                alone = CandidateFit(self._model, self._past, self._engine, self._only(index))
+                found.append(Candidate(own.name, shares[index], OK, alone))
         return tuple(sorted(found, key=lambda one: (-one.weight, one.fit is None)))
 
     @property
@@ -131,9 +170,10 @@ class BlendedFit(BlendFit, ComponentFit):
         return FrozenMap(sorted(((k, x) for k, x in found.items() if x > 0), key=lambda x: -x[1]))
 
     @property
-    def best(self) -> HoltWintersFit:
+    def best(self) -> Any:
         """The fit of the heaviest plain smoother."""
-        return self._smoothers().best
+        plain = self._smoothers()
+        return self._with_effects(plain, int(plain._shares().argmax()))
 
     @property
     def params(self) -> Mapping[str, Any]:
@@ -149,10 +189,10 @@ class BlendedFit(BlendFit, ComponentFit):
     def components(self) -> Components:
         """Those of the heaviest smoother, plain or robust. Its level includes steps and effects."""
         index = self._heaviest_pool()
-        parts = self._smoothers(index).components
-        return dataclasses.replace(
-            parts, level=parts.level + self._past.labelled(self._view(index)[1])
-        )
+        best, view = self._smoothers(index).best, self._view(index)
+        parts, predicted = best.components, np.nan_to_num(best._fitted())
+        added = view.offsets + (view.factors - 1) * predicted
+        return dataclasses.replace(parts, level=parts.level + self._past.labelled(added))
 
     @property
     def converged(self) -> bool:
@@ -168,7 +208,7 @@ class BlendedFit(BlendFit, ComponentFit):
             marks[origin + one.first : origin + one.end] |= one.kind == "outlier"
         unread = origin + int(self._value("fitted_length"))
         if unread < len(marks) and self._past.chunks:
-            marks[unread:] = self.best._outliers()[unread:]
+            marks[unread:] = self._smoothers().best._outliers()[unread:]
         return marks
 
     @property
@@ -180,11 +220,12 @@ class BlendedFit(BlendFit, ComponentFit):
         """Before the points that the candidates were estimated on, `best` stands in."""
         fitted, origin = super()._fitted(), self._engine.origin(self._table[0])
         if (is_early := np.isnan(fitted)).any():
-            view, offsets = self._view(0)
+            view = self._view(0)
             rest = self._value("rest")
-            is_idle = (self._points()[0] == rest) & np.isnan(view)
+            is_idle = (self._points()[0] == rest) & np.isnan(view.seen)
             is_idle[origin : origin + int(self._value("launch"))] = True
-            fitted[is_early] = np.where(is_idle, rest, self.best._fitted() + offsets)[is_early]
+            predicted = view.back(self._smoothers().best._fitted())
+            fitted[is_early] = np.where(is_idle, rest, predicted)[is_early]
         return fitted
 
     def _count_weights(self) -> int:
@@ -198,18 +239,19 @@ class BlendedFit(BlendFit, ComponentFit):
 
     def _bootstrap(self, h: int, paths: int, random: np.random.Generator, X: Any) -> Floats:
         """Paths of the plain smoothers, which know nothing of closed times or returns."""
-        values, rest = (
-            self._smoothers()._draw(h, paths, random, "bootstrap", X),
-            self._value("rest"),
-        )
+        plain, rest = self._smoothers(), self._value("rest")
+        values = plain._draw(h, paths, random, "bootstrap", X if plain._engine.regressors else None)
+        values = self._engine.view_ahead(self._table[0], 0, h, X).back(values)
         is_closed = np.all(self._predict(h, (WIDEST_LEVEL,), X) == rest, axis=0)
         values[:, is_closed] = rest
         return np.maximum(values, 0) if self._value("nonnegative") else values
 
-    def _of_regressors(self) -> list[str]:
-        names, pool = self._past.regressors.names, self._smoothers(looks_back=False)
+    def _of_effects(self) -> list[str]:
+        if not self._engine.is_format2:
+            return effects.describe(self._engine, self._table[0], self._past.regressors)
+        pool = self._smoothers(looks_back=False)
         columns = np.flatnonzero(pool.best._part("left_out") == 0).tolist()
-        used = [name_column(column, names) for column in columns]
+        used = [self._past.regressors.name(column) for column in columns]
         lines = [f"regressors used: {', '.join(used)}"] if used else []
         return lines + pool._findings(int(self._value("shut_column")) - 1)
 
@@ -231,7 +273,7 @@ class BlendedFit(BlendFit, ComponentFit):
         """
         from hwc._models.auto.findings import Report
 
-        lines = Report(self._engine, self._table[0], self._past).lines(self._of_regressors())
+        lines = Report(self._engine, self._table[0], self._past).lines(self._of_effects())
         return self._smoothers(looks_back=False)._report(lines, self._candidates(looks_back=False))
 
     def __repr__(self) -> str:
@@ -252,3 +294,28 @@ class CandidateFit(BlendedFit):
     def _kept_fresh(self, new: Observed) -> Self:
         """A new estimate would be the whole blend again."""
         return self._updated(new)
+
+
+def _of_smoother(name: str) -> Any:
+    return property(lambda fit: getattr(fit._smoothers(looks_back=False).best, name))
+
+
+@saved
+class SmootherFit(CandidateFit):
+    """One of Auto's plain smoothers on its own, with the effects of regressors around it.
+
+    Its states and criteria are those of the smoother, on the series without the effects.
+    """
+
+    __slots__ = ()
+    model = _of_smoother("model")
+    state, initial_state = _of_smoother("state"), _of_smoother("initial_state")
+    sigma, evaluations = _of_smoother("sigma"), _of_smoother("evaluations")
+    aic, aicc, bic = _of_smoother("aic"), _of_smoother("aicc"), _of_smoother("bic")
+    loglik = _of_smoother("loglik")
+
+    @property
+    def coefficients(self) -> Floats:
+        """The slope of a straight line through what each regressor adds."""
+        slopes = self._engine.of_inputs(self._table[0], "slope")
+        return read_only(slopes[: self._engine.regressors].copy())

@@ -11,7 +11,7 @@ from hwc._base.arrays import Bools, Floats, Ints
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import saved
 from hwc._data.panel import Panel
-from hwc._models.auto import renewal
+from hwc._models.auto import effects, renewal
 from hwc._models.auto.blended import BlendedFit
 from hwc._models.auto.fit import AutoBatch
 from hwc._models.row_batch import Group, RowBatch, part_of
@@ -42,6 +42,17 @@ class BlendedBatch(RowBatch):
             else:
                 found.outliers[rows] = engine.count_outliers(table)
         return found
+
+    @property
+    def _fills_holes(self) -> bool:
+        return not any(
+            engine.is_format2 for _, engine, table in self._groups if engine.ok(table).any()
+        )
+
+    def _note_reach(self, future: Floats, among: Ints) -> None:
+        for rows, engine, table in self._groups:
+            own = np.flatnonzero(np.isin(rows, among) & engine.ok(table))
+            effects.note_reach(engine, table, own, future[rows[own]], self._regressors)
 
     def _first_needed(self) -> Ints:
         origins = self._gather(lambda group: renewal.window_origins(group.engine, group.table))

@@ -3,10 +3,11 @@
 import functools
 from typing import Any
 
+from hwc._data.calendar.holidays import holidays_of
 from hwc._data.seasons import Seasons
 from hwc._models.auto.pools import pool_of, robust_pool
 from hwc._models.auto.window import long_span, short_span
-from hwc._native.blend import Blend, Member
+from hwc._native.blend import Blend, Days, Member
 
 LEAST_POINTS, AMPLE_POINTS = 8, 150
 # Recent values count for half after so many cycles, and are kept for so many half-lives.
@@ -17,13 +18,21 @@ FRAGILE = -1.0
 SIZE_WEIGHT, OCCURRENCE_WEIGHT = 0.05, 0.02
 
 
+def _days_of(model: Any, seasons: Seasons) -> Days | None:
+    """Like the year, its dates are looked for only where the periods were left to the dates."""
+    clock = seasons.clock
+    learns_dates = bool(clock and seasons.year and clock.days_a_step == 1)
+    if not clock or (model.holidays is None and not learns_dates):
+        return None
+    return Days(clock, learns_dates, model.holidays and holidays_of(model.holidays))
+
+
 @functools.lru_cache(maxsize=128)
 def blend_of(model: Any, seasons: Seasons, window: int, ample: bool, regressors: int) -> Blend:
-    periods, year, _ = seasons
+    periods, year, days = seasons.periods, seasons.year, _days_of(model, seasons)
     long, short = long_span(periods), short_span(periods)
     # A period that rounds the year would drift, so candidates with the year itself go without it.
     shorter = tuple(m for m in periods if not year or m < year / 1.5)
-    effects: dict[str, Any] = {"removes_effects": True, "year": year}
 
     def further(name: str, family: str, **own: Any) -> Member:
         return Member(name, family, least_points=LEAST_POINTS, **own)
@@ -31,7 +40,7 @@ def blend_of(model: Any, seasons: Seasons, window: int, ample: bool, regressors:
     def robust(name: str, **own: Any) -> Member:
         engine = robust_pool(shorter, ample)
         return further(
-            name, "smoothers", periods=shorter, engine=engine, trend_ends=True, **effects, **own
+            name, "smoothers", periods=shorter, engine=engine, trend_ends=True, year=year, **own
         )
 
     def empirical(name: str, period: int, **own: Any) -> Member:
@@ -45,7 +54,7 @@ def blend_of(model: Any, seasons: Seasons, window: int, ample: bool, regressors:
             "plain smoothers",
             "smoothers",
             periods,
-            engine=pool_of(model, periods, regressors, True, ample),
+            engine=pool_of(model, periods, 0, True, ample),
             most_points=short,
             trend_ends=ample,
             if_tame=8.0,
@@ -56,6 +65,7 @@ def blend_of(model: Any, seasons: Seasons, window: int, ample: bool, regressors:
         further(
             "intermittent demand",
             "intermittent",
+            keeps_zeros=True,
             if_sparse=1.0,
             alpha=SIZE_WEIGHT,
             beta=OCCURRENCE_WEIGHT,
@@ -65,9 +75,9 @@ def blend_of(model: Any, seasons: Seasons, window: int, ample: bool, regressors:
         members.append(empirical("recent short cycles", min(periods)))
     if ample:
         members.append(
-            further("wavelet", "wavelet", periods=shorter, levels=4, if_wild=FRAGILE, **effects)
+            further("wavelet", "wavelet", periods=shorter, levels=4, if_wild=FRAGILE, year=year)
         )
-    if regressors or year:
-        own = {"scale": "log", "needs_effects": True, **effects}
+    if regressors or year or days:
+        own: dict[str, Any] = {"scale": "log", "needs_effects": True, "year": year}
         members.append(empirical("recent values with effects", max(shorter, default=1), **own))
-    return Blend(tuple(members), regressors, window, long)
+    return Blend(tuple(members), regressors, window, long, days=days)

@@ -75,7 +75,7 @@ class Report(NamedTuple):
                 since = self._time(int(opened.min()))
                 yield f"opened: {len(opened)} of every {period} steps were {rest} until {since}"
         if column := self._whole("shut_column"):
-            name = name_column(column - 1, self.past.regressors.names)
+            name = name_column(column - 1, self.past.regressors.labels)
             value = self.engine.value(self.row, "shut_value")
             yield f"closed: {rest} whenever {name} of X is {value:g}"
 
@@ -115,6 +115,6 @@ class Report(NamedTuple):
         elif since := self._whole("length") - self._whole("fitted_length"):
             yield f"updated by {_counted(since, 'point')} since it was estimated"
 
-    def lines(self, of_regressors: list[str]) -> list[str]:
+    def lines(self, of_effects: list[str]) -> list[str]:
         of_reading = [*self.launch_and_end(), *self.closed_times(), *self.returns(), *self.shocks()]
-        return [*self.seasons(), *of_reading, *of_regressors, *self.extent()]
+        return [*self.seasons(), *of_reading, *of_effects, *self.extent()]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from hwc._native.status import OK, STATUS, failure, name_column
 from hwc._results.components import ComponentFit, Components
 
 FALLBACK = "fallback"
+COVERED = "it is constant, or the trend, the season or earlier columns already cover it"
 
 
 @public
@@ -67,13 +68,16 @@ class AutoFit(RecordFit, ComponentFit):
     @property
     def candidates(self) -> tuple[Candidate, ...]:
         """Every candidate, the heaviest first."""
+        return self._candidates(self._member)
+
+    def _candidates(self, member: Callable[[int], Any]) -> tuple[Candidate, ...]:
         found = []
         for index, weight in enumerate(self._shares().tolist()):
             name, record = self._name(index), self._engine.record(self._table[0], index)
             if record[STATUS]:
                 found.append(Candidate(name, 0.0, str(failure(record)), None))
             elif weight or name != FALLBACK:
-                found.append(Candidate(name, weight, OK, self._member(index)))
+                found.append(Candidate(name, weight, OK, member(index)))
         return tuple(sorted(found, key=lambda one: (-one.weight, one.fit is None)))
 
     @property
@@ -141,8 +145,7 @@ class AutoFit(RecordFit, ComponentFit):
 
     def _findings(self, explained: int = -1) -> list[str]:
         return [
-            f"{name_column(index, self._past.regressors.names)} of X is left out: it is constant, "
-            "or the trend, the season or earlier columns already cover it"
+            f"{name_column(index, self._past.regressors.labels)} of X is left out: {COVERED}"
             for index in np.flatnonzero(self.best._part("left_out")).tolist()
             if index != explained
         ]

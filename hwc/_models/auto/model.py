@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from hwc._base.arrays import Ints
 from hwc._base.errors import InputError
 from hwc._base.frozen import describe, settle
 from hwc._base.names import public, saved
+from hwc._data.calendar.holidays import checked_holidays, holidays_of
 from hwc._data.inputs import Past, observe
 from hwc._data.panel import Panel, from_observed
 from hwc._data.pasts import Pasts
@@ -37,6 +38,7 @@ class Auto(FitsMany):
 
     Each is weighed by how it did on the series' recent past. A launch, closed times, closures,
     returns, outliers, steps and regressors that cannot be used are found, and `summary()` says so.
+    Regressors, holidays and the calendar have an effect as far as that improves forecasts.
     A fit's `update` estimates again when that is due or the new points surprise it.
 
     Parameters
@@ -49,6 +51,10 @@ class Auto(FitsMany):
     trend, damped, seasonal, error : optional
         The value, or list of values, that those models may have. Any restriction but
         `seasonal=None` also keeps `Auto` to them.
+    holidays : str, list of dates or mapping, optional
+        A country such as "US" or a subdivision such as "DE-BY", which need the `holidays` extra;
+        or dates; or a mapping of dates to names. Their effects, and those of the days around them,
+        are learnt from hourly, daily or weekly series.
 
     Examples
     --------
@@ -65,6 +71,7 @@ class Auto(FitsMany):
     damped: bool | Sequence[bool] = (False, True)
     seasonal: str | Sequence[str | None] | None = EVERY["seasonal"]
     error: str | Sequence[str] = ("add", "mul")
+    holidays: Any = None
 
     def __post_init__(self) -> None:
         period = checks.periods(self.period, least=1)
@@ -78,6 +85,23 @@ class Auto(FitsMany):
             raise InputError("damped=True has no effect with trend=None; allow a trend or drop it")
         if self.seasonal == (None,) and period not in (None, 1):
             raise InputError(f"period={period} has no effect with seasonal=None; drop one of them")
+        if self.holidays is not None:
+            holidays_of(self._settled(self.holidays).holidays)
+
+    def _settled(self, holidays: Any) -> Self:
+        settle(self, holidays=checked_holidays(holidays))
+        if not self._blends:
+            raise InputError(
+                "holidays needs the whole of Auto, and this one is kept to plain smoothers; drop "
+                "combine=False and the restrictions, or pass the holidays as a flag in X"
+            )
+        return self
+
+    @classmethod
+    def _restored(cls, holidays: Any = None, **others: Any) -> Self:
+        """A saved fit has its own table of holidays, so it opens without the package."""
+        model = cls(**others)
+        return model if holidays is None else model._settled(holidays)
 
     def __repr__(self) -> str:
         return describe(self)
@@ -96,6 +120,10 @@ class Auto(FitsMany):
         return self.combine and free and self.seasonal in (EVERY["seasonal"], (None,))
 
     @property
+    def _takes_any_regressors(self) -> bool:
+        return self._blends
+
+    @property
     def _given(self) -> Any:
         return 1 if self.seasonal == (None,) else self.period
 
@@ -103,19 +131,38 @@ class Auto(FitsMany):
         """None if the period has to be detected."""
         return seasons.stated(self._given, dated) if self._given else dated
 
+    def _window(self, dated: Seasons | None) -> int:
+        """Holidays take years to learn, whatever the periods."""
+        proposed = self._proposed(dated)
+        if self.holidays is None:
+            return window_size(proposed)
+        if not (proposed and proposed.clock):
+            raise InputError(
+                "holidays needs hourly, daily or weekly dates, and this series has "
+                f"{'other steps' if dated else 'none'}; pass a pandas Series with a DatetimeIndex "
+                "or a table with a column of dates, or pass the holidays as a flag in X"
+            )
+        return window_size(proposed._replace(year=proposed.clock.steps_a_year))
+
     def _engine(self, proposed: Seasons, window: int, span: int, regressors: int) -> Any:
         """Several seasons, or a long one, count only once they have come round twice."""
-        periods, year, _ = proposed
+        periods = proposed.periods
         if is_long(periods):
             periods = tuple(m for m in periods if 2 * m <= span)
         if not self._blends:
             return pool_of(self, periods, regressors)
-        return blend_of(self, Seasons(periods, year), window, span >= AMPLE_POINTS, regressors)
+        return blend_of(
+            self,
+            proposed._replace(periods=periods, aliases=()),
+            window,
+            span >= AMPLE_POINTS,
+            regressors,
+        )
 
     def _plan(self, panel: Panel, threads: int | None) -> Iterator[tuple[Ints, Any]]:
         """The rows that share each engine. A blend's goes by nothing before the window."""
         for dated_rows, dated in panel.by_seasons():
-            own, window = part_of(panel, dated_rows), window_size(self._proposed(dated))
+            own, window = part_of(panel, dated_rows), self._window(dated)
             if self._blends:
                 origins, launches = find_windows(own, window)
                 own = own.after(origins + launches)
@@ -141,8 +188,9 @@ class Auto(FitsMany):
             One series. NaN, None and masked values are gaps, and dates give the period and the
             labels.
         X : array or DataFrame, optional
-            The regressors, with a row for each point. A column that is of no use is left out, and
-            `summary()` names it.
+            The regressors, with a row for each point: numbers, flags, text or categories. Holes are
+            filled in, with a warning. A column that is of no use is left out, and `summary()` names
+            it.
 
         Returns
         -------
@@ -155,15 +203,17 @@ class Auto(FitsMany):
         >>> hwc.Auto().fit([3, 8, 5, None] + [3, 8, 5, 1] * 9).period
         4
         """
-        seen = observe(y, X)
+        seen = observe(y, X, with_categories=X is not None and self._blends)
+        if X is not None and self._blends:
+            seen.regressors.note_holes(seen.X, seen.y)
         proposed = self._proposed(seen.seasons)
-        window, length = window_size(proposed), len(seen.y)
+        window, length = self._window(seen.seasons), len(seen.y)
         # Most series lie within the window and begin with a sale, which leaves nothing to find.
         if proposed and 0 < length <= window and abs(seen.y[0]) > 0:
             engine = self._engine(proposed, window, length, seen.regressors.width)
         else:
             ((_, engine),) = self._plan(from_observed([seen]), 1)
-        table = engine.fit_one(seen.y, seen.X, None, seen.regressors.names)
+        table = engine.fit_one(seen.y, seen.X, None, seen.regressors.labels, seen.tick)
         return (BlendedFit if self._blends else AutoFit)(self, Past.of(seen), engine, table)
 
     def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> Batch:

@@ -207,7 +207,7 @@ class HoltWintersFit(RecordFit, LikelihoodFit):
           ...
         """
         rows: dict[str, Any] = dict(self.params)
-        names = self._past.regressors.names or range(len(self.coefficients))
+        names = self._past.regressors.labels or range(len(self.coefficients))
         rows |= {f"X[{n}]": c for n, c in zip(names, self.coefficients.tolist(), strict=False)}
         rows |= vars(self.state)
         rows |= {name: getattr(self, name) for name in ("sigma", "sse", "loglik", "aic", "aicc")}

@@ -77,7 +77,7 @@ class _Smoother(FitsMany):
         """
         seen = observe(y, X)
         engine = _engine(self, seen.seasons, seen.regressors.width)
-        table = engine.fit_one(seen.y, seen.X, self._minimizer(), seen.regressors.names)
+        table = engine.fit_one(seen.y, seen.X, self._minimizer(), seen.regressors.labels)
         if table[0, UNSTABLE]:
             _warn_unstable("this fit")
         return HoltWintersFit(self, Past.of(seen), engine, table)

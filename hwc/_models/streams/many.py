@@ -10,7 +10,7 @@ import numpy as np
 from hwc._base.arrays import Bools, Floats, as_floats
 from hwc._base.errors import InputError
 from hwc._base.names import public
-from hwc._data.panel import read_future
+from hwc._data.remarks import Remarks
 from hwc._models.streams.watch import (
     ALARM,
     GAPS,
@@ -83,14 +83,17 @@ class BatchStream:
             raise InputError(
                 f"y must have a value for each of {len(self)} series; got shape {values.shape}"
             )
-        inputs, scores = known.read(X, len(self)), np.empty(len(self))
+        with Remarks():
+            inputs, scores = known.read(X, len(self)), np.empty(len(self))
+            if self._batch._fills_holes:
+                known.note_holes(inputs, values)
         parts = [
             (values[rows], None if inputs is None else inputs[rows]) for rows, _ in self._feeds
         ]
         with self._lock:
             for (rows, feed), part in zip(self._feeds, parts, strict=True):
                 if refused := feed.check(*part):
-                    error = failure(np.array(refused[1]), "its value", known.names)
+                    error = failure(np.array(refused[1]), "its value", known.labels)
                     raise type(error)(f"series {np.arange(len(self))[rows][refused[0]]}: {error}")
             for (rows, feed), part in zip(self._feeds, parts, strict=True):
                 own = scores[rows]
@@ -172,11 +175,11 @@ class BatchStream:
         >>> upper.round().tolist()
         [12.0, 54.0]
         """
-        inputs = self._batch._regressors.read(X, len(self))
-        future = read_future(
-            X if inputs is None else inputs[:, None], self._batch._regressors, len(self), 1
-        )
-        _, lower, upper = self.to_fit()._forecast(1, check_level(level), future)[0][..., 0]
+        batch = self.to_fit()
+        with Remarks():
+            inputs = batch._regressors.read(X, len(self))
+            future = None if inputs is None else batch._admitted(inputs[:, np.newaxis])
+        _, lower, upper = batch._forecast(1, check_level(level), future)[0][..., 0]
         return lower, upper
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -11,7 +11,8 @@ from hwc._base import checks
 from hwc._base.arrays import Floats, as_floats
 from hwc._base.errors import HwcError, InputError
 from hwc._base.names import public
-from hwc._data.inputs import Past
+from hwc._data.inputs import Observed, Past
+from hwc._data.remarks import Remarks
 from hwc._models.streams.watch import (
     GAPS,
     by_name,
@@ -86,7 +87,7 @@ class Stream(core.Ticker):
         return float(value)
 
     def _refusal(self, fault: list[float]) -> HwcError:
-        return failure(np.array(fault), "y", self._fit._past.regressors.names)
+        return failure(np.array(fault), "y", self._fit._past.regressors.labels)
 
     def _without_next(self) -> HwcError:
         if self._fit._past.regressors.width:
@@ -146,7 +147,7 @@ class Stream(core.Ticker):
         [8, 12]
         """
         fit = self.to_fit()
-        ahead, future = fit._past.ahead(1), fit._past.read_future(X, 1)
+        ahead, future = fit._past.ahead(1), fit._read_future(X, 1)
         _, lower, upper = fit._stack(ahead.span, check_level(level), ahead.widen(future), None)
         return float(lower[-1]), float(upper[-1])
 
@@ -203,14 +204,21 @@ class GeneralStream(Stream):
             return float(np.asarray(self.to_fit().forecast(1).mean)[0])
 
     def update(self, y: Any, X: Any = None) -> float:
-        value, inputs = self._number(y), self._fit._past.regressors.read(X, 1)
+        value, known = self._number(y), self._fit._past.regressors
+        with Remarks():
+            inputs = known.read(X, 1)
+            if self._fit._fills_holes and value == value:
+                known.note_holes(inputs)
+            return self._take_at_next_label(value, inputs)
+
+    def _take_at_next_label(self, value: float, inputs: Floats | None) -> float:
         with self._lock:
             time, position = self._next_label()
             if position > self._length:
                 # A refusal has to come before the gaps are taken in.
-                self.to_fit().update(value, X, refit=False)
+                self.to_fit()._updated(Observed(np.array([value]), inputs))
                 for _ in range(position - self._length):
-                    self._take(np.nan, inputs)
+                    self._take(np.nan, None if inputs is None else np.full_like(inputs, np.nan))
             if is_late := position < self._length:
                 from hwc._data.calendar.placing import warn_of_late
 

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from hwc._base.arrays import Floats, Ints
+from hwc._base.arrays import Bools, Floats, Ints
 from hwc._native.blend import Blend
 from hwc._native.core import MAX_LENGTH
 
 # These only served to weigh the candidates, whose scores the rows hold.
 DROPPED_ODDS = {"prior", "if_stopped"}
 DROPPED_TRAITS = {"stopped"}
+SLOPE_AND_BENDS = 4
 
 
 def _without_dropped_fields(records: dict[str, Any]) -> dict[str, Any]:
@@ -40,6 +41,13 @@ def upgrade(name: str, arguments: Any) -> dict[str, Any]:
     if name == "Records" and isinstance(arguments["engine"], Blend):
         return _without_dropped_fields(arguments)
     return dict(arguments)
+
+
+def switch_off(engine: Blend, row: Floats, columns: Bools) -> None:
+    """Zeroes the slope and the bends of those regressors, which end each one's fields."""
+    for index in range(len(engine.members)):
+        if (effects := engine.part(row, "effects", index)).size:
+            effects.reshape(len(columns), -1)[columns, -SLOPE_AND_BENDS:] = 0
 
 
 def clipping_candidate(engine: Blend, table: Floats) -> Ints:

@@ -1,0 +1,147 @@
+#include "auto/views.h"
+#include "candidates/odds.h"
+#include "effects/estimate.h"
+
+/* Its three arrays go into `scratch`. */
+static effects_problem pose_problem(const row_plan *plan, const passage *s, double shift,
+                                    double *scratch)
+{
+    const series_state *series = series_of(s->row);
+    const series_reading reading = hwc_reading_of(plan->blend, series);
+    const int64_t first = (int64_t)series->reading.launch, count = s->length - first;
+    double *plain = scratch, *logs = plain + count, *is_outlier = logs + count;
+    copy(plain, s->points + first, count);
+    hwc_restore_outliers(&reading, s->y, s->regressors, first, count, plain, is_outlier);
+    if (shift) {
+        for (int64_t i = 0; i < count; i++) logs[i] = at_least(plain[i], 0);
+        hwc_level_out(&reading, shift, first, count, logs);
+    }
+    hwc_level_out(&reading, NAN, first, count, plain);
+    return (effects_problem){
+        .times = {first, count, regressors_at(reading.regressors, s->regressors, first)},
+        .links = shift ? LINKS : 1,
+        .points = {plain, logs},
+        .is_outlier = is_outlier,
+        .recent = s->count,
+        .sales = exp(-series->traits.sparse)};
+}
+
+/* Outliers that turn out to be effects go back to the candidates. */
+static void hand_on_again(const row_plan *plan, const passage *s, const effects_problem *p,
+                          const effect *found)
+{
+    const series_reading reading = hwc_reading_of(plan->blend, series_of(s->row));
+    double *added = p->is_outlier;
+    for (int64_t i = 0; i < p->times.count; i++) added[i] = found[i].by[ADDED];
+    if (hwc_withdraw_explained(&reading, p->times.first, p->points[ADDED], added, p->times.count))
+        hwc_hand_on(&reading, s->y, s->regressors, s->length, s->points);
+}
+
+/* On what the other effects leave of the problem's points, which it overwrites. */
+static int estimate_year(const passage *s, const effects_problem *p, const candidate *c,
+                         const effect *found, year_estimate *year)
+{
+    for (int64_t i = 0; i < p->times.count; i++) {
+        const int is_gap = isnan(s->points[p->times.first + i]);
+        const adjustment by = found ? adjustment_of(c->effects, found[i]) : (adjustment){1, 0};
+        p->points[ADDED][i] = is_gap ? NAN : (p->points[ADDED][i] - by.offset) / by.factor;
+        if (p->links == LINKS)
+            p->points[MULTIPLIED][i] -= is_gap ? NAN : found ? found[i].by[MULTIPLIED] : 0;
+    }
+    const targets on = {{p->points[ADDED], p->points[MULTIPLIED]}, p->links, p->times.count, NULL};
+    const year_problem problem = {c->own->year,           on,        p->times.first,
+                                  longest_season(c->own), p->recent, p->sales};
+    return hwc_estimate_year(&problem, year, p->cancel);
+}
+
+/* The first candidate that has a year, if the history is long enough for it; or -1. */
+static int find_yearly(const hwc_blend *blend, int64_t length)
+{
+    for (int index = 0; index < blend->count; index++) {
+        const double year = blend->candidates[index].year;
+        if (year && (double)length >= LEAST_YEARS * year) return index;
+    }
+    return -1;
+}
+
+static int estimate_effects(const row_plan *plan, const passage *s, double shift,
+                            year_estimate *year, double *scratch, hwc_cancel cancel)
+{
+    const series_effects effects = effects_of(plan, s->row);
+    series_state *series = series_of(s->row);
+    const int yearly = find_yearly(plan->blend, s->length - (int64_t)series->reading.launch);
+    if (!effects.state && yearly < 0) return HWC_DONE;
+    effect *found = (effect *)scratch;
+    effects_problem problem = pose_problem(plan, s, shift, scratch + LINKS * s->length);
+    problem.cancel = cancel;
+    if (effects.state) {
+        effects.state->first_tick = (double)s->tick;
+        effects.state->factor_shift = shift;
+        const series_effects dated = effects_of(plan, s->row);
+        const int outcome = hwc_estimate_effects(&dated, &problem, found);
+        if (outcome != HWC_DONE) return outcome;
+    }
+    if (has_effects(&effects)) {
+        memcpy(s->effects, found + problem.times.count - s->count,
+               (size_t)s->count * sizeof *found);
+        hand_on_again(plan, s, &problem, found);
+        /* Effects, like length, leave something for other candidates to find. */
+        series->traits.tame = 0;
+    }
+    if (yearly < 0) return HWC_DONE;
+    const candidate c = candidate_of(plan, s->row, yearly);
+    return estimate_year(s, &problem, &c, has_effects(&effects) ? found : NULL, year);
+}
+
+static void hand_out(const candidate *c, double shift, const year_estimate *year)
+{
+    const int has_logs = c->own->scale == HWC_LOG, scale = has_logs ? MULTIPLIED : ADDED;
+    if (has_logs) c->state->shift = shift;
+    if (c->own->year) {
+        copy(c->year.weights, year->weights[scale], 2 * HARMONICS);
+        c->state->year_estimates = year->estimates[scale];
+    }
+    c->state->effect_estimates = c->state->year_estimates;
+    if (!c->effects) return;
+    const int link = c->effects->multiplies && !c->own->keeps_zeros ? MULTIPLIED : scale;
+    c->state->effect_estimates += c->effects->link_estimates[link];
+}
+
+static void make_view(const row_plan *plan, const passage *s, const candidate *c, int index)
+{
+    for (int earlier = 0; earlier < index; earlier++) {
+        const candidate other = candidate_of(plan, s->row, earlier);
+        if (is_usable(&other) && other.own->scale == c->own->scale &&
+            other.own->year == c->own->year && other.own->keeps_zeros == c->own->keeps_zeros) {
+            copy(s->views[index], s->views[earlier], s->count);
+            return;
+        }
+    }
+    copy(s->views[index], s->points + s->start, s->count);
+    hwc_make_view(c, recent_setting(plan, s), s->views[index]);
+}
+
+int hwc_prepare_views(const row_plan *plan, const passage *s, double *scratch, hwc_cancel cancel)
+{
+    const hwc_blend *blend = plan->blend;
+    series_state *series = series_of(s->row);
+    const double *recent = s->points + s->start;
+    year_estimate year = {0};
+    double shift = 0;
+    if (!is_alone(blend)) {
+        hwc_measure_traits(blend, series, recent, s->count);
+        if (series->reading.nonnegative) shift = hwc_shift_for(recent, s->count);
+        const int outcome = estimate_effects(plan, s, shift, &year, scratch, cancel);
+        if (outcome != HWC_DONE) return outcome;
+    }
+    for (int index = 0; index < blend->count; index++) {
+        const candidate c = candidate_of(plan, s->row, index);
+        hand_out(&c, shift, &year);
+        /* Without any effect it would be another candidate over again. */
+        const int is_needless = c.own->needs_effects && !c.state->effect_estimates;
+        if (index && (is_needless || !hwc_suits_candidate(&c, recent, s->count)))
+            FAIL(c.state->fault, HWC_UNSUITED);
+        else make_view(plan, s, &c, index);
+    }
+    return HWC_DONE;
+}

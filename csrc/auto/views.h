@@ -1,0 +1,32 @@
+/* Takes one series from its reading, through its effects, to the view of each candidate. */
+#ifndef HWC_VIEWS_H
+#define HWC_VIEWS_H
+
+#include "candidates/view.h"
+
+/* A series on its way. Positions count from the origin of its window. */
+typedef struct {
+    double *row;
+    const double *y, *regressors;
+    int64_t length;
+    int64_t tick;         /* of its first point, if it has dates */
+    double *points;       /* as the reading hands them on */
+    int64_t start, count; /* the end of them that candidates see */
+    double *views[HWC_MAX_CANDIDATES];
+    effect *effects; /* in that end */
+} passage;
+
+/* Of values for each point of the window. */
+enum { VIEWS_SCRATCH = 2 * LINKS + 1 };
+
+/* Marks the candidates that do not suit the series. Returns the outcome of a call. */
+int hwc_prepare_views(const row_plan *plan, const passage *s, double *scratch, hwc_cancel cancel);
+
+static inline setting recent_setting(const row_plan *plan, const passage *s)
+{
+    const series_effects effects = effects_of(plan, s->row);
+    const double *x = regressors_at(plan->blend->regressors, s->regressors, s->start);
+    return (setting){{s->start, s->count, x}, has_effects(&effects) ? s->effects : NULL};
+}
+
+#endif
