@@ -13,7 +13,7 @@ RIVALS = {"auto_ets": "AutoETS", "catboost": "CatBoost", "tirex": "TiRex", "chro
 
 
 def mended_by_hand(options):
-    """A folder of the tasks with regressors, as the released build takes them: numbers, no holes."""
+    """A folder of the tasks with regressors, with only numbers and no holes."""
     folder = options.scratch / "mended"
     folder.mkdir()
     for name in ("board.py", "published.csv"):
@@ -52,10 +52,9 @@ def run(options):
     table(
         ["", "loss", "80% coverage", "no regressors", "the same, released", *RIVALS.values()], rows
     )
-    print(
-        f"Failed: {new.failed.iloc[-1]:.0f}. Without regressors: coverage {bare.cover.iloc[-1]:.1%}, "
-        f"gain in time {old_bare.seconds.iloc[-1] / bare.seconds.iloc[-1]:.2f}.\n"
-    )
+    gain = old_bare.seconds.iloc[-1] / bare.seconds.iloc[-1]
+    print(f"Failed: {new.failed.iloc[-1]:.0f}.")
+    print(f"Without regressors: coverage {bare.cover.iloc[-1]:.1%}, gain in time {gain:.2f}.\n")
 
     folder, names = mended_by_hand(options)
     builds = (folder, options.released), (options.board, None)

@@ -68,11 +68,11 @@ void hwc_add_input_effects(const series_effects *effects, stretch times, int how
         for (int64_t i = 0; i < times.count; i++) {
             const double x = read_input(&reader, i);
             form_list forms;
-            hwc_take_input(&course, x, reader.weekday, &forms);
+            take_input(&course, x, reader.weekday, &forms);
             for (int link = 0; link < LINKS; link++)
                 if (effects->state->link_estimates[link])
                     found[i].by[link] +=
-                        weigh_forms(plan, &forms, effects->weights[link] + j * plan->count);
+                        weigh_forms(&forms, effects->weights[link] + j * plan->count);
         }
         if (how & MOVING_ON) input->memory = course.memory;
     }

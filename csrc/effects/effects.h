@@ -6,7 +6,7 @@
 #define HWC_EFFECTS_H
 
 #include "effects/dates.h"
-#include "effects/inputs.h"
+#include "effects/forms.h"
 
 enum { ADDED, MULTIPLIED, LINKS };
 

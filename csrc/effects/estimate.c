@@ -43,10 +43,31 @@ static double usual_mean(const effects_problem *p, const effect *found)
     return sum / fmax(count, 1);
 }
 
+/* Stores in `found` what sets each holiday apart from the others, which the flag for all of them
+ * would take for an effect of the weekday. It leaves the state as it was. */
+static int find_own_holidays(const series_effects *effects, const effects_problem *p, effect *found)
+{
+    const int outcome = hwc_estimate_occasions(effects, p, found);
+    const int count = LINKS * effects->plan->occasions;
+    const occasion_list both = effects->special[0];
+    for (int i = 0; i < count; i++)
+        if (both.occasions[i] < HWC_FIRST_HOLIDAY + HWC_HOLIDAY_SPAN) both.occasions[i] = -1;
+    hwc_add_occasion_effects(effects, p->times, found);
+    fill(both.occasions, 0, count);
+    fill(both.sizes, 0, count);
+    fill(effects->state->link_estimates, 0, LINKS);
+    return outcome;
+}
+
 int hwc_estimate_effects(const series_effects *effects, const effects_problem *p, effect *found)
 {
-    int outcome = effects->plan->inputs ? hwc_estimate_inputs(effects, p) : HWC_DONE;
-    memset(found, 0, (size_t)p->times.count * sizeof *found);
+    const size_t bytes = (size_t)p->times.count * sizeof *found;
+    memset(found, 0, bytes);
+    int outcome =
+        effects->plan->calendar->holidays ? find_own_holidays(effects, p, found) : HWC_DONE;
+    if (effects->plan->inputs && outcome == HWC_DONE)
+        outcome = hwc_estimate_inputs(effects, p, found);
+    memset(found, 0, bytes);
     hwc_add_input_effects(effects, p->times, AFRESH | MOVING_ON, found);
     if (effects->plan->occasions && outcome == HWC_DONE)
         outcome = hwc_estimate_occasions(effects, p, found);

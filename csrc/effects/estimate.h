@@ -16,8 +16,10 @@ typedef struct {
     hwc_cancel cancel;
 } effects_problem;
 
-/* These return the outcome of a call, and add to the links' degrees of freedom. */
-int hwc_estimate_inputs(const series_effects *effects, const effects_problem *problem);
+/* Each works on what the `known` effects leave. They return the outcome of a call, and add to the
+ * links' degrees of freedom. */
+int hwc_estimate_inputs(const series_effects *effects, const effects_problem *problem,
+                        const effect *known);
 int hwc_estimate_occasions(const series_effects *effects, const effects_problem *problem,
                            const effect *known);
 

@@ -6,12 +6,12 @@
 #include "effects/estimate.h"
 #include "series/order.h"
 
-#define LEAST_SCORE 2  /* in standard errors, of the mean of an occasion that is worth a trial */
 #define TAIL_FREEDOM 4 /* departures count as Student's */
 #define UNSTEADY 0.25  /* an effect varies by this share of its size */
 #define FIRST_COST 2   /* the log odds against guessing the size of a first departure */
 #define HURDLE 1.5     /* the log odds against an effect, beyond the number of tries */
 #define LONE_SHARE 0.5 /* of a holiday's own departure that counts if it was seen once */
+#define FEW 7          /* tries: the holidays of a year, or the neighbours of its special dates */
 #define LEAST_DAYS 28
 
 /* For each occasion, a chain through the days that have it. */
@@ -121,12 +121,11 @@ static int is_date_with_effect(const almanac *a, int occasion)
 /* Among how many others like it an occasion was picked. */
 static double tries_for(const almanac *a, int occasion)
 {
-    if (is_holiday(occasion))
-        return is_holiday_itself(occasion) ? HWC_HOLIDAY_SPAN : HWC_HOLIDAY_SPAN * HWC_HOLIDAY_SPAN;
+    if (is_holiday(occasion)) return FEW * (is_holiday_itself(occasion) ? 1 : HWC_HOLIDAY_SPAN);
     if (occasion < HWC_FIRST_DATE) return HWC_FIRST_DATE;
     const int has_neighbour =
         is_date_with_effect(a, occasion - 1) || is_date_with_effect(a, occasion + 1);
-    return has_neighbour ? HWC_HOLIDAY_SPAN : 365;
+    return has_neighbour ? FEW : 365;
 }
 
 static double hurdle_for(const almanac *a, int occasion)
@@ -174,29 +173,29 @@ static double score_of(const almanac *a, int occasion)
 typedef struct {
     double log_odds;
     int occasion;
-} lead;
+} prospect;
 
 static int by_odds(const void *left, const void *right)
 {
-    const lead *a = left, *b = right;
+    const prospect *a = left, *b = right;
     if (a->log_odds == b->log_odds) return a->occasion - b->occasion;
     return a->log_odds < b->log_odds ? 1 : -1;
 }
 
 /* The clearest occasions come first, and the others get what they leave. Returns the new count. */
-static int take_clearest(almanac *a, lead *leads, occasion_list list, int count, int most)
+static int take_clearest(almanac *a, prospect *prospects, occasion_list list, int count, int most)
 {
     size_t tried = 0;
     for (int occasion = 0; occasion < a->occasions; occasion++) {
         const double score = a->chains[occasion].is_taken ? 0 : score_of(a, occasion);
-        if (score <= LEAST_SCORE) continue;
+        if (score * score / 2 <= HURDLE) continue;
         /* With normal noise no trial could give more than this. */
         const double log_odds = score * score / 2 - hurdle_for(a, occasion);
-        if (log_odds > 0) leads[tried++] = (lead){log_odds, occasion};
+        if (log_odds > 0) prospects[tried++] = (prospect){log_odds, occasion};
     }
-    qsort(leads, tried, sizeof *leads, by_odds);
+    qsort(prospects, tried, sizeof *prospects, by_odds);
     for (size_t i = 0; i < tried && count < most; i++) {
-        const int occasion = leads[i].occasion;
+        const int occasion = prospects[i].occasion;
         const double size = size_of(a, occasion);
         if (!size) continue;
         a->chains[occasion].is_taken = 1;
@@ -211,7 +210,7 @@ static int take_clearest(almanac *a, lead *leads, occasion_list list, int count,
     return count;
 }
 
-static int take_all(almanac *a, lead *leads, occasion_list list, int most)
+static int take_all(almanac *a, prospect *prospects, occasion_list list, int most)
 {
     for (int occasion = 0; occasion < a->occasions; occasion++) a->chains[occasion].is_taken = 0;
     fill(list.occasions, 0, most);
@@ -220,32 +219,33 @@ static int take_all(almanac *a, lead *leads, occasion_list list, int most)
     int count = 0, before;
     do {
         before = count;
-        count = take_clearest(a, leads, list, count, most);
+        count = take_clearest(a, prospects, list, count, most);
     } while (count > before);
     return count;
 }
 
 /* Special days mislead about the days around them, and about the noise. So once some are known, all
  * are measured again. */
-static int find_occasions(almanac *a, lead *leads, occasion_list list, int most)
+static int find_occasions(almanac *a, prospect *prospects, occasion_list list, int most)
 {
-    if (!take_all(a, leads, list, most)) return 0;
+    if (!take_all(a, prospects, list, most)) return 0;
     for (int64_t d = 0; d < a->days; d++) a->means[d] -= a->explained[d];
     hwc_daily_departures(a->means, a->days, a->period, a->departures, a->scratch);
     a->deviation = deviation_of(a);
     for (int64_t d = 0; d < a->days; d++) a->departures[d] += a->explained[d];
-    return a->deviation > 0 ? take_all(a, leads, list, most) : 0;
+    return a->deviation > 0 ? take_all(a, prospects, list, most) : 0;
 }
 
 static int estimate_link(almanac *a, const series_effects *effects, const effects_problem *p,
-                         int link, lead *leads)
+                         int link, prospect *prospects)
 {
     hwc_daily_departures(a->means, a->days, a->period, a->departures, a->scratch);
     a->deviation = deviation_of(a);
     /* Both links have the same gaps. */
     if (link == ADDED && list_visits(a, effects->dates, p->times.first)) return HWC_NO_MEMORY;
     if (!(a->deviation > 0)) return HWC_DONE;
-    const int count = find_occasions(a, leads, effects->special[link], effects->plan->occasions);
+    const int count =
+        find_occasions(a, prospects, effects->special[link], effects->plan->occasions);
     effects->state->link_estimates[link] += count * (double)p->recent / (double)p->times.count;
     return HWC_DONE;
 }
@@ -257,8 +257,8 @@ int hwc_estimate_occasions(const series_effects *effects, const effects_problem 
     const int64_t most_days = p->times.count / calendar->steps_a_day + 2;
     if (most_days * calendar->days_a_step < LEAST_DAYS) return HWC_DONE;
     double *memory = allocate(5 * most_days + p->times.count);
-    lead *leads = malloc((size_t)count_occasions(calendar) * sizeof *leads);
-    int outcome = memory && leads ? HWC_DONE : HWC_NO_MEMORY;
+    prospect *prospects = malloc((size_t)count_occasions(calendar) * sizeof *prospects);
+    int outcome = memory && prospects ? HWC_DONE : HWC_NO_MEMORY;
     almanac a = {.calendar = calendar, .period = days_a_week(calendar), .means = memory};
     for (int link = 0; link < p->links && outcome == HWC_DONE; link++) {
         a.departures = memory + most_days;
@@ -268,10 +268,10 @@ int hwc_estimate_occasions(const series_effects *effects, const effects_problem 
         for (int64_t i = 0; i < p->times.count; i++) z[i] = p->points[link][i] - known[i].by[link];
         a.days =
             hwc_daily_means(effects->dates, p->times.first, z, p->times.count, a.means, a.scratch);
-        outcome = estimate_link(&a, effects, p, link, leads);
+        outcome = estimate_link(&a, effects, p, link, prospects);
     }
     free(memory);
-    free(leads);
+    free(prospects);
     free(a.chains);
     free(a.visits);
     return outcome;

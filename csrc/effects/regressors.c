@@ -3,8 +3,7 @@
 #include "fitting/prepare.h"
 
 #define MOST_POINTS 9000 /* about a year of hours */
-/* An error counts for half after so many days within which there are steps, or else so many steps.
- */
+/* An error counts for half after so many days of shorter steps, or else observations. */
 #define HALF_LIFE_IN_DAYS 120
 #define HALF_LIFE 700
 /* Every input has its slope. Further kinds of form are tried as far as these allow. */
@@ -24,6 +23,7 @@ static const struct {
 typedef struct {
     const series_effects *effects;
     const effects_problem *problem;
+    const effect *known;
     int64_t skipped, length, observed;
     int *term_of; /* for each form of each input, or -1 */
     term *terms;
@@ -74,24 +74,35 @@ static int drop_aliases(const design *d)
     return HWC_DONE;
 }
 
+static int count_forms(const design *d, int j, int kind, int of_flags)
+{
+    const input_state *input = d->effects->inputs + j;
+    return input->is_flag == of_flags ? hwc_count_forms(&d->effects->plan->forms, input, kind) : 0;
+}
+
+/* Those of one kind for all flags, or for all other inputs, if there is room for them. */
+static void add_terms(design *d, int kind, double hurdle, int of_flags)
+{
+    const effects_plan *plan = d->effects->plan;
+    int wanted = d->count;
+    for (int j = 0; j < plan->inputs; j++) wanted += count_forms(d, j, kind, of_flags);
+    if (kind != SLOPE && wanted > fmin((double)d->observed / POINTS_A_TERM, MOST_TERMS)) return;
+    for (int j = 0; j < plan->inputs; j++) {
+        int *own = d->term_of + j * plan->forms.count + plan->forms.first[kind];
+        for (int k = count_forms(d, j, kind, of_flags); k--;) {
+            *own++ = d->count;
+            d->terms[d->count++] = (term){kind * plan->inputs + j, hurdle};
+        }
+    }
+}
+
 static void choose_terms(design *d)
 {
     const effects_plan *plan = d->effects->plan;
-    const double most = fmin((double)d->observed / POINTS_A_TERM, MOST_TERMS);
     for (int i = 0; i < plan->inputs * plan->forms.count; i++) d->term_of[i] = -1;
     for (int rank = 0; rank < FORM_KINDS; rank++) {
-        const int kind = ranked[rank].kind;
-        int wanted = d->count;
-        for (int j = 0; j < plan->inputs; j++)
-            wanted += hwc_count_forms(&plan->forms, d->effects->inputs + j, kind);
-        if (kind != SLOPE && wanted > most) continue;
-        for (int j = 0; j < plan->inputs; j++) {
-            int *own = d->term_of + j * plan->forms.count + plan->forms.first[kind];
-            for (int k = hwc_count_forms(&plan->forms, d->effects->inputs + j, kind); k--;) {
-                *own++ = d->count;
-                d->terms[d->count++] = (term){kind * plan->inputs + j, ranked[rank].hurdle};
-            }
-        }
+        add_terms(d, ranked[rank].kind, ranked[rank].hurdle, 1);
+        add_terms(d, ranked[rank].kind, ranked[rank].hurdle, 0);
     }
 }
 
@@ -105,9 +116,9 @@ static void fill_in_input(const design *d, int j)
     for (int64_t i = 0; i < d->length; i++) {
         const double x = read_input(&reader, i);
         form_list forms;
-        hwc_take_input(&course, x, reader.weekday, &forms);
+        take_input(&course, x, reader.weekday, &forms);
         double *row = d->rows + i * drifting_width(d->count);
-        for (int k = 0; k < plan->first[BY_PLACE]; k++)
+        for (int k = 0; k < PLAIN_FORMS; k++)
             if (term_of[k] >= 0) row[term_of[k]] = forms.plain[k];
         for (int k = 0; k < forms.count; k++)
             if (term_of[forms.index[k]] >= 0) row[term_of[forms.index[k]]] = forms.value[k];
@@ -122,10 +133,11 @@ static void weigh_by_age(const design *d)
     double weight = 1, total = 0;
     for (int64_t i = d->length; i--;) {
         d->weights[i] = weight;
+        if (isnan(d->problem->points[ADDED][d->skipped + i])) continue;
         total += weight;
         weight *= decay;
     }
-    for (int64_t i = 0; i < d->length; i++) d->weights[i] *= (double)d->length / total;
+    for (int64_t i = 0; i < d->length; i++) d->weights[i] *= (double)d->observed / total;
 }
 
 /* An outlier while a flag is raised may be its effect. */
@@ -138,6 +150,7 @@ static targets targets_of(const design *d)
         for (int64_t i = 0; i < d->length; i++) {
             const int is_left_out = p->is_outlier[d->skipped + i] && !d->is_expected[i];
             z[i] = is_left_out ? NAN : p->points[link][d->skipped + i];
+            z[i] -= d->known[d->skipped + i].by[link];
         }
         on.z[link] = z;
     }
@@ -188,10 +201,11 @@ static int regress(design *d)
     return outcome;
 }
 
-int hwc_estimate_inputs(const series_effects *effects, const effects_problem *p)
+int hwc_estimate_inputs(const series_effects *effects, const effects_problem *p,
+                        const effect *known)
 {
     const size_t forms = (size_t)effects->plan->inputs * (size_t)effects->plan->forms.count;
-    design d = {.effects = effects, .problem = p, .skipped = p->times.count};
+    design d = {.effects = effects, .problem = p, .known = known, .skipped = p->times.count};
     while (d.skipped && d.observed < MOST_POINTS)
         d.observed += !isnan(p->points[ADDED][--d.skipped]);
     d.length = p->times.count - d.skipped;

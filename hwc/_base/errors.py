@@ -97,7 +97,8 @@ class HwcWarning(UserWarning):
     """The result stands, but needs a second look. It is a `UserWarning`.
 
     It tells of unstable weights, fixed variances that the errors contradict, zeros that MAPE skips,
-    an explosive `A`, overflow in a batch's forecast, and doubts about a calendar.
+    an explosive `A`, overflow in a batch's forecast, doubts about a calendar, and regressors that
+    are missing, unknown or far out.
 
     Examples
     --------

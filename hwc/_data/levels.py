@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import numbers
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -15,6 +17,8 @@ from hwc._base.errors import InputError
 from hwc._data.text import is_blank, is_number
 
 Levels = tuple[str, ...]  # the commonest first; none for a column of numbers
+# A fraction with a currency or a unit is a number to be converted, and no level.
+_AMOUNT = re.compile(r"\D*\d+([.,]\d+)+\D*")
 
 
 class Coded(NamedTuple):
@@ -24,8 +28,8 @@ class Coded(NamedTuple):
     values: list[Any]
 
     def counts(self) -> list[tuple[Any, int]]:
-        counts = np.bincount(self.codes + 1, minlength=len(self.values) + 1)[1:]
-        return list(zip(self.values, counts.tolist(), strict=True))
+        counts = np.bincount(self.codes + 1, minlength=len(self.values) + 1)
+        return list(zip([None, *self.values], counts.tolist(), strict=True))
 
 
 def _is_real(value: Any) -> bool:
@@ -38,22 +42,26 @@ def level_of(value: Any) -> str:
         return ""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
-    return str(value).strip()
+    return unicodedata.normalize("NFKC", str(value)).strip()
 
 
 def decide_levels(column: str, counts: Iterable[tuple[Any, int]], is_category: bool) -> Levels:
     """A column is one of numbers if most of its distinct values are; then any other is a fault.
 
-    Only a category may have whole numbers for levels.
+    Only a category may have whole numbers for levels. Where having no value is commonest, as when
+    only promotions are entered, that is a level and no hole.
     """
     tally: Counter[str] = Counter()
-    numeric = set()
+    numeric, missing = set(), 0
     for value, count in counts:
         if not (isinstance(value, str) or _is_real(value) or is_missing(value)):
             return ()
-        if count and (level := level_of(value)):
+        if not (level := level_of(value)):
+            missing += count
+        elif count:
             tally[level] += count
-            if _is_real(value) or is_number(level):
+            is_amount = not is_category and _AMOUNT.fullmatch(level)
+            if _is_real(value) or is_amount or is_number(level):
                 numeric.add(level)
     if 2 * len(numeric) > sum(not is_blank(level) for level in tally):
         are_codes = all(level.lstrip("-").isdigit() for level in numeric)
@@ -65,7 +73,8 @@ def decide_levels(column: str, counts: Iterable[tuple[Any, int]], is_category: b
             f"regressor may have {MAX_LEVELS} levels; merge the rare ones, convert it to numbers "
             "or leave it out"
         )
-    return tuple(sorted(tally, key=lambda level: (-tally[level], level)))
+    levels = tuple(sorted(tally, key=lambda level: (-tally[level], level)))
+    return ("", *levels) if levels and missing > tally[levels[0]] else levels
 
 
 class Placed(NamedTuple):
@@ -76,11 +85,11 @@ class Placed(NamedTuple):
 
 
 def place_among(levels: Sequence[str], column: Coded) -> Placed:
-    known = {level: float(place) for place, level in enumerate(levels)} | {"": np.nan}
+    known = {"": np.nan} | {level: float(place) for place, level in enumerate(levels)}
     own = [level_of(value) for value in column.values]
     unknown = [level for level in dict.fromkeys(own) if level not in known]
     known |= {level: float(len(levels) + place) for place, level in enumerate(unknown)}
-    return Placed(np.array([*map(known.__getitem__, own), np.nan])[column.codes], unknown)
+    return Placed(np.array([*map(known.__getitem__, own), known[""]])[column.codes], unknown)
 
 
 def flagged(levels: Sequence[str]) -> Sequence[str]:

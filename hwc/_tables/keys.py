@@ -98,13 +98,23 @@ class Keys(NamedTuple):
         if clash := [name for name in names if names.count(name) > 1]:
             raise InputError(f"the result needs the column name {clash[0]!r}; rename that column")
         library = optional(self.ids.backend, "frames")
-        made = [self.ids.column[self.ids.rank[series]]]
+        made: list[Any] = [self.ids.column[self.ids.rank[series]]]
         for _, values in named:
             if isinstance(values, Time):
                 made.append(self._times(values.ticks, library))
             elif isinstance(values, Texts):
                 made.append(nw.new_series("text", values.texts, backend=library)[values.codes])
             else:
-                made.append(nw.new_series("values", values, backend=library))
-        first, *rest = (nw.maybe_reset_index(x).alias(k) for k, x in zip(names, made, strict=True))
+                made.append(values)
+        if self.ids.column.implementation.is_pandas_like():
+            # Several times quicker on a small table than narwhals' way of adding columns.
+            own = (
+                nw.maybe_reset_index(x).to_native() if isinstance(x, nw.Series) else x for x in made
+            )
+            return library.DataFrame(dict(zip(names, own, strict=True)), copy=False)
+        columns = (
+            x if isinstance(x, nw.Series) else nw.new_series("values", x, backend=library)
+            for x in made
+        )
+        first, *rest = (x.alias(k) for k, x in zip(names, columns, strict=True))
         return first.to_frame().with_columns(rest).to_native()

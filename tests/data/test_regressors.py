@@ -60,6 +60,11 @@ def test_arrays_and_lists_may_hold_text():
         assert_same_forecast(forecast(Auto(7), promo), alone)
 
 
+def test_the_encoding_of_an_accent_makes_no_other_level():
+    fit = Auto(7).fit(Y, X["promo"].replace("tv", "t\u00e9l\u00e9"))
+    assert_same_forecast(*(fit.forecast(1, X=[x]) for x in ("t\u00e9l\u00e9", "te\u0301le\u0301")))
+
+
 def test_the_levels_have_their_effects():
     fit = Auto(7).fit(Y, X)
     means = [fit.forecast(1, X=[x, 2.5, False]).mean[0] for x in ("none", "flyer", "tv")]
@@ -124,6 +129,15 @@ def test_holes_are_filled_in_and_counted():
     assert_same_forecast(result, fit.forecast(3, X=mended))
 
 
+def test_a_column_in_which_only_promotions_are_entered_has_no_holes():
+    entered = X.assign(promo=X["promo"].mask(X["promo"] == "none"))
+    expected = forecast(Auto(7), BY_HAND)
+    assert_same_forecast(forecast(Auto(7), entered), expected)
+    table = TABLE.assign(promo=entered["promo"])
+    result = hwc.forecast_frame(table[:-14], Auto(7), 14, X=table[-14:])
+    assert_array_equal(result["mean"], expected.mean)
+
+
 def test_an_update_counts_only_its_own_holes_and_needs_no_history(tmp_path):
     fit = said(lambda: Auto(7).fit(Y[:-2], X.assign(price=X["price"].shift(5))[:-2]))[0]
     fit.refit().update(Y[-2], X[-2:-1], refit=True)
@@ -162,6 +176,10 @@ def test_a_typing_error_among_numbers_is_no_level_and_free_text_is_refused():
         hwc.fit_frame(texts, Auto(), x_cols="price")
     with pytest.raises(hwc.InputTypeError, match="column 'price' of X must hold real numbers"):
         Auto().fit(Y, texts[["price"]])
+    with pytest.raises(hwc.InputError, match="is not a number"):
+        hwc.fit_frame(
+            TABLE.assign(price=TABLE["price"].map("${:.1f}".format)), Auto(), x_cols="price"
+        )
     with pytest.raises(hwc.InputError, match=r"200 different texts.*may have 100 levels"):
         Auto().fit(Y, [f"note {i}" for i in range(len(Y))])
     with pytest.raises(hwc.InputError, match="1,089 columns"):

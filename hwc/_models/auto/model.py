@@ -131,18 +131,21 @@ class Auto(FitsMany):
         """None if the period has to be detected."""
         return seasons.stated(self._given, dated) if self._given else dated
 
-    def _window(self, dated: Seasons | None) -> int:
+    def _window(self, dated: Seasons | None, longest: int) -> int:
         """Holidays take years to learn, whatever the periods."""
         proposed = self._proposed(dated)
         if self.holidays is None:
             return window_size(proposed)
-        if not (proposed and proposed.clock):
+        if proposed and proposed.clock:
+            return window_size(proposed._replace(year=proposed.clock.steps_a_year))
+        # A single date shows no steps yet.
+        if longest > 1:
             raise InputError(
                 "holidays needs hourly, daily or weekly dates, and this series has "
                 f"{'other steps' if dated else 'none'}; pass a pandas Series with a DatetimeIndex "
                 "or a table with a column of dates, or pass the holidays as a flag in X"
             )
-        return window_size(proposed._replace(year=proposed.clock.steps_a_year))
+        return window_size(proposed)
 
     def _engine(self, proposed: Seasons, window: int, span: int, regressors: int) -> Any:
         """Several seasons, or a long one, count only once they have come round twice."""
@@ -162,7 +165,8 @@ class Auto(FitsMany):
     def _plan(self, panel: Panel, threads: int | None) -> Iterator[tuple[Ints, Any]]:
         """The rows that share each engine. A blend's goes by nothing before the window."""
         for dated_rows, dated in panel.by_seasons():
-            own, window = part_of(panel, dated_rows), self._window(dated)
+            own = part_of(panel, dated_rows)
+            window = self._window(dated, own.length.max(initial=0))
             if self._blends:
                 origins, launches = find_windows(own, window)
                 own = own.after(origins + launches)
@@ -207,7 +211,7 @@ class Auto(FitsMany):
         if X is not None and self._blends:
             seen.regressors.note_holes(seen.X, seen.y)
         proposed = self._proposed(seen.seasons)
-        window, length = self._window(seen.seasons), len(seen.y)
+        window, length = self._window(seen.seasons, len(seen.y)), len(seen.y)
         # Most series lie within the window and begin with a sale, which leaves nothing to find.
         if proposed and 0 < length <= window and abs(seen.y[0]) > 0:
             engine = self._engine(proposed, window, length, seen.regressors.width)

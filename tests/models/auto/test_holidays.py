@@ -118,6 +118,11 @@ def test_thanksgiving_and_the_day_after(package, seed):
     assert miss(Auto(), days, thanksgiving(days), 30, seed)["2024-11-29"] > 0.3
 
 
+def test_a_holiday_does_not_lend_its_effect_to_its_weekday(package):
+    days = pd.date_range("2019-01-01", "2024-07-10")
+    assert miss(Auto(holidays="US"), days, thanksgiving(days), 14)["2024-07-04"] < 0.05
+
+
 def test_a_holiday_never_seen_borrows_from_the_others(package):
     days = pd.date_range("2019-01-01", "2021-06-25")
     off = days.isin(pd.to_datetime(list(package.US(years=range(2019, 2022)))))
