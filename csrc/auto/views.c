@@ -26,7 +26,7 @@ static effects_problem pose_problem(const row_plan *plan, const passage *s, doub
         .sales = exp(-series->traits.sparse)};
 }
 
-/* Outliers that turn out to be effects go back to the candidates. */
+/* Outliers that turn out to be effects go back to the candidates. It overwrites their marks. */
 static void hand_on_again(const row_plan *plan, const passage *s, const effects_problem *p,
                           const effect *found)
 {
@@ -45,8 +45,9 @@ static int estimate_year(const passage *s, const effects_problem *p, const candi
         const int is_gap = isnan(s->points[p->times.first + i]);
         const adjustment by = found ? adjustment_of(c->effects, found[i]) : (adjustment){1, 0};
         p->points[ADDED][i] = is_gap ? NAN : (p->points[ADDED][i] - by.offset) / by.factor;
-        if (p->links == LINKS)
-            p->points[MULTIPLIED][i] -= is_gap ? NAN : found ? found[i].by[MULTIPLIED] : 0;
+        if (p->links < LINKS) continue;
+        const double multiplied = found ? found[i].by[MULTIPLIED] : 0;
+        p->points[MULTIPLIED][i] = is_gap ? NAN : p->points[MULTIPLIED][i] - multiplied;
     }
     const targets on = {{p->points[ADDED], p->points[MULTIPLIED]}, p->links, p->times.count, NULL};
     const year_problem problem = {c->own->year,           on,        p->times.first,
@@ -67,7 +68,7 @@ static int find_yearly(const hwc_blend *blend, int64_t length)
 static int estimate_effects(const row_plan *plan, const passage *s, double shift,
                             year_estimate *year, double *scratch, hwc_cancel cancel)
 {
-    const series_effects effects = effects_of(plan, s->row);
+    series_effects effects = effects_of(plan, s->row);
     series_state *series = series_of(s->row);
     const int yearly = find_yearly(plan->blend, s->length - (int64_t)series->reading.launch);
     if (!effects.state && yearly < 0) return HWC_DONE;
@@ -75,10 +76,10 @@ static int estimate_effects(const row_plan *plan, const passage *s, double shift
     effects_problem problem = pose_problem(plan, s, shift, scratch + LINKS * s->length);
     problem.cancel = cancel;
     if (effects.state) {
+        effects.dates.first_tick = s->tick;
         effects.state->first_tick = (double)s->tick;
         effects.state->factor_shift = shift;
-        const series_effects dated = effects_of(plan, s->row);
-        const int outcome = hwc_estimate_effects(&dated, &problem, found);
+        const int outcome = hwc_estimate_effects(&effects, &problem, found);
         if (outcome != HWC_DONE) return outcome;
     }
     if (has_effects(&effects)) {

@@ -32,7 +32,7 @@ int hwc_suits_candidate(const candidate *c, const double *points, int64_t length
     hwc_survey(points, NULL, 0, length, &found, c->state->fault);
     if (found.observed < own->least_points || !(found.low < found.high)) return 0;
     if (family_of(own)->suits && !family_of(own)->suits(&found, nonnegative)) return 0;
-    return own->scale != HWC_LOG || c->state->shift;
+    return own->scale != HWC_LOG || (nonnegative && c->state->shift);
 }
 
 double hwc_shift_for(const double *points, int64_t length)

@@ -111,7 +111,7 @@ class Keys(NamedTuple):
             own = (
                 nw.maybe_reset_index(x).to_native() if isinstance(x, nw.Series) else x for x in made
             )
-            return library.DataFrame(dict(zip(names, own, strict=True)), copy=False)
+            return library.DataFrame(dict(zip(names, own, strict=True)))
         columns = (
             x if isinstance(x, nw.Series) else nw.new_series("values", x, backend=library)
             for x in made

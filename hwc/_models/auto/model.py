@@ -154,13 +154,8 @@ class Auto(FitsMany):
             periods = tuple(m for m in periods if 2 * m <= span)
         if not self._blends:
             return pool_of(self, periods, regressors)
-        return blend_of(
-            self,
-            proposed._replace(periods=periods, aliases=()),
-            window,
-            span >= AMPLE_POINTS,
-            regressors,
-        )
+        usable = Seasons(periods, proposed.year, clock=proposed.clock)
+        return blend_of(self, usable, window, span >= AMPLE_POINTS, regressors)
 
     def _plan(self, panel: Panel, threads: int | None) -> Iterator[tuple[Ints, Any]]:
         """The rows that share each engine. A blend's goes by nothing before the window."""
@@ -207,8 +202,9 @@ class Auto(FitsMany):
         >>> hwc.Auto().fit([3, 8, 5, None] + [3, 8, 5, 1] * 9).period
         4
         """
-        seen = observe(y, X, with_categories=X is not None and self._blends)
-        if X is not None and self._blends:
+        is_lenient = X is not None and self._takes_any_regressors
+        seen = observe(y, X, with_categories=is_lenient)
+        if is_lenient:
             seen.regressors.note_holes(seen.X, seen.y)
         proposed = self._proposed(seen.seasons)
         window, length = self._window(seen.seasons, len(seen.y)), len(seen.y)
