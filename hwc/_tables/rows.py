@@ -14,7 +14,7 @@ from hwc._base.checks import show
 from hwc._base.errors import InputError, InputTypeError
 from hwc._data.calendar.times import OffGridError, Runs
 from hwc._data.calendar.types import TimeType
-from hwc._data.levels import Levels, Placed, decide_levels, place_among
+from hwc._data.levels import Coded, Levels, Placed, decide_levels, place_among
 from hwc._data.regressors import Regressors
 from hwc._data.text import UnreadableError
 from hwc._tables.columns import (
@@ -96,24 +96,23 @@ class Rows:
                 f"{error.problem}; {error.remedy}"
             ) from None
 
+    def _coded(self, name: str) -> Coded:
+        try:
+            return read_coded(column_of(self.frame, name))
+        except TypeError as error:
+            raise InputTypeError(f"column {name!r} must hold numbers or text; {error}") from None
+
     def _read_regressors(self, known: Regressors | None, with_categories: bool) -> Regressors:
         decided: list[Levels] = []
         for index, name in enumerate(self.names.regressors):
-            column = column_of(self.frame, name)
-            levels = known.levels[index] if known and known.levels else ()
-            try:
-                if levels or (not known and may_have_levels(column)):
-                    coded = read_coded(column)
-            except TypeError as error:
-                raise InputTypeError(
-                    f"column {name!r} must hold numbers or text; {error}"
-                ) from None
-            if not known and may_have_levels(column):
-                as_category = with_categories and is_category(column)
+            levels, coded = known.levels[index] if known and known.levels else (), None
+            if not known and may_have_levels(column := column_of(self.frame, name)):
+                coded, as_category = self._coded(name), with_categories and is_category(column)
                 levels = decide_levels(f"column {name!r}", coded.counts(), as_category)
-            own = (
-                place_among(levels, coded) if levels else Placed(self._read(name, read_numbers), [])
-            )
+            if levels:
+                own = place_among(levels, coded or self._coded(name))
+            else:
+                own = Placed(self._read(name, read_numbers), [])
             decided.append(levels)
             self.values.append(own.places)
             self._unknown.append(own.unknown)
