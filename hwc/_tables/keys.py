@@ -99,19 +99,23 @@ class Keys(NamedTuple):
             raise InputError(f"the result needs the column name {clash[0]!r}; rename that column")
         library = optional(self.ids.backend, "frames")
         made: list[Any] = [self.ids.column[self.ids.rank[series]]]
+        addresses: set[int] = set()
         for _, values in named:
             if isinstance(values, Time):
                 made.append(self._times(values.ticks, library))
             elif isinstance(values, Texts):
                 made.append(nw.new_series("text", values.texts, backend=library)[values.codes])
             else:
-                made.append(values)
+                # A bound and a quantile may be one array, and an edit of one must spare the other.
+                is_shared = values.ctypes.data in addresses
+                addresses.add(values.ctypes.data)
+                made.append(values.copy() if is_shared else values)
         if self.ids.column.implementation.is_pandas_like():
             # Several times quicker on a small table than narwhals' way of adding columns.
             own = (
                 nw.maybe_reset_index(x).to_native() if isinstance(x, nw.Series) else x for x in made
             )
-            return library.DataFrame(dict(zip(names, own, strict=True)))
+            return library.DataFrame(dict(zip(names, own, strict=True)), copy=False)
         columns = (
             x if isinstance(x, nw.Series) else nw.new_series("values", x, backend=library)
             for x in made

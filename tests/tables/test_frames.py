@@ -252,3 +252,10 @@ def test_freq_settles_what_the_times_cannot():
         run(long_table(CALENDARS["day"][0]), "pandas", freq="MS")
     with pytest.raises(hwc.InputError, match="freq must be"):
         run(CLEAN, "pandas", freq="fortnightly")
+
+
+def test_a_bound_and_its_quantile_are_columns_of_their_own():
+    table = pd.DataFrame({"unique_id": "a", "ds": range(20), "y": [4.0, 6.0] * 10})
+    result = hwc.forecast_frame(table, hwc.HoltWinters(), 2, 80, quantiles=0.9)
+    result.loc[0, "hi-80"] = -1
+    assert result["q-0.9"].min() > 5

@@ -3,7 +3,6 @@
 import functools
 from typing import Any
 
-from hwc._data.calendar.holidays import holidays_of
 from hwc._data.seasons import Seasons
 from hwc._models.auto.pools import pool_of, robust_pool
 from hwc._models.auto.window import long_span, short_span
@@ -24,7 +23,7 @@ def _days_of(model: Any, seasons: Seasons) -> Days | None:
     learns_dates = bool(clock and seasons.year and clock.days_a_step == 1)
     if not clock or (model.holidays is None and not learns_dates):
         return None
-    return Days(clock, learns_dates, model.holidays and holidays_of(model.holidays))
+    return Days(clock, learns_dates, model._holiday_table())
 
 
 @functools.lru_cache(maxsize=128)

@@ -12,7 +12,6 @@ from hwc._base.arrays import Ints
 from hwc._base.errors import InputError
 from hwc._base.frozen import describe, settle
 from hwc._base.names import public, saved
-from hwc._data.calendar.holidays import checked_holidays, holidays_of
 from hwc._data.inputs import Past, observe
 from hwc._data.panel import Panel, from_observed
 from hwc._data.pasts import Pasts
@@ -86,9 +85,11 @@ class Auto(FitsMany):
         if self.seasonal == (None,) and period not in (None, 1):
             raise InputError(f"period={period} has no effect with seasonal=None; drop one of them")
         if self.holidays is not None:
-            holidays_of(self._settled(self.holidays).holidays)
+            self._settled(self.holidays)._holiday_table()
 
     def _settled(self, holidays: Any) -> Self:
+        from hwc._data.calendar.holidays import checked_holidays
+
         settle(self, holidays=checked_holidays(holidays))
         if not self._blends:
             raise InputError(
@@ -96,6 +97,13 @@ class Auto(FitsMany):
                 "combine=False and the restrictions, or pass the holidays as a flag in X"
             )
         return self
+
+    def _holiday_table(self) -> Any:
+        if self.holidays is None:
+            return None
+        from hwc._data.calendar.holidays import holidays_of
+
+        return holidays_of(self.holidays)
 
     @classmethod
     def _restored(cls, holidays: Any = None, **others: Any) -> Self:
