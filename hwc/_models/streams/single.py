@@ -209,9 +209,6 @@ class GeneralStream(Stream):
             inputs = known.read(X, 1)
             if self._fit._fills_holes and value == value:
                 known.note_holes(inputs)
-            return self._take_at_next_label(value, inputs)
-
-    def _take_at_next_label(self, value: float, inputs: Floats | None) -> float:
         with self._lock:
             time, position = self._next_label()
             if position > self._length:
