@@ -30,7 +30,7 @@ fairs = pd.Series(
 fits = {
     "auto-recent": hwc.Auto(7).fit(eventful),
     "auto-recent-batch": hwc.Auto(7).fit_many([eventful, y]).update([160, 200]),
-    "auto-calendar": hwc.Auto(
+    "auto-calendar-pandas": hwc.Auto(
         holidays=dict.fromkeys(pd.date_range("2022-01-02", periods=30, freq="45D"), "fair")
     ).fit(fairs),
     "holtwinters": winters.fit(y[:40]).update(y[40:]),
