@@ -3,9 +3,8 @@
 
 #define FIRST_RATE 0.03 /* per lead, before anything is known of the series */
 #define HUBER_BEND 3    /* in median errors */
-#define HELD_OUT_SAY                                                                               \
-    0.5 /* errors that follow one another are less telling than independent ones                   \
-         */
+/* Errors that follow one another are less telling than independent ones. */
+#define HELD_OUT_SAY 0.5
 
 enum { FOLDS = 4, LEAST_BLOCK = 4, ROWS_AT_ONCE = 64 };
 
@@ -60,7 +59,7 @@ static void add_rows(const workspace *w, column_smoother *s, int64_t first, int6
 {
     const drifting_problem *p = w->problem;
     for (int64_t t = first, count = 0; t < end; t++) {
-        double *errors = w->errors + count++ * w->width;
+        double *errors = w->errors + count * w->width;
         const double precision =
             hwc_next_errors(s, p->rows + t * w->width, isnan(p->on.z[0][t]), errors);
         errors[w->constant] = precision > 0;
@@ -68,6 +67,7 @@ static void add_rows(const workspace *w, column_smoother *s, int64_t first, int6
             s->dense->add_multiple(errors, w->roots[t] - 1, errors, w->width);
             add_scores(w, t, errors);
         }
+        count += precision > 0; /* a row of zeros would add nothing */
         if (count < ROWS_AT_ONCE && t + 1 < end) continue;
         s->dense->add_products(sums, w->errors, count, w->width);
         count = 0;
@@ -90,8 +90,7 @@ static void centre(const workspace *w, const double *all, double *sums)
                 means[i] * (totals[j] - weight * means[j]) + means[j] * totals[i];
 }
 
-/* A rough estimate shows what the series is like without its effects, and so which smoother suits.
- */
+/* A rough estimate shows the series without its effects, and so which smoother suits. */
 static int choose_smoother(workspace *w, smoother *chosen)
 {
     const drifting_problem *p = w->problem;
@@ -177,8 +176,7 @@ static int sum_up(workspace *w, smoother with, int64_t errors)
     return HWC_DONE;
 }
 
-/* Sets the squared scores against what independent errors would give, and returns the mean ratio.
- */
+/* Sets the squared scores against those of independent errors, and returns the mean ratio. */
 static double finish_doubts(const workspace *w, int target)
 {
     const drifting_problem *p = w->problem;

@@ -1,9 +1,8 @@
 #include "series/errors.h"
 
 #define SEASON_RATE 0.15
-#define SLOWEST_RATE                                                                               \
-    0.005 /* per lead; from there the rates grow by equal factors to 1 per step                    \
-           */
+/* Per lead. From there the rates grow by equal factors to 1 per step. */
+#define SLOWEST_RATE 0.005
 
 int hwc_open_columns(column_smoother *s, smoother with, int64_t width)
 {
