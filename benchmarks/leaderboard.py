@@ -8,7 +8,7 @@ import shutil
 import pandas as pd
 from common import report_of, table
 
-TURNS = 3
+TURNS = 9
 RIVALS = {"auto_ets": "AutoETS", "catboost": "CatBoost", "tirex": "TiRex", "chronos_2": "Chronos-2"}
 
 
