@@ -90,7 +90,15 @@ def _spans(widths: dict[str, int], first: int = 0) -> dict[str, slice]:
 
 @saved
 class Blend(Driver):
-    __slots__ = ("candidate_window", "days", "is_format2", "members", "spans", "window")
+    __slots__ = (
+        "candidate_window",
+        "days",
+        "input_spans",
+        "is_format2",
+        "members",
+        "spans",
+        "window",
+    )
     pool: core.Blend
 
     def __init__(
@@ -114,6 +122,7 @@ class Blend(Driver):
         self.models = sum(TABLE_COST + (x.models if x else 0) for x in engines)
         firsts = {SERIES: 0, **dict(enumerate(self.pool.columns))}
         self.spans = {i: _spans(self.pool.fields(i), first) for i, first in firsts.items()}
+        self.input_spans = _spans(self.pool.fields(INPUT))
 
     def _arguments(self) -> dict[str, Any]:
         names = ("members", "regressors", "window", "candidate_window", "is_format2", "days")
@@ -140,8 +149,8 @@ class Blend(Driver):
 
     def of_inputs(self, table: Floats, name: str) -> Floats:
         """That field of each regressor, and then of the flag for holidays, along the last axis."""
-        fields = self.pool.fields(INPUT)
-        return self.part(table, "inputs")[..., _spans(fields)[name].start :: sum(fields.values())]
+        *_, last = self.input_spans.values()
+        return self.part(table, "inputs")[..., self.input_spans[name].start :: last.stop]
 
     def smoothers(self, table: Floats, index: int) -> tuple[Engine, Floats]:
         """A candidate's pool, and a view of its records."""
