@@ -61,4 +61,14 @@ static inline double dot(const double *a, const double *b, int64_t count)
     return sum;
 }
 
+/* Of the periods that come round so many times in `length` points; 1 for none. */
+static inline int64_t longest_repeated(int seasons, const int64_t *period, double cycles,
+                                       int64_t length)
+{
+    int64_t longest = 1;
+    for (int k = 0; k < seasons; k++)
+        if (cycles * (double)period[k] <= (double)length) longest = larger(longest, period[k]);
+    return longest;
+}
+
 #endif

@@ -43,8 +43,5 @@ int hwc_repeating_lags(const series_reading *reading, int64_t *lags)
 
 int64_t hwc_longest_full_season(const series_reading *reading, int64_t length)
 {
-    int64_t longest = 1;
-    for (int k = 0; k < reading->seasons; k++)
-        if (2 * reading->period[k] <= length) longest = larger(longest, reading->period[k]);
-    return longest;
+    return longest_repeated(reading->seasons, reading->period, 2, length);
 }

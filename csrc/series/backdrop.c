@@ -3,24 +3,20 @@
 #define SURE_CYCLES 5
 #define LEAST_CYCLES 1.5
 
-static int64_t longest_period(backdrop against, int64_t length, double cycles)
+static int64_t longest_tried(backdrop against, int64_t length)
 {
-    int64_t longest = 1;
-    for (int k = 0; k < against.seasons; k++)
-        if (cycles * (double)against.period[k] <= (double)length)
-            longest = larger(longest, against.period[k]);
-    return longest;
+    return longest_repeated(against.seasons, against.period, LEAST_CYCLES, length);
 }
 
 int64_t hwc_sure_period(backdrop against, int64_t length)
 {
-    return longest_period(against, length, SURE_CYCLES);
+    return longest_repeated(against.seasons, against.period, SURE_CYCLES, length);
 }
 
 int hwc_choose_smoother(backdrop against, targets on, smoother *chosen, rate_trial *trial)
 {
     const int64_t sure = hwc_sure_period(against, on.length);
-    const int64_t longest = longest_period(against, on.length, LEAST_CYCLES);
+    const int64_t longest = longest_tried(against, on.length);
     int64_t period = longest;
     if (hwc_try_rates(longest, against.lead, on, longest, trial)) return HWC_NO_MEMORY;
     if (longest != sure) {
@@ -44,7 +40,7 @@ int hwc_measure_handicaps(backdrop against, targets on, smoother chosen, rate_tr
                           double *handicaps)
 {
     const int64_t sure = hwc_sure_period(against, on.length);
-    const int64_t longest = longest_period(against, on.length, LEAST_CYCLES);
+    const int64_t longest = longest_tried(against, on.length);
     const int rate = trial->best;
     double own[MOST_TARGETS], least[MOST_TARGETS];
     if (hwc_try_rates(chosen.period, against.lead, on, longest, trial)) return HWC_NO_MEMORY;

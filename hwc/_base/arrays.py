@@ -37,14 +37,18 @@ def is_missing(item: Any) -> bool:
     )
 
 
+def is_real(item: Any) -> bool:
+    return isinstance(item, numbers.Number | np.bool_) and not isinstance(item, complex)
+
+
 def _from_objects(name: str, items: Array) -> Floats:
     values = np.empty(items.size)
     for position, item in enumerate(items.flat):
         if is_missing(item):
             values[position] = np.nan
-        elif isinstance(item, numbers.Number | np.bool_) and not isinstance(item, complex):
+        elif is_real(item):
             try:
-                values[position] = float(item)  # type: ignore[arg-type]
+                values[position] = float(item)
             except (OverflowError, ValueError):
                 values[position] = np.inf
         else:

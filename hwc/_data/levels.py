@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 import re
 import unicodedata
 from collections import Counter
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hwc._base.arrays import Floats, Ints, is_missing
+from hwc._base.arrays import Floats, Ints, is_missing, is_real
 from hwc._base.checks import MAX_LEVELS, show
 from hwc._base.errors import InputError
 from hwc._data.text import is_blank, is_number
@@ -32,10 +31,6 @@ class Coded(NamedTuple):
         return list(zip([None, *self.values], counts.tolist(), strict=True))
 
 
-def _is_real(value: Any) -> bool:
-    return isinstance(value, numbers.Number | np.bool_) and not isinstance(value, complex)
-
-
 def level_of(value: Any) -> str:
     """Equal for 3, 3.0 and "3", as which one column may come; empty for a missing value."""
     if is_missing(value):
@@ -54,14 +49,14 @@ def decide_levels(column: str, counts: Iterable[tuple[Any, int]], is_category: b
     tally: Counter[str] = Counter()
     numeric, missing = set(), 0
     for value, count in counts:
-        if not (isinstance(value, str) or _is_real(value) or is_missing(value)):
+        if not (isinstance(value, str) or is_real(value) or is_missing(value)):
             return ()
         if not (level := level_of(value)):
             missing += count
         elif count:
             tally[level] += count
             is_amount = not is_category and _AMOUNT.fullmatch(level)
-            if _is_real(value) or is_amount or is_number(level):
+            if is_real(value) or is_amount or is_number(level):
                 numeric.add(level)
     if 2 * len(numeric) > sum(not is_blank(level) for level in tally):
         are_codes = all(level.lstrip("-").isdigit() for level in numeric)

@@ -16,6 +16,7 @@ from hwc._base.errors import InputError, InputTypeError
 from hwc._base.names import require, saved
 from hwc._data.levels import Coded, Levels, Placed, as_flags, decide_levels, flagged, place_among
 from hwc._data.remarks import Remarks
+from hwc._native.status import name_column
 
 
 class Encoded(NamedTuple):
@@ -89,10 +90,6 @@ def take_given(X: Any, steps: int, width: int = 1) -> Given:
     return Given(values, None if columns is None else tuple(map(str, columns)), _categories_of(X))
 
 
-def _column_name(names: Sequence[str] | None, index: int) -> str:
-    return f"column {names[index]!r}" if names else f"column {index}"
-
-
 @saved
 class Regressors(NamedTuple):
     """`width` counts the columns that a model gets. The others describe those that came in."""
@@ -127,7 +124,7 @@ class Regressors(NamedTuple):
         for index in range(count):
             counts = [pair for part in alike for pair in part.coded(index).counts()]
             is_category = len(categories) == count and categories[index]
-            levels.append(decide_levels(f"{_column_name(names, index)} of X", counts, is_category))
+            levels.append(decide_levels(f"{name_column(index, names)} of X", counts, is_category))
         return cls.of(names, levels)
 
     def _validate(self) -> None:
@@ -216,7 +213,7 @@ class Regressors(NamedTuple):
 
     def name(self, index: int) -> str:
         """Of a column that came in, for messages."""
-        return _column_name(self.names, index)
+        return name_column(index, self.names)
 
     def tally(self, marks: Bools) -> dict[str, int]:
         """For each column that came in, the rows with a mark in any of its own."""

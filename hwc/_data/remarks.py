@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from contextvars import ContextVar
 
-from hwc._base.checks import show
+from hwc._base.checks import counted, show
 from hwc._base.errors import warn
 
 SHOWN_COLUMNS = 12
@@ -13,9 +13,9 @@ SHOWN_COLUMNS = 12
 _OPEN: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
 
 
-def _counted(counts: Counter[str]) -> str:
+def _by_column(counts: Counter[str]) -> str:
     shown = [
-        f"{count} value{'s' * (count > 1)} of {column}"
+        f"{counted(count, 'value')} of {column}"
         for column, count in list(counts.items())[:SHOWN_COLUMNS]
     ]
     if others := sum(list(counts.values())[SHOWN_COLUMNS:]):
@@ -46,18 +46,18 @@ class Remarks:
         sentences = []
         if self.holes:
             sentences.append(
-                f"X lacks {_counted(self.holes)}; a missing number was filled in with the last "
+                f"X lacks {_by_column(self.holes)}; a missing number was filled in with the last "
                 "one, and a missing flag or level with the commonest"
             )
         if self.unknown:
             sentences.append(
-                f"X has {_counted(self.unknown)} with a level that the fit has never seen, "
+                f"X has {_by_column(self.unknown)} with a level that the fit has never seen, "
                 f"{show(list(self.unknown_levels))}; it counts as the commonest level until you "
                 "fit anew"
             )
         if self.beyond:
             sentences.append(
-                f"X has {_counted(self.beyond)} far outside the range that the fit has seen; the "
+                f"X has {_by_column(self.beyond)} far outside the range that the fit has seen; the "
                 "effect there is not extrapolated, so check those values"
             )
         return sentences

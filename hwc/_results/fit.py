@@ -16,13 +16,13 @@ from hwc._base.errors import FitError, HwcError, InputError, optional
 from hwc._data.inputs import Observed, Past
 from hwc._data.remarks import Remarks
 from hwc._native.status import overflow
+from hwc._results.explanation import Parts, Switches, explain, without_regressors
 from hwc._results.forecast import Forecast, unpack
 from hwc._results.savable import Savable
 from hwc._results.wanted import MEAN_ONLY, Wanted
 
 if TYPE_CHECKING:
     from hwc._results.diagnosis import Diagnosis
-    from hwc._results.explanation import Parts, Switches
 
 
 def upheld(assumed: Any, observed: Any) -> Any:
@@ -244,8 +244,6 @@ class BaseFit(Savable):
 
     def _switches(self) -> Switches:
         """Switched off, a regressor is zero."""
-        from hwc._results.explanation import Switches, without_regressors
-
         known = self._past.regressors
 
         def means(on: Any, h: int, X: Floats | None) -> Floats:
@@ -254,8 +252,6 @@ class BaseFit(Savable):
         return Switches(range(known.count_given), means)
 
     def _parts(self, h: int, X: Floats | None) -> Parts:
-        from hwc._results.explanation import explain
-
         if self._observation_shape():
             raise InputError("explain needs one value for each step, and this fit has several")
         return explain(self._switches(), h, X, self._periods())

@@ -84,7 +84,7 @@ def factorize(column: Any) -> tuple[Ints, list[Any]]:
             raise TypeError(f"got {native.type}") from None
         codes, values = encoded.indices.fill_null(-1).to_numpy(), encoded.dictionary.to_pylist()
     else:
-        column = column.cast(nw.String) if column.dtype in (nw.Categorical, nw.Enum) else column
+        column = column.cast(nw.String) if is_category(column) else column
         values = column.drop_nulls().unique(maintain_order=True).to_list()
         places = column.replace_strict(
             values, range(len(values)), default=-1, return_dtype=nw.Int64

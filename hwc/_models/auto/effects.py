@@ -3,6 +3,7 @@
 import numpy as np
 
 from hwc._base.arrays import Floats, Ints
+from hwc._base.checks import counted
 from hwc._data.regressors import Regressors
 from hwc._data.remarks import Remarks
 from hwc._models.auto.fit import COVERED
@@ -98,8 +99,8 @@ def _name_holiday(occasion: int, engine: Blend) -> str:
     name = engine.days.holidays.names[code - 1] if code else "any holiday"
     if not (after := place - HOLIDAY_SPAN // 2):
         return name
-    unit = ("week" if engine.days.clock[1] > 1 else "day") + "s" * (abs(after) > 1)
-    return f"{abs(after)} {unit} {'after' if after > 0 else 'before'} {name}"
+    unit = "week" if engine.days.clock[1] > 1 else "day"
+    return f"{counted(abs(after), unit)} {'after' if after > 0 else 'before'} {name}"
 
 
 def _name_date(occasion: int) -> str:
@@ -148,7 +149,7 @@ def describe(engine: Blend, row: Floats, known: Regressors) -> list[str]:
             why = "it did not improve forecasts" if spread[span].any() else COVERED
             others.append(f"{name} of X is left out: {why}")
         if count := int(holes[span.start]):
-            others.append(f"{name} of X lacked {count} value{'s' * (count > 1)}")
+            others.append(f"{name} of X lacked {counted(count, 'value')}")
     lines = [f"regressors used: {', '.join(used)}"] if used else []
     if engine.part(row, "link_estimates").any():
         how = "multiply the level" if engine.value(row, "multiplies") else "add to the level"

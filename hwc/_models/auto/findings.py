@@ -6,14 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hwc._base.arrays import Floats
+from hwc._base.checks import counted
 from hwc._data.inputs import Past
 from hwc._native.blend import Blend
 from hwc._native.status import name_column
 from hwc._results.released import version2
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 class Report(NamedTuple):
@@ -54,7 +51,7 @@ class Report(NamedTuple):
 
     def launch_and_end(self) -> Iterator[str]:
         if launch := self._whole("launch"):
-            idle = _counted(launch, "point")
+            idle = counted(launch, "point")
             yield f"launch: the series begins after {idle} without a sale, at {self._time(launch)}"
         first, until = self._whole("stopped_from"), self.engine.value(self.row, "stopped_until")
         if until == np.inf:
@@ -98,22 +95,22 @@ class Report(NamedTuple):
                 rise = one.after - one.before
                 yield f"step: the level moves by {rise:+.4g} at {self._time(one.first)}"
         if outliers := [one for one in found if one.kind == "outlier"]:
-            count = _counted(sum(one.end - one.first for one in outliers), "point")
+            count = counted(sum(one.end - one.first for one in outliers), "point")
             spans = ", ".join(self._span(one.first, one.end) for one in outliers)
             yield f"outliers: {count} set aside, at {spans}"
         if self.engine.is_format2:
             (clipped,) = version2.count_outliers(self.engine, self.row[np.newaxis]).tolist()
             if clipped:
-                yield f"outliers: {_counted(clipped, 'point')} clipped"
+                yield f"outliers: {counted(clipped, 'point')} clipped"
 
     def extent(self) -> Iterator[str]:
         origin, start, used = map(self._whole, ("origin", "start", "points_used"))
         if used and origin + start > self._whole("launch"):
-            yield f"estimated on {_counted(used, 'point')}, from {self._time(start)} on"
+            yield f"estimated on {counted(used, 'point')}, from {self._time(start)} on"
         if self.engine.is_format2:
             yield "saved by hwc 0.2: updates keep its estimates until refit() is called"
         elif since := self._whole("length") - self._whole("fitted_length"):
-            yield f"updated by {_counted(since, 'point')} since it was estimated"
+            yield f"updated by {counted(since, 'point')} since it was estimated"
 
     def lines(self, of_effects: list[str]) -> list[str]:
         of_reading = [*self.launch_and_end(), *self.closed_times(), *self.returns(), *self.shocks()]
