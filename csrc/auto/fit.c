@@ -153,14 +153,17 @@ static int prepare_views(pipeline *p)
     p->statuses = p->records + p->count;
     int outcome = HWC_DONE;
     int64_t offset = 0;
+    common_ground common = {.scratch = p->scratch, .cancel = p->with.cancel};
     for (passage *s = p->all; s < p->all + p->count && outcome == HWC_DONE; s++) {
         for (int index = 0; index < candidates; index++)
             s->views[index] = p->views + index * p->view_size + offset;
         s->effects = (effect *)(p->views + candidates * p->view_size) + offset;
         offset += s->count;
-        if (is_ok(s->row)) outcome = hwc_prepare_views(&p->plan, s, p->scratch, p->with.cancel);
+        if (is_ok(s->row)) outcome = hwc_prepare_views(&p->plan, s, &common);
         if (is_cancelled(p->with.cancel)) outcome = HWC_CANCELLED;
     }
+    hwc_close_diary(&common.book);
+    hwc_close_year_columns(&common.year);
     return outcome;
 }
 

@@ -13,10 +13,11 @@ static effects_problem pose_problem(const row_plan *plan, const passage *s, doub
     copy(plain, s->points + first, count);
     hwc_restore_outliers(&reading, s->y, s->regressors, first, count, plain, is_outlier);
     if (shift) {
-        for (int64_t i = 0; i < count; i++) logs[i] = at_least(plain[i], 0);
-        hwc_level_out(&reading, shift, first, count, logs);
+        for (int64_t i = 0; i < count; i++) logs[i] = at_least(plain[i], 0) + shift;
+        hwc_kernels()->logarithms(logs, count);
+        hwc_add_steps(&reading, shift, 1, first, count, logs);
     }
-    hwc_level_out(&reading, NAN, first, count, plain);
+    hwc_add_steps(&reading, NAN, 1, first, count, plain);
     return (effects_problem){
         .times = {first, count, regressors_at(reading.regressors, s->regressors, first)},
         .links = shift ? LINKS : 1,
@@ -39,20 +40,19 @@ static void hand_on_again(const row_plan *plan, const passage *s, const effects_
 
 /* On what the other effects leave of the problem's points, which it overwrites. */
 static int estimate_year(const passage *s, const effects_problem *p, const candidate *c,
-                         const effect *found, year_estimate *year)
+                         const effect *found, year_columns *known, year_estimate *year)
 {
-    for (int64_t i = 0; i < p->times.count; i++) {
-        const int is_gap = isnan(s->points[p->times.first + i]);
-        const adjustment by = found ? adjustment_of(c->effects, found[i]) : (adjustment){1, 0};
-        p->points[ADDED][i] = is_gap ? NAN : (p->points[ADDED][i] - by.offset) / by.factor;
-        if (p->links < LINKS) continue;
-        const double multiplied = found ? found[i].by[MULTIPLIED] : 0;
-        p->points[MULTIPLIED][i] = is_gap ? NAN : p->points[MULTIPLIED][i] - multiplied;
-    }
-    const targets on = {{p->points[ADDED], p->points[MULTIPLIED]}, p->links, p->times.count, NULL};
+    const int64_t count = p->times.count;
+    if (found) hwc_remove_effects(c->effects, found, count, p->points[ADDED]);
+    for (int64_t i = 0; i < count && found && p->links == LINKS; i++)
+        p->points[MULTIPLIED][i] -= found[i].by[MULTIPLIED];
+    for (int64_t i = 0; i < count; i++)
+        if (isnan(s->points[p->times.first + i]))
+            for (int link = 0; link < p->links; link++) p->points[link][i] = NAN;
+    const targets on = {{p->points[ADDED], p->points[MULTIPLIED]}, p->links, count, NULL};
     const year_problem problem = {c->own->year,           on,        p->times.first,
                                   longest_season(c->own), p->recent, p->sales};
-    return hwc_estimate_year(&problem, year, p->cancel);
+    return hwc_estimate_year(&problem, known, year, p->cancel);
 }
 
 /* The first candidate that has a year, if the history is long enough for it; or -1. */
@@ -66,15 +66,16 @@ static int find_yearly(const hwc_blend *blend, int64_t length)
 }
 
 static int estimate_effects(const row_plan *plan, const passage *s, double shift,
-                            year_estimate *year, double *scratch, hwc_cancel cancel)
+                            year_estimate *year, common_ground *common)
 {
     series_effects effects = effects_of(plan, s->row);
     series_state *series = series_of(s->row);
     const int yearly = find_yearly(plan->blend, s->length - (int64_t)series->reading.launch);
     if (!effects.state && yearly < 0) return HWC_DONE;
-    effect *found = (effect *)scratch;
-    effects_problem problem = pose_problem(plan, s, shift, scratch + LINKS * s->length);
-    problem.cancel = cancel;
+    effect *found = (effect *)common->scratch;
+    effects_problem problem = pose_problem(plan, s, shift, common->scratch + LINKS * s->length);
+    problem.book = &common->book;
+    problem.cancel = common->cancel;
     if (effects.state) {
         effects.dates.first_tick = s->tick;
         effects.state->first_tick = (double)s->tick;
@@ -91,7 +92,7 @@ static int estimate_effects(const row_plan *plan, const passage *s, double shift
     }
     if (yearly < 0) return HWC_DONE;
     const candidate c = candidate_of(plan, s->row, yearly);
-    return estimate_year(s, &problem, &c, has_effects(&effects) ? found : NULL, year);
+    return estimate_year(s, &problem, &c, has_effects(&effects) ? found : NULL, &common->year, year);
 }
 
 static void hand_out(const candidate *c, double shift, const year_estimate *year)
@@ -108,7 +109,7 @@ static void hand_out(const candidate *c, double shift, const year_estimate *year
     c->state->effect_estimates += c->effects->link_estimates[link];
 }
 
-static void make_view(const row_plan *plan, const passage *s, const candidate *c, int index)
+static void make_view(const row_plan *plan, const passage *s, const candidate *c, int index, year_columns *known)
 {
     for (int earlier = 0; earlier < index; earlier++) {
         const candidate other = candidate_of(plan, s->row, earlier);
@@ -119,10 +120,10 @@ static void make_view(const row_plan *plan, const passage *s, const candidate *c
         }
     }
     copy(s->views[index], s->points + s->start, s->count);
-    hwc_make_view(c, recent_setting(plan, s), s->views[index]);
+    hwc_make_view(c, recent_setting(plan, s), known, s->views[index]);
 }
 
-int hwc_prepare_views(const row_plan *plan, const passage *s, double *scratch, hwc_cancel cancel)
+int hwc_prepare_views(const row_plan *plan, const passage *s, common_ground *common)
 {
     const hwc_blend *blend = plan->blend;
     series_state *series = series_of(s->row);
@@ -132,17 +133,19 @@ int hwc_prepare_views(const row_plan *plan, const passage *s, double *scratch, h
     if (!is_alone(blend)) {
         hwc_measure_traits(blend, series, recent, s->count);
         if (series->reading.nonnegative) shift = hwc_shift_for(recent, s->count);
-        const int outcome = estimate_effects(plan, s, shift, &year, scratch, cancel);
+        const int outcome = estimate_effects(plan, s, shift, &year, common);
         if (outcome != HWC_DONE) return outcome;
     }
+    survey seen;
+    hwc_survey(recent, NULL, 0, s->count, &seen, s->row);
     for (int index = 0; index < blend->count; index++) {
         const candidate c = candidate_of(plan, s->row, index);
         hand_out(&c, shift, &year);
         /* Without any effect it would be another candidate over again. */
         const int is_needless = c.own->needs_effects && !c.state->effect_estimates;
-        if (index && (is_needless || !hwc_suits_candidate(&c, recent, s->count)))
+        if (index && (is_needless || !hwc_suits_candidate(&c, &seen)))
             FAIL(c.state->fault, HWC_UNSUITED);
-        else make_view(plan, s, &c, index);
+        else make_view(plan, s, &c, index, &common->year);
     }
     return HWC_DONE;
 }

@@ -3,6 +3,7 @@
 #define HWC_VIEWS_H
 
 #include "candidates/view.h"
+#include "effects/diary.h"
 
 /* A series on its way. Positions count from the origin of its window. */
 typedef struct {
@@ -19,8 +20,16 @@ typedef struct {
 /* Of values for each point of the window. */
 enum { VIEWS_SCRATCH = 2 * LINKS + 1 };
 
+/* What the series of a call share. Those on the same dates find the calendar's work done. */
+typedef struct {
+    diary book;
+    year_columns year;
+    double *scratch;
+    hwc_cancel cancel;
+} common_ground;
+
 /* Marks the candidates that do not suit the series. Returns the outcome of a call. */
-int hwc_prepare_views(const row_plan *plan, const passage *s, double *scratch, hwc_cancel cancel);
+int hwc_prepare_views(const row_plan *plan, const passage *s, common_ground *common);
 
 static inline setting recent_setting(const row_plan *plan, const passage *s)
 {

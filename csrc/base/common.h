@@ -18,6 +18,10 @@ static inline double clamp(double x, double low, double high)
     return x < low ? low : x > high ? high : x;
 }
 
+/* Each is one instruction, where fmin and fmax are calls. With a NaN they give the second. */
+static inline double lesser(double a, double b) { return a < b ? a : b; }
+static inline double greater(double a, double b) { return a > b ? a : b; }
+
 /* Unlike fmax, this keeps a NaN. */
 static inline double at_least(double x, double low) { return x < low ? low : x; }
 
@@ -51,6 +55,15 @@ static inline double quick_dot(const double *a, const double *b, int64_t count)
     for (; count >= 4; count -= 4, a += 4, b += 4)
         for (int k = 0; k < 4; k++) sums[k] += a[k] * b[k];
     for (int k = 0; k < count; k++) sums[k] += a[k] * b[k];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+static inline double quick_sum(const double *values, int64_t count)
+{
+    double sums[4] = {0, 0, 0, 0};
+    for (; count >= 4; count -= 4, values += 4)
+        for (int k = 0; k < 4; k++) sums[k] += values[k];
+    for (int k = 0; k < count; k++) sums[k] += values[k];
     return (sums[0] + sums[2]) + (sums[1] + sums[3]);
 }
 

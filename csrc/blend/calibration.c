@@ -1,7 +1,6 @@
 #include "blend/calibration.h"
 #include "blend/spread.h"
 #include "combining/combine.h"
-#include "series/order.h"
 
 /* Tails take more points to show than a size does: with this many they count for half. */
 #define SHAPE_EVIDENCE 60
@@ -33,17 +32,39 @@ static void set_stretch(const trial_plan *trials, const double *errors, double *
     }
 }
 
+/* Errors of a size of about 1 have nearly a bin each, so their order takes linear time. */
+static void put_in_order(const double *errors, int count, double *sorted)
+{
+    int bins[MOST_TRIALS], starts[2 * MOST_TRIALS + 1];
+    memset(starts, 0, (size_t)(2 * count + 1) * sizeof *starts);
+    for (int i = 0; i < count; i++)
+        bins[i] = (int)(count * (1 + errors[i] / (1 + fabs(errors[i]))));
+    for (int i = 0; i < count; i++) starts[bins[i]]++;
+    for (int bin = 0, total = 0; bin < 2 * count; bin++) {
+        const int own = starts[bin];
+        starts[bin] = total;
+        total += own;
+    }
+    for (int i = 0; i < count; i++) sorted[starts[bins[i]]++] = errors[i];
+    for (int i = 1; i < count; i++) {
+        const double error = sorted[i];
+        int place = i;
+        for (; place && sorted[place - 1] > error; place--) sorted[place] = sorted[place - 1];
+        sorted[place] = error;
+    }
+}
+
 static void set_shape(const trial_plan *trials, const double *errors, const double *measured,
                       int aims_at_median, double *shape)
 {
-    double sorted[MOST_TRIALS], ones[MOST_TRIALS], seen[KNOTS];
+    double sizes[MOST_TRIALS], standard[MOST_TRIALS], sorted[MOST_TRIALS], ones[MOST_TRIALS];
+    double seen[KNOTS];
+    hwc_stretches_of(trials, measured, sizes);
     int count = 0;
-    for (int q = 0; q < trials->count; q++) {
-        const double size = exp(between_knots(measured, trials->position[q]));
+    for (int q = 0; q < trials->count; q++)
         if (isfinite(errors[q]))
-            sorted[count++] = clamp(errors[q] / size, -LARGEST_ERROR, LARGEST_ERROR);
-    }
-    hwc_sort(sorted, count);
+            standard[count++] = clamp(errors[q] / sizes[q], -LARGEST_ERROR, LARGEST_ERROR);
+    put_in_order(standard, count, sorted);
     fill(ones, 1, count);
     hwc_tabulate(sorted, ones, count, seen);
     const double centre = aims_at_median ? seen[MEDIAN] : hwc_table_mean(seen);

@@ -48,13 +48,13 @@ typedef struct {
  * own length, of which that says nothing, a blend adds no more. */
 static void spread_out(const candidate *c, double points, int64_t lead, width *so_far, double *cell)
 {
-    const double centre = cell[CENTRE], own = cell[DEVIATION] * stretch_at(c, lead_position(lead));
+    const double centre = cell[CENTRE], own = cell[DEVIATION] * stretch_at(c, lead);
     const double unknown =
-        is_alone(c->blend) ? 0 : ESTIMATION_GROWTH * fmin((double)(lead + 1) / points, 1);
+        is_alone(c->blend) ? 0 : ESTIMATION_GROWTH * lesser((double)(lead + 1) / points, 1);
     if ((double)lead < WIDENING_LENGTHS * points || is_alone(c->blend))
         so_far->whole = sqrt(own * own * (1 + unknown) + fabs(cell[DOUBT]));
     if (lead < tried_leads(c->blend)) so_far->tried = so_far->whole;
-    const double shaped = fmin(so_far->tried, so_far->whole);
+    const double shaped = lesser(so_far->tried, so_far->whole);
     for (int k = 0; k < KNOTS; k++)
         cell[k] = centre + shaped * c->state->shape[k] + (so_far->whole - shaped) * hwc_knot_z[k];
 }
@@ -84,6 +84,15 @@ static double doubt_of_the_year(const row_plan *plan, const double *row)
     return fmax(share, LEAST_WEIGHT);
 }
 
+static void put_in_units(const candidate *c, adjustment by, double *table)
+{
+    for (int k = 0; k < KNOTS; k++) table[k] = table[k] * by.factor + by.offset;
+    if (c->own->scale == HWC_PLAIN) return;
+    for (int k = 0; k < KNOTS; k++) table[k] = from_scale(c, table[k]);
+    const double ceiling = CEILING * greater(table[MEDIAN], c->series->reading.high);
+    for (int k = 0; k < KNOTS; k++) table[k] = lesser(table[k], ceiling);
+}
+
 /* Adds the answers in the cells to the running means in the tables. */
 static void add_candidate(const mixture *m, const candidate *c, setting ahead, double floor,
                           double doubt)
@@ -96,12 +105,9 @@ static void add_candidate(const mixture *m, const candidate *c, setting ahead, d
         double *cell = m->cells + h * KNOTS, *table = m->tables + h * KNOTS;
         if (isnan(cell[0])) continue;
         const double stretches = clamp((double)h / tried - 1, 0, FADING_STRETCHES);
-        const double weight = fades ? voice * pow(doubt, stretches) : voice;
+        const double weight = fades && stretches ? voice * pow(doubt, stretches) : voice;
         if (!gives_tables(c->own)) spread_out(c, points, h, &so_far, cell);
-        const adjustment by = hwc_adjustment(c, ahead, h);
-        const double median = from_scale(c, cell[MEDIAN] * by.factor + by.offset);
-        for (int k = 0; k < KNOTS; k++)
-            cell[k] = in_units(c, cell[k] * by.factor + by.offset, median);
+        put_in_units(c, hwc_adjustment(c, ahead, h), cell);
         if (cell[0] < floor && !gives_tables(c->own)) cut_at_zero(cell);
         m->weights[h] += weight;
         const double share = weight / m->weights[h];

@@ -18,28 +18,21 @@ static inline int64_t tried_leads(const hwc_blend *blend)
 
 static inline int gives_tables(const hwc_candidate *own) { return !family_of(own)->respond; }
 
-/* Where a lead lies among the knots of the stretch. */
-static inline double lead_position(int64_t lead)
+/* Where a lead lies among the knots of the stretch, from the binary logarithm of its steps. */
+static inline double among_knots(double octaves)
 {
-    return fmin(0.5 * log2((double)(lead + 1)), LEAD_KNOTS - 1 - 1e-9);
+    return lesser(0.5 * octaves, LEAD_KNOTS - 1 - 1e-9);
 }
 
 static inline double between_knots(const double *values, double position)
 {
     const double *near = values + (int)position;
-    return near[0] + (position - floor(position)) * (near[1] - near[0]);
+    return near[0] + (position - (int)position) * (near[1] - near[0]);
 }
 
-static inline double stretch_at(const candidate *c, double position)
+static inline double stretch_at(const candidate *c, int64_t lead)
 {
-    return exp(between_knots(c->state->stretch, position));
-}
-
-/* The value of `z`, on the candidate's scale, in a distribution whose median there is `median`. */
-static inline double in_units(const candidate *c, double z, double median)
-{
-    if (c->own->scale == HWC_PLAIN) return z;
-    return fmin(from_scale(c, z), CEILING * fmax(c->series->reading.high, median));
+    return exp(between_knots(c->state->stretch, among_knots(log2((double)(lead + 1)))));
 }
 
 #endif

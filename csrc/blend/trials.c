@@ -1,7 +1,9 @@
 #include "blend/trials.h"
 #include "blend/spread.h"
+#include "simd/kernels.h"
 
 #define HORIZONS_BACK 4 /* the origins reach back this many times as far as they look ahead */
+#define OCTAVES_A_LOG 1.4426950408889634
 
 /* Origins lie closer together towards the end, and leads towards the origin. Each takes a few
  * leads, from a first that moves on with the origin, so that all leads and all places in a season
@@ -19,13 +21,23 @@ void hwc_plan_trials(trial_plan *trials, const hwc_blend *blend, const double *p
         const double share = (double)i / (double)origins;
         const int64_t back = i + (int64_t)((double)(reach - origins) * share * sqrt(share));
         const int64_t span = smaller(horizon, back), leads = smaller(span, MOST_LEADS);
-        const double turn = fmod(0.6180339887498949 * (double)i, 1);
+        const double turns = 0.6180339887498949 * (double)i, turn = turns - (int)turns;
         for (int64_t j = 0, lead = -1; j < leads; j++) {
             const double along = ((double)j + turn) / (double)leads;
             lead = larger(lead + 1, (int64_t)((double)span * along * sqrt(along)));
             if (lead >= back || isnan(points[length - back + lead])) continue;
-            trials->position[trials->count] = lead_position(lead);
+            trials->position[trials->count] = (double)(lead + 1);
             trials->queries[trials->count++] = (query){length - back, lead};
         }
     }
+    hwc_kernels()->logarithms(trials->position, trials->count);
+    for (int q = 0; q < trials->count; q++)
+        trials->position[q] = among_knots(trials->position[q] * OCTAVES_A_LOG);
+}
+
+void hwc_stretches_of(const trial_plan *trials, const double *knots, double *stretches)
+{
+    for (int q = 0; q < trials->count; q++)
+        stretches[q] = between_knots(knots, trials->position[q]);
+    hwc_kernels()->exponentials(stretches, trials->count);
 }

@@ -4,7 +4,7 @@
 
 #include "candidates/row.h"
 
-enum { MOST_ORIGINS = 48, MOST_LEADS = 12, MOST_TRIALS = MOST_ORIGINS * MOST_LEADS };
+enum { MOST_ORIGINS = 32, MOST_LEADS = 8, MOST_TRIALS = MOST_ORIGINS * MOST_LEADS };
 
 #define HALF_TRUST 20 /* points */
 
@@ -19,6 +19,9 @@ typedef struct {
 /* No trial aims at a gap in `points`. */
 void hwc_plan_trials(trial_plan *trials, const hwc_blend *blend, const double *points,
                      int64_t length);
+
+/* Stores for each trial the exponential of what lies between those knots at its lead. */
+void hwc_stretches_of(const trial_plan *trials, const double *knots, double *stretches);
 
 /* How far what was seen on so many points counts, against what was assumed. */
 static inline double trust_in(double points) { return points / (points + HALF_TRUST); }

@@ -2,34 +2,68 @@
 #include "blend/calibration.h"
 #include "blend/spread.h"
 #include "candidates/odds.h"
+#include "simd/kernels.h"
 
 #define SHARPNESS 8 /* weights go as the loss to minus this power, given full trust */
 
 static const int judged_knots[] = {MEDIAN - 4, MEDIAN - 2, MEDIAN, MEDIAN + 2, MEDIAN + 4};
 enum { JUDGED = sizeof judged_knots / sizeof *judged_knots };
 
-/* Stores the quantile loss of each trial, or NaN. */
+/* For each trial: what came, and the way from a candidate's view to its scale. */
+typedef struct {
+    double actual[MOST_TRIALS], factor[MOST_TRIALS], offset[MOST_TRIALS];
+} outcomes;
+
+static void find_outcomes(const candidate *c, const trial_plan *trials, const track_record *past,
+                          const double *z, outcomes *found)
+{
+    const double shift = c->own->scale == HWC_LOG ? c->state->shift : 0;
+    for (int q = 0; q < trials->count; q++) {
+        found->actual[q] = past->points[target_of(trials->queries[q])];
+        found->offset[q] = found->actual[q] + shift;
+    }
+    if (c->own->scale == HWC_LOG) hwc_kernels()->logarithms(found->offset, trials->count);
+    for (int q = 0; q < trials->count; q++) {
+        const int64_t t = target_of(trials->queries[q]);
+        found->factor[q] = past->at.effects ? hwc_adjustment_by(c, past->at, t).factor : 1;
+        found->offset[q] -= z[t] * found->factor[q];
+    }
+}
+
+static void put_in_units(const candidate *c, const outcomes *known, int count, double *values)
+{
+    for (int q = 0; q < count; q++) values[q] = values[q] * known->factor[q] + known->offset[q];
+    if (c->own->scale == HWC_PLAIN) return;
+    hwc_kernels()->exponentials(values, count);
+    const double shift = c->state->shift, ceiling = CEILING * c->series->reading.high;
+    for (int q = 0; q < count; q++) values[q] = lesser(ceiling, values[q] - shift);
+}
+
+/* Stores the quantile loss of each trial, or NaN. It goes a knot at a time, through all trials. */
 static void measure_losses(const candidate *c, const trial_plan *trials, const track_record *past,
                            const double *z, const double *cells, double *losses)
 {
     const double floor = c->series->reading.nonnegative ? 0 : -HUGE_VAL;
-    const double *points = past->points;
-    const int is_table = gives_tables(c->own);
-    for (int q = 0; q < trials->count; q++) {
-        const int64_t t = target_of(trials->queries[q]);
+    const int count = trials->count, is_table = gives_tables(c->own);
+    double centres[MOST_TRIALS], deviations[MOST_TRIALS], values[MOST_TRIALS];
+    outcomes known;
+    find_outcomes(c, trials, past, z, &known);
+    if (!is_table) hwc_stretches_of(trials, c->state->stretch, deviations);
+    for (int q = 0; q < count; q++) {
         const double *cell = cells + q * KNOTS;
         losses[q] = isfinite(cell[0]) ? 0 : NAN;
-        if (isnan(losses[q])) continue;
-        const double factor = hwc_adjustment_by(c, past->at, t).factor;
-        const double offset = to_scale(c, points[t]) - z[t] * factor;
-        const double deviation =
-            is_table ? 0 : cell[DEVIATION] * stretch_at(c, trials->position[q]);
-        for (int i = 0; i < JUDGED; i++) {
-            const int k = judged_knots[i];
-            const double value = is_table ? cell[k] : cell[CENTRE] + deviation * c->state->shape[k];
-            const double miss =
-                points[t] - at_least(in_units(c, value * factor + offset, 0), floor);
-            losses[q] += miss * (hwc_knot_probability[k] - (miss < 0));
+        centres[q] = cell[CENTRE];
+        if (!is_table) deviations[q] *= cell[DEVIATION];
+    }
+    for (int i = 0; i < JUDGED; i++) {
+        const int k = judged_knots[i];
+        const double shape = c->state->shape[k], probability = hwc_knot_probability[k];
+        for (int q = 0; q < count; q++)
+            values[q] = is_table ? cells[q * KNOTS + k] : centres[q] + deviations[q] * shape;
+        put_in_units(c, &known, count, values);
+        for (int q = 0; q < count; q++) {
+            const double miss = known.actual[q] - greater(floor, values[q]);
+            losses[q] += greater(miss * probability, miss * (probability - 1));
         }
     }
 }
@@ -97,6 +131,7 @@ int hwc_judge_candidates(const row_plan *plan, double *row, const track_record *
     if (!cells) return HWC_NO_MEMORY;
     double *losses_of_first = cells + KNOTS * trials.count;
     double *exposures = losses_of_first + plan->blend->count * trials.count;
+    fill(cells, 0, KNOTS * trials.count); /* a cell without an answer is read, if to no effect */
     int outcome = HWC_DONE;
     for (int i = 0; i < plan->blend->count; i++) {
         const candidate c = candidate_of(plan, row, i);

@@ -1,5 +1,4 @@
 #include "candidates/odds.h"
-#include "series/survey.h"
 
 /* Before a logarithm: a share of the lowest value, or of the mean if there are zeros. */
 #define SHIFT_OF_POSITIVE 0.01
@@ -22,16 +21,14 @@ void hwc_measure_traits(const hwc_blend *blend, series_state *series, const doub
     series->traits.sparse = log(count / fmax(count - zeros, 1));
 }
 
-int hwc_suits_candidate(const candidate *c, const double *points, int64_t length)
+int hwc_suits_candidate(const candidate *c, const survey *seen)
 {
     const hwc_candidate *own = c->own;
     const int nonnegative = c->series->reading.nonnegative != 0;
     const double odds_of_first = log_odds(c->blend->candidates, c->series);
     if (log_odds(own, c->series) < odds_of_first - HOPELESS_ODDS) return 0;
-    survey found;
-    hwc_survey(points, NULL, 0, length, &found, c->state->fault);
-    if (found.observed < own->least_points || !(found.low < found.high)) return 0;
-    if (family_of(own)->suits && !family_of(own)->suits(&found, nonnegative)) return 0;
+    if (seen->observed < own->least_points || !(seen->low < seen->high)) return 0;
+    if (family_of(own)->suits && !family_of(own)->suits(seen, nonnegative)) return 0;
     return own->scale != HWC_LOG || (nonnegative && c->state->shift);
 }
 

@@ -9,7 +9,7 @@ void hwc_measure_traits(const hwc_blend *blend, series_state *series, const doub
                         int64_t length);
 
 /* Whether a further candidate suits those points. One on logarithms needs a shift. */
-int hwc_suits_candidate(const candidate *c, const double *points, int64_t length);
+int hwc_suits_candidate(const candidate *c, const survey *seen);
 
 /* What to add to such points before a logarithm is taken; 0 if none is above zero. */
 double hwc_shift_for(const double *points, int64_t length);

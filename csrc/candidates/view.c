@@ -49,8 +49,7 @@ const double *hwc_exposures(const candidate *c, setting at, double *factors)
     return factors;
 }
 
-/* Adds each step, times `sign`, to the points before it. */
-static void add_steps(const series_reading *reading, double shift, double sign, int64_t first,
+void hwc_add_steps(const series_reading *reading, double shift, double sign, int64_t first,
                       int64_t count, double *z)
 {
     const finding_list *list = reading->findings;
@@ -67,35 +66,39 @@ static void add_steps(const series_reading *reading, double shift, double sign, 
     }
 }
 
-void hwc_level_out(const series_reading *reading, double shift, int64_t first, int64_t count,
-                   double *points)
-{
-    for (int64_t i = 0; i < count && !isnan(shift); i++) points[i] = log(points[i] + shift);
-    add_steps(reading, shift, 1, first, count, points);
-}
-
 static double shift_of(const candidate *c)
 {
     return c->own->scale == HWC_LOG ? c->state->shift : NAN;
 }
 
-void hwc_make_view(const candidate *c, setting at, double *points)
+static void remove_effects(const candidate *c, setting at, double *z)
+{
+    if (!at.effects && !c->format2.columns) return;
+    if (at.effects && c->own->scale == HWC_PLAIN && !c->own->keeps_zeros) {
+        hwc_remove_effects(c->effects, at.effects, at.times.count, z);
+        return;
+    }
+    for (int64_t i = 0; i < at.times.count; i++) {
+        const adjustment by = hwc_adjustment_by(c, at, i);
+        z[i] = (z[i] - by.offset) / by.factor;
+    }
+}
+
+void hwc_make_view(const candidate *c, setting at, year_columns *known, double *points)
 {
     const series_reading reading = hwc_reading_of(c->blend, c->series);
-    hwc_level_out(&reading, shift_of(c), at.times.first, at.times.count, points);
-    if (!at.effects && !c->format2.columns && !knows_the_year(c)) return;
-    for (int64_t i = 0; i < at.times.count; i++) {
-        if (isnan(points[i])) continue;
-        const adjustment by = hwc_adjustment(c, at, i);
-        points[i] = (points[i] - by.offset) / by.factor;
-    }
+    const double shift = shift_of(c);
+    for (int64_t i = 0; i < at.times.count && !isnan(shift); i++) points[i] = log(points[i] + shift);
+    hwc_add_steps(&reading, shift, 1, at.times.first, at.times.count, points);
+    remove_effects(c, at, points);
+    if (knows_the_year(c)) hwc_remove_year(c->year, known, at.times.first, at.times.count, points);
 }
 
 void hwc_view(const candidate *c, setting at, const double *y, double *z)
 {
     const series_reading reading = hwc_reading_of(c->blend, c->series);
     hwc_apply_reading(&reading, at.times.first, y, at.times.regressors, at.times.count, z);
-    hwc_make_view(c, at, z);
+    hwc_make_view(c, at, NULL, z);
 }
 
 void hwc_way_back(const candidate *c, setting at, double *factors, double *offsets)
@@ -106,7 +109,7 @@ void hwc_way_back(const candidate *c, setting at, double *factors, double *offse
         offsets[i] = by.offset;
     }
     const series_reading reading = hwc_reading_of(c->blend, c->series);
-    add_steps(&reading, shift_of(c), -1, at.times.first, at.times.count, offsets);
+    hwc_add_steps(&reading, shift_of(c), -1, at.times.first, at.times.count, offsets);
 }
 
 int hwc_blend_view(const hwc_blend *blend, const double *row, int index, const double *y,

@@ -7,11 +7,6 @@
 
 #include "candidates/row.h"
 
-static inline double to_scale(const candidate *c, double y)
-{
-    return c->own->scale == HWC_LOG ? log(y + c->state->shift) : y;
-}
-
 static inline double from_scale(const candidate *c, double z)
 {
     if (c->own->scale != HWC_LOG) return z;
@@ -39,13 +34,13 @@ adjustment hwc_adjustment(const candidate *c, setting at, int64_t i);
 /* Stores the factors of a candidate that keeps zeros, and returns them; NULL if there are none. */
 const double *hwc_exposures(const candidate *c, setting at, double *factors);
 
-/* Takes `count` points from time `first` on to their logarithms after a shift, unless that is NaN,
- * and to the level after the last step. */
-void hwc_level_out(const series_reading *reading, double shift, int64_t first, int64_t count,
-                   double *points);
+/* Adds each step, times `sign`, to the points before it, among `count` from time `first` on. They are
+ * logarithms after a shift, unless that is NaN. */
+void hwc_add_steps(const series_reading *reading, double shift, double sign, int64_t first,
+                   int64_t count, double *z);
 
-/* From the points that the reading hands on to the view, in place. */
-void hwc_make_view(const candidate *c, setting at, double *points);
+/* From the points that the reading hands on to the view, in place. `known` may be NULL. */
+void hwc_make_view(const candidate *c, setting at, year_columns *known, double *points);
 
 /* The same from the series as it came. */
 void hwc_view(const candidate *c, setting at, const double *y, double *z);

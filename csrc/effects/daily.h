@@ -2,16 +2,20 @@
 #ifndef HWC_DAILY_H
 #define HWC_DAILY_H
 
-#include "effects/dates.h"
+#include "effects/diary.h"
+#include "simd/kernels.h"
 
-/* Stores the mean of each day from position `first` on, and returns how many. A day that lacks many
+enum { DAILY_MARGIN = 7 * CYCLES_A_SIDE };
+
+/* Stores the mean of each day, from the points `z` from position `first` on. A day that lacks many
  * of the usual points is a gap. `scratch` needs a value for each day. */
-int64_t hwc_daily_means(series_dates dates, int64_t first, const double *z, int64_t count,
-                        double *means, double *scratch);
+void hwc_daily_means(const diary *book, int64_t first, const double *z, double *means,
+                     double *scratch);
 
 /* Stores how far each lies from the same weekday in the weeks around it, beyond what the days
- * around it do; NaN only for a gap. `scratch` needs two values for each day. */
-void hwc_daily_departures(const double *means, int64_t days, int64_t period, double *departures,
+ * around it do; NaN only for a gap. `scratch` has room for two rows of days. Each of those, and
+ * `means`, has a margin on both sides, which is overwritten. */
+void hwc_daily_departures(double *means, int64_t days, int64_t period, double *departures,
                           double *scratch);
 
 /* Of those with positions. */

@@ -29,7 +29,7 @@ static inline int weekday_of(int64_t day) { return (int)(day - 7 * rounded_down(
 int hwc_has_holiday(const hwc_calendar *calendar, int64_t day);
 
 /* Stores the step's occasions, as hwc.h numbers them, and returns how many. */
-enum { MOST_OCCASIONS = 24 };
+enum { MOST_OCCASIONS = 24, MOST_WITHOUT_HOLIDAYS = 4 };
 int hwc_occasions_of(const hwc_calendar *calendar, int64_t day, int *occasions);
 
 static inline int count_occasions(const hwc_calendar *calendar)

@@ -1,4 +1,5 @@
 #include "effects/effects.h"
+#include "simd/kernels.h"
 
 enum { MOST_DATES = 32, MOST_NEAR_HOLIDAYS = 48 };
 
@@ -56,6 +57,30 @@ series_effects hwc_effects_in(const effects_plan *plan, const double *state)
     return effects;
 }
 
+void hwc_find_factors(const effect *found, int64_t count, double *factors)
+{
+    for (int64_t i = 0; i < count; i++)
+        factors[i] = clamp(found[i].by[MULTIPLIED], -LARGEST_LOGARITHM, LARGEST_LOGARITHM);
+    hwc_kernels()->exponentials(factors, count);
+}
+
+void hwc_remove_effects(const effects_state *state, const effect *found, int64_t count, double *y)
+{
+    enum { AT_ONCE = 256 };
+    if (!state->multiplies) {
+        for (int64_t i = 0; i < count; i++) y[i] -= found[i].by[ADDED];
+        return;
+    }
+    const double shift = state->factor_shift;
+    for (int64_t first = 0; first < count; first += AT_ONCE) {
+        double factors[AT_ONCE], *own = y + first;
+        const int64_t some = smaller(count - first, AT_ONCE);
+        hwc_find_factors(found + first, some, factors);
+        for (int64_t i = 0; i < some; i++)
+            own[i] = (own[i] - shift * (factors[i] - 1)) / factors[i];
+    }
+}
+
 void hwc_add_input_effects(const series_effects *effects, stretch times, int how, effect *found)
 {
     const form_plan *plan = &effects->plan->forms;
@@ -87,7 +112,7 @@ static double size_on(occasion_list list, int most, const int *occasions, int co
     return size;
 }
 
-void hwc_add_occasion_effects(const series_effects *effects, stretch times, effect *found)
+static void add_occasion_effects(const series_effects *effects, stretch times, effect *found)
 {
     const int most = effects->plan->occasions;
     if (!most || (!effects->special[ADDED].sizes[0] && !effects->special[MULTIPLIED].sizes[0]))
@@ -109,6 +134,6 @@ const effect *hwc_find_effects(const series_effects *effects, stretch times, int
     if (!has_effects(effects)) return NULL;
     memset(found, 0, (size_t)times.count * sizeof *found);
     hwc_add_input_effects(effects, times, how, found);
-    hwc_add_occasion_effects(effects, times, found);
+    add_occasion_effects(effects, times, found);
     return found;
 }

@@ -15,7 +15,15 @@ typedef struct {
     double by[LINKS];
 } effect;
 
-static inline double factor_of(double logarithm) { return exp(clamp(logarithm, -20, 20)); }
+#define LARGEST_LOGARITHM 20
+
+static inline double factor_of(effect found)
+{
+    return exp(clamp(found.by[MULTIPLIED], -LARGEST_LOGARITHM, LARGEST_LOGARITHM));
+}
+
+/* The same for many, to within rounding. */
+void hwc_find_factors(const effect *found, int64_t count, double *factors);
 
 #define EFFECTS_STATE(ONE, MANY)                                                                   \
     ONE(first_tick) /* of the window on the calendar */                                            \
@@ -37,9 +45,12 @@ typedef struct {
 static inline adjustment adjustment_of(const effects_state *state, effect found)
 {
     if (!state->multiplies) return (adjustment){1, found.by[ADDED]};
-    const double factor = factor_of(found.by[MULTIPLIED]);
+    const double factor = factor_of(found);
     return (adjustment){factor, state->factor_shift * (factor - 1)};
 }
+
+/* Takes the effects out of `count` points in that way. */
+void hwc_remove_effects(const effects_state *state, const effect *found, int64_t count, double *y);
 
 /* What is the same for all series of a blend. Holidays count as one more input, a flag. */
 typedef struct {
@@ -85,9 +96,8 @@ enum { AFRESH = 0, RESUMING = 1, MOVING_ON = 2 };
 
 /* Adds the effects of the inputs to `found`. */
 void hwc_add_input_effects(const series_effects *effects, stretch times, int how, effect *found);
-void hwc_add_occasion_effects(const series_effects *effects, stretch times, effect *found);
 
-/* Stores both, and returns `found`; or NULL if the series has no effect. */
+/* Stores those and the effects of occasions, and returns `found`; or NULL if there is none. */
 const effect *hwc_find_effects(const series_effects *effects, stretch times, int how,
                                effect *found);
 

@@ -8,9 +8,10 @@ static int judge_link(const series_effects *effects, const effects_problem *p, c
     const int64_t skipped = p->times.count - p->recent;
     const double shift = effects->state->factor_shift;
     double *z = scratch, *factors = z + p->recent;
+    if (link == MULTIPLIED) hwc_find_factors(found + skipped, p->recent, factors);
+    else fill(factors, 1, p->recent);
     for (int64_t i = 0; i < p->recent; i++) {
         const double y = p->points[ADDED][skipped + i], size = found[skipped + i].by[link];
-        factors[i] = link == MULTIPLIED ? factor_of(size) : 1;
         z[i] = link == MULTIPLIED ? (y + shift) / factors[i] : y - size;
     }
     const targets on = {{z}, 1, p->recent, factors};
@@ -50,9 +51,7 @@ static int find_own_holidays(const series_effects *effects, const effects_proble
     const int outcome = hwc_estimate_occasions(effects, p, found);
     const int count = LINKS * effects->plan->occasions;
     const occasion_list both = effects->special[0];
-    for (int i = 0; i < count; i++)
-        if (both.occasions[i] < HWC_FIRST_HOLIDAY + HWC_HOLIDAY_SPAN) both.occasions[i] = -1;
-    hwc_add_occasion_effects(effects, p->times, found);
+    hwc_add_estimated_occasions(effects, p, HWC_FIRST_HOLIDAY + HWC_HOLIDAY_SPAN, found);
     fill(both.occasions, 0, count);
     fill(both.sizes, 0, count);
     fill(effects->state->link_estimates, 0, LINKS);
@@ -72,7 +71,7 @@ int hwc_estimate_effects(const series_effects *effects, const effects_problem *p
     if (effects->plan->occasions && outcome == HWC_DONE)
         outcome = hwc_estimate_occasions(effects, p, found);
     if (outcome != HWC_DONE || !has_effects(effects)) return outcome;
-    hwc_add_occasion_effects(effects, p->times, found);
+    hwc_add_estimated_occasions(effects, p, 0, found);
     effects->state->usual_mean = usual_mean(p, found);
     return p->links == LINKS ? choose_link(effects, p, found) : HWC_DONE;
 }

@@ -2,6 +2,7 @@
 #ifndef HWC_ESTIMATE_H
 #define HWC_ESTIMATE_H
 
+#include "effects/diary.h"
 #include "effects/effects.h"
 #include "series/drifting.h"
 
@@ -13,6 +14,7 @@ typedef struct {
     double *is_outlier;    /* for each point */
     int64_t recent;        /* how many of the latest points the candidates see */
     double sales;          /* the share of those that are not zero */
+    diary *book;           /* that of an earlier series, or none yet */
     hwc_cancel cancel;
 } effects_problem;
 
@@ -22,6 +24,10 @@ int hwc_estimate_inputs(const series_effects *effects, const effects_problem *pr
                         const effect *known);
 int hwc_estimate_occasions(const series_effects *effects, const effects_problem *problem,
                            const effect *known);
+
+/* Adds the effects of those that were estimated to `found`, from that number on. */
+void hwc_add_estimated_occasions(const series_effects *effects, const effects_problem *problem,
+                                 int least_occasion, effect *found);
 
 /* Both, and which link describes the series better. `found` gets the effects at each point. */
 int hwc_estimate_effects(const series_effects *effects, const effects_problem *problem,

@@ -14,72 +14,62 @@
 #define FEW 7          /* tries: the holidays of a year, or the neighbours of its special dates */
 #define LEAST_DAYS 28
 
-/* For each occasion, a chain through the days that have it. */
 typedef struct {
-    int day, next;
-} visit;
-
-typedef struct {
-    int first, last, count; /* visits count from 1 */
+    int count; /* of its days that were seen */
     int is_taken;
-} chain;
+} standing;
 
 typedef struct {
-    const hwc_calendar *calendar;
+    const diary *book;
     int64_t days, period;
     double *means, *departures, *explained, *scratch;
-    double deviation;
-    chain *chains;
-    visit *visits;
-    int occasions;
+    double *is_seen; /* for each day; at the others a departure is zero, and stays so */
+    double deviation, days_seen;
+    standing *of; /* each occasion */
 } almanac;
 
-static int list_visits(almanac *a, series_dates dates, int64_t first)
+#define FOR_EACH_DAY(day, book, occasion)                                                          \
+    for (const int *day = (book)->visits + (book)->first_visit[occasion],                          \
+                   *day##_end = (book)->visits + (book)->first_visit[(occasion) + 1];              \
+         day < day##_end; day++)
+
+/* Both links have the same gaps. */
+static void count_visits(almanac *a)
 {
-    a->occasions = count_occasions(a->calendar);
-    a->chains = calloc((size_t)a->occasions, sizeof *a->chains);
-    const size_t most = a->calendar->holidays ? MOST_OCCASIONS : 4;
-    a->visits = malloc(((size_t)a->days * most + 1) * sizeof *a->visits);
-    if (!a->chains || !a->visits) return HWC_NO_MEMORY;
-    int count = 0;
-    for (int64_t d = 0, t = first; d < a->days; d++, t = hwc_next_day(dates, t)) {
-        if (isnan(a->means[d])) continue;
-        int occasions[MOST_OCCASIONS];
-        for (int k = hwc_occasions_of(a->calendar, hwc_day_of(dates, t), occasions); k--;) {
-            chain *own = a->chains + occasions[k];
-            a->visits[++count] = (visit){(int)d, 0};
-            if (own->count++) a->visits[own->last].next = count;
-            else own->first = count;
-            own->last = count;
-        }
+    for (int64_t d = 0; d < a->days; d++) a->is_seen[d] = !isnan(a->means[d]);
+    a->days_seen = quick_sum(a->is_seen, a->days);
+    for (int occasion = 0; occasion < a->book->occasions; occasion++) {
+        int count = 0;
+        FOR_EACH_DAY(day, a->book, occasion) count += (int)a->is_seen[*day];
+        a->of[occasion].count = count;
     }
-    return HWC_DONE;
 }
 
-#define FOR_EACH_DAY(d, a, occasion)                                                               \
-    for (int at = (a)->chains[occasion].first, d; at && (d = (a)->visits[at].day, 1);              \
-         at = (a)->visits[at].next)
-
-/* Most departures stay within it, but in a sparse series most are zero. */
-static double deviation_of(const almanac *a)
+/* Most departures stay within the deviation, but in a sparse series most are zero. */
+static void measure_departures(almanac *a)
 {
-    double sum = 0, largest = 0;
+    hwc_daily_departures(a->means, a->days, a->period, a->departures, a->scratch);
+    double largest = 0;
     int64_t count = 0;
     for (int64_t d = 0; d < a->days; d++) {
-        if (isnan(a->departures[d])) continue;
-        a->scratch[count] = fabs(a->departures[d]);
-        sum += a->scratch[count++];
-        largest = at_least(largest, fabs(a->means[d]));
+        if (a->is_seen[d]) a->scratch[count++] = fabs(a->departures[d]);
+        else a->departures[d] = 0;
+        largest = greater(fabs(a->means[d]), largest);
     }
-    if (!count) return 0;
+    const double mean = quick_sum(a->scratch, count) / (double)count;
     const double usual = hwc_select(a->scratch, count, count * 4 / 5) / 1.2815515655446004;
-    return fmax(fmax(usual, 0.5 * sum / (double)count), 1e-9 * largest);
+    a->deviation = fmax(fmax(usual, 0.5 * mean), 1e-9 * largest);
 }
 
-static double log_density(double departure, double deviation)
+/* Of a departure that was forecast, against that on an ordinary day. */
+static double log_gain(const almanac *a, double departure, double forecast, int earlier)
 {
-    const double size = departure / deviation;
-    return -0.5 * (TAIL_FREEDOM + 1) * log1p(size * size / TAIL_FREEDOM) - log(deviation);
+    const double size = departure / a->deviation, expected = forecast / a->deviation;
+    const double variance =
+        1 + 1.0 / (double)larger(earlier, 1) + UNSTEADY * UNSTEADY * expected * expected;
+    const double miss = (size - expected) * (size - expected) / variance;
+    const double odds = (TAIL_FREEDOM + size * size) / (TAIL_FREEDOM + miss);
+    return 0.5 * ((TAIL_FREEDOM + 1) * log(odds) - log(variance));
 }
 
 /* Of the middle half. */
@@ -91,18 +81,15 @@ static double central_mean(const double *sorted, int count)
     return sum / (count - 2 * cut);
 }
 
-static int is_comparable(double departure, double size) { return departure / size > 0.5; }
-
 /* No day is more telling than such days are rare among the others. */
 static double log_rarity(const almanac *a, int occasion, double size)
 {
-    double days = 0, alike = 1;
-    for (int64_t d = 0; d < a->days; d++) {
-        days += !isnan(a->departures[d]);
-        alike += is_comparable(a->departures[d], size);
-    }
-    FOR_EACH_DAY(d, a, occasion) alike -= is_comparable(a->departures[d], size);
-    return log(days / alike);
+    int64_t counts[4];
+    hwc_kernels()->count_below(a->departures, a->days, (two_values){size / 2, size / 2}, counts);
+    int64_t alike = size > 0 ? a->days - counts[1] : counts[0];
+    FOR_EACH_DAY(day, a->book, occasion)
+    alike -= size > 0 ? a->departures[*day] > size / 2 : a->departures[*day] < size / 2;
+    return log(a->days_seen / (double)(alike + 1));
 }
 
 static int is_holiday(int occasion) { return occasion >= HWC_FIRST_HOLIDAY; }
@@ -115,7 +102,7 @@ static int is_holiday_itself(int occasion)
 
 static int is_date_with_effect(const almanac *a, int occasion)
 {
-    return occasion >= HWC_FIRST_DATE && !is_holiday(occasion) && a->chains[occasion].is_taken;
+    return occasion >= HWC_FIRST_DATE && !is_holiday(occasion) && a->of[occasion].is_taken;
 }
 
 /* Among how many others like it an occasion was picked. */
@@ -135,39 +122,41 @@ static double hurdle_for(const almanac *a, int occasion)
 
 static double size_of(const almanac *a, int occasion)
 {
-    double *sorted = a->scratch, *gains = sorted + a->chains[occasion].count;
+    double *sorted = a->scratch, *gains = sorted + a->of[occasion].count;
     int count = 0;
-    FOR_EACH_DAY(d, a, occasion)
+    FOR_EACH_DAY(day, a->book, occasion)
     {
-        const double departure = a->departures[d];
+        if (!a->is_seen[*day]) continue;
+        const double departure = a->departures[*day];
         const double forecast =
             count ? (sorted[count / 2] + sorted[(count - 1) / 2]) / 2 : departure;
-        const double noise = a->deviation * sqrt(1 + 1.0 / larger(count, 1));
-        const double deviation = hypot(noise, UNSTEADY * forecast);
-        gains[count] =
-            log_density(departure - forecast, deviation) - log_density(departure, a->deviation);
+        gains[count] = log_gain(a, departure, forecast, count);
         int i = count++;
         for (; i && sorted[i - 1] > departure; i--) sorted[i] = sorted[i - 1];
         sorted[i] = departure;
     }
     const double size = central_mean(sorted, count);
     double scatter = 0;
-    for (int i = 0; i < count; i++) scatter += fabs(sorted[i] - size) / fmax(count - 1, 1);
+    for (int i = 0; i < count; i++) scatter += fabs(sorted[i] - size);
+    scatter /= fmax(count - 1, 1);
     const double score = size / fmax(a->deviation, scatter) * sqrt(count);
     /* The best of many tries owes some of its size to luck. */
     const double luck = hurdle_for(a, occasion) / (score * score / 2);
     if (luck >= 1 || (count == 1 && !is_holiday(occasion))) return 0;
     const double most = fmax(log_rarity(a, occasion, size), 1);
     double log_odds = -FIRST_COST - hurdle_for(a, occasion);
-    for (int i = 0; i < count; i++) log_odds += fmin(gains[i], most);
+    for (int i = 0; i < count; i++) log_odds += lesser(gains[i], most);
     return size * share_for(log_odds) * (1 - luck * luck) * (count > 1 ? 1 : LONE_SHARE);
 }
 
-static double score_of(const almanac *a, int occasion)
+/* With normal noise no trial could give more log odds than this. */
+static double most_evidence(const almanac *a, int occasion)
 {
+    if (a->of[occasion].is_taken || !a->of[occasion].count) return 0;
     double sum = 0;
-    FOR_EACH_DAY(d, a, occasion) sum += a->departures[d];
-    return fabs(sum) / a->deviation / sqrt(fmax(a->chains[occasion].count, 1));
+    FOR_EACH_DAY(day, a->book, occasion) sum += a->departures[*day];
+    const double size = sum / a->deviation;
+    return size * size / (2 * a->of[occasion].count);
 }
 
 typedef struct {
@@ -186,11 +175,10 @@ static int by_odds(const void *left, const void *right)
 static int take_clearest(almanac *a, prospect *prospects, occasion_list list, int count, int most)
 {
     size_t tried = 0;
-    for (int occasion = 0; occasion < a->occasions; occasion++) {
-        const double score = a->chains[occasion].is_taken ? 0 : score_of(a, occasion);
-        if (score * score / 2 <= HURDLE) continue;
-        /* With normal noise no trial could give more than this. */
-        const double log_odds = score * score / 2 - hurdle_for(a, occasion);
+    for (int occasion = 0; occasion < a->book->occasions; occasion++) {
+        const double evidence = most_evidence(a, occasion);
+        if (evidence <= HURDLE + log(FEW)) continue;
+        const double log_odds = evidence - hurdle_for(a, occasion);
         if (log_odds > 0) prospects[tried++] = (prospect){log_odds, occasion};
     }
     qsort(prospects, tried, sizeof *prospects, by_odds);
@@ -198,13 +186,13 @@ static int take_clearest(almanac *a, prospect *prospects, occasion_list list, in
         const int occasion = prospects[i].occasion;
         const double size = size_of(a, occasion);
         if (!size) continue;
-        a->chains[occasion].is_taken = 1;
+        a->of[occasion].is_taken = 1;
         list.occasions[count] = occasion;
         list.sizes[count++] = size;
-        FOR_EACH_DAY(d, a, occasion)
+        FOR_EACH_DAY(day, a->book, occasion)
         {
-            a->departures[d] -= size;
-            a->explained[d] += size;
+            a->departures[*day] -= size * a->is_seen[*day];
+            a->explained[*day] += size * a->is_seen[*day];
         }
     }
     return count;
@@ -212,7 +200,7 @@ static int take_clearest(almanac *a, prospect *prospects, occasion_list list, in
 
 static int take_all(almanac *a, prospect *prospects, occasion_list list, int most)
 {
-    for (int occasion = 0; occasion < a->occasions; occasion++) a->chains[occasion].is_taken = 0;
+    for (int occasion = 0; occasion < a->book->occasions; occasion++) a->of[occasion].is_taken = 0;
     fill(list.occasions, 0, most);
     fill(list.sizes, 0, most);
     fill(a->explained, 0, a->days);
@@ -228,26 +216,26 @@ static int take_all(almanac *a, prospect *prospects, occasion_list list, int mos
  * are measured again. */
 static int find_occasions(almanac *a, prospect *prospects, occasion_list list, int most)
 {
-    if (!take_all(a, prospects, list, most)) return 0;
+    measure_departures(a);
+    if (!(a->deviation > 0) || !take_all(a, prospects, list, most)) return 0;
     for (int64_t d = 0; d < a->days; d++) a->means[d] -= a->explained[d];
-    hwc_daily_departures(a->means, a->days, a->period, a->departures, a->scratch);
-    a->deviation = deviation_of(a);
+    measure_departures(a);
     for (int64_t d = 0; d < a->days; d++) a->departures[d] += a->explained[d];
     return a->deviation > 0 ? take_all(a, prospects, list, most) : 0;
 }
 
-static int estimate_link(almanac *a, const series_effects *effects, const effects_problem *p,
-                         int link, prospect *prospects)
+static void estimate_links(almanac *a, const series_effects *effects, const effects_problem *p,
+                           const effect *known, prospect *prospects, double *z)
 {
-    hwc_daily_departures(a->means, a->days, a->period, a->departures, a->scratch);
-    a->deviation = deviation_of(a);
-    /* Both links have the same gaps. */
-    if (link == ADDED && list_visits(a, effects->dates, p->times.first)) return HWC_NO_MEMORY;
-    if (!(a->deviation > 0)) return HWC_DONE;
-    const int count =
-        find_occasions(a, prospects, effects->special[link], effects->plan->occasions);
-    effects->state->link_estimates[link] += count * (double)p->recent / (double)p->times.count;
-    return HWC_DONE;
+    for (int link = 0; link < p->links; link++) {
+        for (int64_t i = 0; i < p->times.count; i++) z[i] = p->points[link][i] - known[i].by[link];
+        hwc_daily_means(a->book, p->times.first, z, a->means, a->scratch);
+        if (link == ADDED) count_visits(a);
+        if (!a->days_seen) return;
+        const int count =
+            find_occasions(a, prospects, effects->special[link], effects->plan->occasions);
+        effects->state->link_estimates[link] += count * (double)p->recent / (double)p->times.count;
+    }
 }
 
 int hwc_estimate_occasions(const series_effects *effects, const effects_problem *p,
@@ -256,23 +244,41 @@ int hwc_estimate_occasions(const series_effects *effects, const effects_problem 
     const hwc_calendar *calendar = effects->plan->calendar;
     const int64_t most_days = p->times.count / calendar->steps_a_day + 2;
     if (most_days * calendar->days_a_step < LEAST_DAYS) return HWC_DONE;
-    double *memory = allocate(5 * most_days + p->times.count);
-    prospect *prospects = malloc((size_t)count_occasions(calendar) * sizeof *prospects);
-    int outcome = memory && prospects ? HWC_DONE : HWC_NO_MEMORY;
-    almanac a = {.calendar = calendar, .period = days_a_week(calendar), .means = memory};
-    for (int link = 0; link < p->links && outcome == HWC_DONE; link++) {
-        a.departures = memory + most_days;
-        a.explained = memory + 2 * most_days;
-        a.scratch = memory + 3 * most_days;
-        double *z = memory + 5 * most_days;
-        for (int64_t i = 0; i < p->times.count; i++) z[i] = p->points[link][i] - known[i].by[link];
-        a.days =
-            hwc_daily_means(effects->dates, p->times.first, z, p->times.count, a.means, a.scratch);
-        outcome = estimate_link(&a, effects, p, link, prospects);
+    if (hwc_open_diary(p->book, effects->dates, p->times.first + p->times.count))
+        return HWC_NO_MEMORY;
+    const int64_t row = p->book->days + DAILY_MARGIN;
+    double *memory = allocate(DAILY_MARGIN + 6 * row + p->times.count);
+    prospect *prospects = malloc((size_t)p->book->occasions * sizeof *prospects);
+    almanac a = {p->book, p->book->days, days_a_week(calendar),
+                 .of = malloc((size_t)p->book->occasions * sizeof *a.of)};
+    const int outcome = memory && prospects && a.of ? HWC_DONE : HWC_NO_MEMORY;
+    if (outcome == HWC_DONE) {
+        a.means = memory + DAILY_MARGIN;
+        a.departures = a.means + row;
+        a.explained = a.departures + row;
+        a.is_seen = a.explained + row;
+        a.scratch = a.is_seen + row;
+        estimate_links(&a, effects, p, known, prospects, a.scratch + 2 * row);
     }
     free(memory);
     free(prospects);
-    free(a.chains);
-    free(a.visits);
+    free(a.of);
     return outcome;
+}
+
+void hwc_add_estimated_occasions(const series_effects *effects, const effects_problem *p,
+                                 int least_occasion, effect *found)
+{
+    for (int link = 0; link < p->links; link++) {
+        const occasion_list list = effects->special[link];
+        for (int i = 0; i < effects->plan->occasions && list.sizes[i]; i++) {
+            if (list.occasions[i] < least_occasion) continue;
+            FOR_EACH_DAY(day, p->book, (int)list.occasions[i])
+            {
+                const int *span = p->book->first_position + *day;
+                for (int64_t t = larger(span[0], p->times.first); t < span[1]; t++)
+                    found[t - p->times.first].by[link] += list.sizes[i];
+            }
+        }
+    }
 }

@@ -28,9 +28,25 @@ typedef struct {
     double estimates[MOST_TARGETS]; /* degrees of freedom among the recent points */
 } year_estimate;
 
+/* What the year is at each position, which is the same for all series. It is worked out when first
+ * needed, and begins as all zeros. */
+typedef struct {
+    int64_t end;             /* of the window that the rows are for */
+    double *memory, *rows;   /* the harmonics of each of its whole weeks */
+    int64_t positions;       /* that the next two have room for */
+    double *cosines, *sines; /* of the first harmonic; NaN where they were not needed yet */
+} year_columns;
+
+void hwc_close_year_columns(year_columns *known);
+
 /* `found` has to be zero. Returns the outcome of a call. */
-int hwc_estimate_year(const year_problem *problem, year_estimate *found, hwc_cancel cancel);
+int hwc_estimate_year(const year_problem *problem, year_columns *known, year_estimate *found,
+                      hwc_cancel cancel);
 
 double hwc_year_at(year_effect year, int64_t t);
+
+/* Takes that out of `count` points from time `first` on. `known` is NULL, or as the estimate left
+ * it. */
+void hwc_remove_year(year_effect year, year_columns *known, int64_t first, int64_t count, double *z);
 
 #endif

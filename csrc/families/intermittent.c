@@ -123,20 +123,27 @@ static int fit(const hwc_candidate *own, const hwc_series *views, double *const 
     return is_cancelled(with->cancel) ? HWC_CANCELLED : HWC_DONE;
 }
 
-static double quantile_of(const demand *d, double sale, double probability)
+/* The variance of the logarithm of a sale's size. */
+static double spread_of(const demand *d)
 {
-    if (!(1 - probability < sale)) return 0;
     const double variation =
         d->sales > 1 ? d->size_squares / (d->sales - 1) / d->size / d->size : FIRST_VARIATION;
-    const double spread = log1p(fmin(variation, 1e4));
-    return d->size *
-           exp(-sqrt(spread) * hwc_normal_quantile((1 - probability) / sale) - spread / 2);
+    return log1p(fmin(variation, 1e4));
+}
+
+typedef double (*normal_quantile)(double probability);
+
+static double quantile_of(const demand *d, double spread, double sale, double probability,
+                          normal_quantile normal)
+{
+    if (!(1 - probability < sale)) return 0;
+    return d->size * exp(-sqrt(spread) * normal((1 - probability) / sale) - spread / 2);
 }
 
 static double quantile(const hwc_candidate *own, const double *record, double probability)
 {
     const demand d = load(record);
-    return quantile_of(&d, probability_of(own, &d), probability);
+    return quantile_of(&d, spread_of(&d), probability_of(own, &d), probability, hwc_normal_quantile);
 }
 
 static double mean(const hwc_candidate *own, const double *record)
@@ -146,11 +153,11 @@ static double mean(const hwc_candidate *own, const double *record)
 }
 
 /* The table is scaled to the exact mean, which its few knots would miss. */
-static void tabulate(const hwc_candidate *own, const demand *d, double exposure, double *table)
+static void tabulate(const hwc_candidate *own, const demand *d, double exposure, normal_quantile normal, double *table)
 {
-    const double usual = probability_of(own, d);
+    const double usual = probability_of(own, d), spread = spread_of(d);
     const double sale = exposure == 1 ? usual : 1 - pow(1 - usual, exposure);
-    for (int k = 0; k < KNOTS; k++) table[k] = quantile_of(d, sale, hwc_knot_probability[k]);
+    for (int k = 0; k < KNOTS; k++) table[k] = quantile_of(d, spread, sale, hwc_knot_probability[k], normal);
     if (!table[KNOTS - 1]) table[KNOTS - 1] = d->size;
     const double rough = hwc_table_mean(table), exact = usual * d->size;
     for (int k = 0; rough > 0 && k < KNOTS; k++) table[k] *= exact / rough;
@@ -160,6 +167,7 @@ static int answer(const hwc_candidate *own, const double *record, const question
 {
     demand d = load(record);
     if (asked->z) d = (demand){.alpha = d.alpha, .beta = d.beta};
+    const normal_quantile normal = asked->z ? hwc_rough_normal_quantile : hwc_normal_quantile;
     double exposure = 1;
     for (int64_t q = 0, t = 0; q < asked->count; q++) {
         double *cell = asked->cells + q * KNOTS;
@@ -170,7 +178,7 @@ static int answer(const hwc_candidate *own, const double *record, const question
             continue;
         }
         for (; t < asked->queries[q].origin; t++) take_in(own, &d, asked->z[t]);
-        tabulate(own, &d, exposure, cell);
+        tabulate(own, &d, exposure, normal, cell);
         if (!d.points) cell[0] = NAN;
     }
     return HWC_DONE;

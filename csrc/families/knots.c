@@ -59,7 +59,7 @@ void hwc_tabulate(const double *values, const double *weights, int64_t count, do
         /* The tails fall off exponentially. */
         if (sought < first) table[k] = values[0] - TAIL_SHARE * spread * log(first / sought);
         else if (i + 1 == count)
-            table[k] = values[i] + TAIL_SHARE * spread * log(fmax(last / (whole - sought), 1));
+            table[k] = values[i] + TAIL_SHARE * spread * log(greater(last / (whole - sought), 1));
         else
             table[k] = values[i] + (values[i + 1] - values[i]) * (sought - at) /
                                        (0.5 * (weights[i] + weights[i + 1]));
@@ -79,4 +79,13 @@ double hwc_normal_quantile(double probability)
         z += step = (log_tail - log(tail)) * tail * 2.5066282746310002 * exp(0.5 * z * z);
     }
     return probability < 0.5 ? z : -z;
+}
+
+/* Formula 26.2.23 of Abramowitz and Stegun. */
+double hwc_rough_normal_quantile(double probability)
+{
+    const double t = sqrt(-2 * log(greater(lesser(probability, 1 - probability), 1e-300)));
+    const double above = 2.515517 + t * (0.802853 + t * 0.010328);
+    const double below = 1 + t * (1.432788 + t * (0.189269 + t * 0.001308));
+    return (t - above / below) * copysign(1, probability - 0.5);
 }

@@ -19,5 +19,7 @@ void hwc_tabulate(const double *values, const double *weights, int64_t count, do
 
 double hwc_normal_probability(double z);
 double hwc_normal_quantile(double probability);
+/* To within 0.0005, which is enough for a trial, in a tenth of the time. */
+double hwc_rough_normal_quantile(double probability);
 
 #endif

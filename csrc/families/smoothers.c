@@ -6,7 +6,7 @@
 #include "window/window.h"
 
 /* Lighter models are left out of a look back, which would cost as much as the heavy ones'. */
-#define WEIGHT_FOR_THE_PAST 0.04
+#define WEIGHT_FOR_THE_PAST 0.15
 #define WEIGHT_FOR_THE_FUTURE 1e-9
 
 #define FOR_EACH_MODEL(model, record, pool)                                                        \
@@ -93,65 +93,123 @@ static const double *heaviest(const hwc_pool *pool, const double *record, const 
 }
 
 /* The additive recursion from a state of zero. `rings` is scratch. */
-static void respond_as(const hwc_model *model, const double *record, double *rings, int64_t horizon,
-                       double *values)
+INLINE void respond_as(const int seasons, const hwc_model *model, const double *record,
+                       double *rings, int64_t horizon, double *values)
 {
     runner r;
-    runner_start_still(&r, model, record, rings);
+    runner_start_still(&r, seasons, model, record, rings);
     for (int64_t h = 0; h < horizon; h++) observe(&r, values[h] += predict(&r));
 }
 
-/* The point that the initial state belongs to. */
-static int64_t first_seen(const double *record, const questions *asked)
+/* A model of a pool on its way through the queries. */
+typedef struct {
+    const hwc_candidate *own;
+    const hwc_model *model;
+    const double *record;
+    double share; /* of the weight of the models so far */
+    int64_t horizon;
+    /* For each lead: how errors grow, and what becomes of a slope and of a correction of 1. */
+    double *growth, *climb, *fade;
+    double *scratch; /* for a record */
+} respondent;
+
+/* A trend may end once it has gone on for as long as the history lasted. */
+INLINE void coast_on(const respondent *one, runner *r, int64_t lead)
 {
-    return asked->z ? whole(record[HWC_SKIPPED] - (double)asked->start, HWC_MAX_LENGTH) : 0;
+    if (one->own->trend_ends && (double)lead == one->record[HWC_ERRORS]) r->s.slope = 0;
+    coast(r);
 }
 
-/* Adds one model to running means of the centre and the deviation. Relative errors are taken to
- * first order: compounding them is what makes a noisy series' intervals explode. */
-INLINE void add_model_as(const int seasons, const hwc_candidate *own, const hwc_model *model,
-                         const double *record, double weight, double total, const double *growth,
-                         double *scratch, const questions *asked)
+INLINE void measure_growth(const int seasons, const respondent *one)
 {
-    const double sigma = sqrt(error_variance(record));
-    const int is_guess = record[HWC_ERRORS] <= 1; /* one point's size stands in for its error */
-    const int64_t reach = own->trend_ends ? whole(record[HWC_ERRORS], HWC_MAX_LENGTH) : -1;
-    runner r, ahead;
+    double *growth = one->growth, sum = 0;
+    fill(growth, 0, one->horizon);
+    growth[0] = 1;
+    if (one->horizon > 1)
+        respond_as(seasons, one->model, one->record, one->scratch, one->horizon, growth);
+    for (int64_t h = 0; h < one->horizon; h++) growth[h] = sqrt(sum += growth[h] * growth[h]);
+}
+
+/* Adds a model to running means of the centre and the deviation. Relative errors are taken to first
+ * order: compounding them is what makes a noisy series' intervals explode. */
+INLINE void add_answer(const respondent *one, double sigma, double mean, double grown, int64_t lead,
+                       double *cell)
+{
+    /* Growth goes on as a straight line in the series itself; compound growth rarely lasts. */
+    if (one->own->scale == HWC_LOG && grown > 0) mean += log1p(grown) - grown;
+    const int is_guess = one->record[HWC_ERRORS] <= 1; /* one point's size stands in for its error */
+    const double deviation =
+        is_guess ? fabs(mean) : sigma * one->growth[lead] * (one->model->relative ? fabs(mean) : 1);
+    const double apart = mean - cell[CENTRE];
+    cell[CENTRE] += one->share * apart;
+    cell[DEVIATION] += one->share * (deviation - cell[DEVIATION]);
+    cell[DOUBT] += one->share * (apart * (mean - cell[CENTRE]) - cell[DOUBT]);
+}
+
+INLINE void answer_from_now(const int seasons, const respondent *one, const questions *asked)
+{
+    const double sigma = sqrt(error_variance(one->record));
+    runner r;
     /* A runner that only coasts writes nothing. */
-    double *own_record = asked->z ? scratch : (double *)record;
-    if (asked->z) copy(scratch, record, hwc_record_size(model)), hwc_rewind(model, scratch);
-    runner_start_as(&r, seasons, model, own_record, own_record + factors_at(model));
+    double *rings = (double *)one->record + factors_at(one->model);
+    runner_start_as(&r, seasons, one->model, one->record, rings);
     r.is.growth = 0;
-    ahead = r;
-    int64_t t = first_seen(record, asked), lead = 0;
+    const double level = r.s.level;
+    for (int64_t q = 0, lead = 0; q < asked->count; q++) {
+        for (; lead < asked->queries[q].lead; lead++) coast_on(one, &r, lead);
+        const double part = regressors_part(one->model, one->record, asked->regressors, lead);
+        add_answer(one, sigma, predict(&r) + part, r.s.prior - level, lead,
+                   asked->cells + q * KNOTS);
+    }
+}
+
+/* Coasting is linear in the state, so one coast from a state of 1 serves every origin. */
+static void measure_coasting(const respondent *one)
+{
+    runner r;
+    runner_start_as(&r, 0, one->model, one->record, NULL);
+    r.is.growth = 0;
+    r.s = (state){.slope = 1, .carry = 1};
+    for (int64_t lead = 0; lead < one->horizon; lead++) {
+        one->climb[lead] = r.s.prior;
+        one->fade[lead] = r.s.carry;
+        coast_on(one, &r, lead);
+    }
+}
+
+INLINE void answer_from_the_past(const int seasons, const respondent *one, const questions *asked)
+{
+    const hwc_model *model = one->model;
+    const double sigma = sqrt(error_variance(one->record));
+    measure_coasting(one);
+    copy(one->scratch, one->record, hwc_record_size(model));
+    hwc_rewind(model, one->scratch);
+    runner r;
+    runner_start_as(&r, seasons, model, one->scratch, one->scratch + factors_at(model));
+    r.is.growth = 0;
+    int64_t t = whole(one->record[HWC_SKIPPED] - (double)asked->start, HWC_MAX_LENGTH);
     for (int64_t q = 0; q < asked->count; q++) {
         const query next = asked->queries[q];
+        double *cell = asked->cells + q * KNOTS;
         if (next.origin < t) {
-            asked->cells[q * KNOTS + CENTRE] = NAN;
+            cell[CENTRE] = NAN;
             continue;
         }
-        if (t < next.origin) {
-            for (; t < next.origin; t++)
-                observe_raw(&r, asked->z[t], regressors_part(model, record, asked->regressors, t));
-            ahead = r, lead = 0;
-        }
-        ahead.is.seasons = seasons, ahead.is.growth = 0;
-        for (; lead < next.lead; lead++) {
-            if (lead == reach) ahead.s.slope = 0;
-            coast(&ahead);
-        }
-        double mean = predict(&ahead) + regressors_part(model, record, asked->regressors, t + lead);
-        /* Growth goes on as a straight line in the series itself; compound growth rarely lasts. */
-        const double grown = ahead.s.prior - r.s.level;
-        if (own->scale == HWC_LOG && grown > 0) mean += log1p(grown) - grown;
-        double *cell = asked->cells + q * KNOTS;
-        const double apart = mean - cell[CENTRE], share = weight / total;
-        const double deviation =
-            is_guess ? fabs(mean) : sigma * growth[lead] * (model->relative ? fabs(mean) : 1);
-        cell[CENTRE] += share * apart;
-        cell[DEVIATION] += share * (deviation - cell[DEVIATION]);
-        cell[DOUBT] += share * (apart * (mean - cell[CENTRE]) - cell[DOUBT]);
+        for (; t < next.origin; t++)
+            observe_raw(&r, asked->z[t], regressors_part(model, one->record, asked->regressors, t));
+        const double prior = r.s.prior + r.s.slope * one->climb[next.lead];
+        const double mean = with_season(r.is, prior, factor_ahead(&r, next.lead)) +
+                            r.s.carry * one->fade[next.lead] +
+                            regressors_part(model, one->record, asked->regressors, target_of(next));
+        add_answer(one, sigma, mean, prior - r.s.level, next.lead, cell);
     }
+}
+
+INLINE void answer_as(const int seasons, const respondent *one, const questions *asked)
+{
+    measure_growth(seasons, one);
+    if (asked->z) answer_from_the_past(seasons, one, asked);
+    else answer_from_now(seasons, one, asked);
 }
 
 static int answer(const hwc_candidate *own, const double *record, const questions *asked)
@@ -162,26 +220,21 @@ static int answer(const hwc_candidate *own, const double *record, const question
         asked->z ? fmin(WEIGHT_FOR_THE_PAST, heaviest(own->pool, record, &unused)[HWC_WEIGHT])
                  : WEIGHT_FOR_THE_FUTURE;
     room lent = asked->scratch;
-    double *growth = borrow(&lent, horizon + hwc_row_size(own->pool)), total = 0;
+    double *growth = borrow(&lent, 3 * horizon + hwc_row_size(own->pool)), total = 0;
     if (!growth) return HWC_NO_MEMORY;
-    double *scratch = growth + horizon;
+    double *climb = growth + horizon, *fade = climb + horizon, *scratch = fade + horizon;
     for (int64_t q = 0; q < asked->count; q++) fill(asked->cells + q * KNOTS, 0, DOUBT + 1);
     FOR_EACH_MODEL(model, record, own->pool)
     {
         const double weight = record[HWC_WEIGHT];
         if (!(weight >= least && weight > 0)) continue;
-        fill(growth, 0, horizon);
-        growth[0] = 1;
-        if (horizon > 1) respond_as(model, record, scratch, horizon, growth);
-        double sum = 0;
-        for (int64_t h = 0; h < horizon; h++) growth[h] = sqrt(sum += growth[h] * growth[h]);
         total += weight;
-        if (model->seasons == 0)
-            add_model_as(0, own, model, record, weight, total, growth, scratch, asked);
-        else if (model->seasons == 1)
-            add_model_as(1, own, model, record, weight, total, growth, scratch, asked);
-        else
-            add_model_as(model->seasons, own, model, record, weight, total, growth, scratch, asked);
+        const respondent one = {own,    model, record, weight / total, horizon,
+                                growth, climb, fade,   scratch};
+        if (model->seasons == 0) answer_as(0, &one, asked);
+        else if (model->seasons == 1) answer_as(1, &one, asked);
+        else if (model->seasons == 2) answer_as(2, &one, asked);
+        else answer_as(model->seasons, &one, asked);
     }
     for (int64_t q = 0; !total && q < asked->count; q++) asked->cells[q * KNOTS] = NAN;
     give_back(lent, growth);
@@ -208,7 +261,7 @@ static int respond(const hwc_candidate *own, const double *row, int64_t paths, i
     double *rings = allocate(count_factors(model));
     if (!rings) return HWC_NO_MEMORY;
     for (int64_t p = 0; p < paths; p++)
-        respond_as(model, record, rings, horizon, values + p * horizon);
+        respond_as(model->seasons, model, record, rings, horizon, values + p * horizon);
     free(rings);
     return HWC_DONE;
 }

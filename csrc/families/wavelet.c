@@ -8,6 +8,7 @@
 #include "series/averages.h"
 #include "series/guard.h"
 #include "series/ridge.h"
+#include "simd/sums.h"
 
 #define PRIOR_VARIANCE 0.05 /* of a coefficient */
 #define SETTLING_SPANS 6    /* after which an impulse shows how fast the filter grows */
@@ -110,18 +111,15 @@ static int close_filter(filter *f)
     return HWC_DONE;
 }
 
+static const double *weights_at(const filter *f, int64_t lead)
+{
+    return lead < UNDAMPED_SPANS * f->span ? f->weights : f->damped;
+}
+
 /* Predicts `*next` from the points before it. */
 static double predict(const filter *f, const double *next, int64_t lead)
 {
-    const double *weights = lead < UNDAMPED_SPANS * f->span ? f->weights : f->damped;
-    /* Four sums, the newest point last, so that a step waits on little of the one before. */
-    double sums[4] = {0, 0, 0, 0};
-    int64_t i = f->count;
-    for (; i > 4; i -= 4)
-        for (int k = 0; k < 4; k++) sums[k] += weights[i - 1 - k] * next[-f->lags[i - 1 - k]];
-    double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    while (i--) sum += weights[i] * next[-f->lags[i]];
-    return sum;
+    return weigh_lags(weights_at(f, lead), f->lags, f->count, next, 1);
 }
 
 static void respond_to(const filter *f, int64_t horizon, double *shocks)
@@ -138,22 +136,37 @@ typedef struct {
     error_guard watch;
 } tally;
 
-/* Stores `z`, less the mean, after the filter's first points; a prediction fills a gap. */
-static void take_in(const filter *f, double mean, const double *z, int64_t first, int64_t end,
-                    tally *so_far)
+/* Returns what the filter keeps of `z`: its prediction fills a gap. */
+static inline double take_point(double z, double prediction, tally *so_far)
 {
-    double *points = f->points + f->span;
-    for (int64_t t = first; t < end; t++) {
-        const double prediction = points[t] = predict(f, points + t, 0),
-                     point = z[t] - mean - so_far->steps;
-        if (isnan(point)) continue;
-        const double error = point - prediction;
-        const verdict v = judge_error(&so_far->watch, error);
-        if (v.is_step) so_far->steps += error;
-        else points[t] = v.is_cut ? prediction + v.kept : point;
-        count_kept(&so_far->watch, v.kept);
-        so_far->sse += error * error;
+    const double point = z - so_far->steps, error = point - prediction;
+    if (isnan(point)) return prediction;
+    const verdict v = judge_error(&so_far->watch, error);
+    count_kept(&so_far->watch, v.kept);
+    so_far->sse += error * error;
+    if (v.is_step) so_far->steps += error;
+    return v.is_step ? prediction : v.is_cut ? prediction + v.kept : point;
+}
+
+/* Stores `z`, less the mean, after the filter's first points. Most are kept as they are, so several
+ * are predicted at once on that guess, and those count that it holds for. */
+static void take_in(const filter *f, double mean, const double *z, int64_t first, int64_t end,
+                    tally *total)
+{
+    double *points = f->points + f->span, predictions[ROW_PADDING];
+    tally so_far = *total;
+    for (int64_t t = first; t < end; t++) points[t] = z[t] - mean - so_far.steps;
+    for (int64_t t = first; t < end;) {
+        const int count = end - t < ROW_PADDING || isnan(z[t]) ? 1 : ROW_PADDING;
+        if (count == 1) *predictions = predict(f, points + t, 0);
+        else hwc_kernels()->weigh_lags(f->weights, f->lags, f->count, points + t, 1, predictions);
+        for (int i = 0, holds = 1; i < count && holds; i++, t++) {
+            const double kept = take_point(z[t] - mean, predictions[i], &so_far);
+            holds = kept == points[t];
+            if (!holds) points[t] = kept;
+        }
     }
+    *total = so_far;
 }
 
 static int update(const hwc_candidate *own, double *record, double *status, const double *z,
@@ -175,18 +188,46 @@ static int update(const hwc_candidate *own, double *record, double *status, cons
     return close_filter(&f);
 }
 
-/* The terms that predict point t, from the running sums of the points before it. */
-static void terms_at(const hwc_candidate *own, const double *sums, int64_t t, double *terms)
+/* Stores a row of each scale's newest value before each point, from the running sums. */
+static void find_scales(const hwc_candidate *own, const double *sums, int64_t length, double *scales)
 {
-    for (int scale = 0; scale <= own->levels; scale++) {
-        const int64_t width = (int64_t)1 << scale;
+    for (int scale = 0; scale <= own->levels; scale++, scales += length) {
+        const int64_t width = (int64_t)1 << scale, is_detail = scale < own->levels;
         const double share = 1 / (double)width;
-        for (int which = 0; which < count_lags(own); which++) {
-            const double *end = sums + t - lag_of(own, scale, which);
-            const double coarser = scale < own->levels ? (*end - end[-2 * width]) * 0.5 : 0;
-            *terms++ = (*end - end[-width] - coarser) * share;
+        for (int64_t t = width << is_detail; t < length; t++) {
+            const double coarser = is_detail ? (sums[t] - sums[t - 2 * width]) * 0.5 : 0;
+            scales[t] = (sums[t] - sums[t - width] - coarser) * share;
         }
     }
+}
+
+/* Adds up the products of the terms that predict each observed point, and that point. Returns how
+ * many there were. */
+static double add_rows(const hwc_candidate *own, const double *z, const double *sums,
+                       const double *scales, int64_t length, double *rows, double *products,
+                       hwc_cancel cancel)
+{
+    const int count = count_terms(own);
+    const int64_t width = ridge_width(count);
+    int64_t places[(HWC_MAX_LEVELS + 1) * (2 + 2 * HWC_MAX_SEASONS)], total = 0;
+    for (int j = 0; j < count; j++) {
+        const int scale = j / count_lags(own);
+        places[j] = scale * length - lag_of(own, scale, j % count_lags(own));
+    }
+    fill(products, 0, width * width);
+    fill(rows, 0, ROWS_AT_ONCE * width);
+    for (int64_t t = span_of(own); t < length && !is_cancelled(cancel);) {
+        int64_t held = 0;
+        for (; t < length && held < ROWS_AT_ONCE; t++) {
+            if (isnan(z[t])) continue;
+            double *row = rows + held++ * width;
+            for (int j = 0; j < count; j++) row[j] = scales[places[j] + t];
+            row[count] = sums[t + 1] - sums[t];
+        }
+        hwc_kernels()->add_products(products, rows, held, width);
+        total += held;
+    }
+    return (double)total;
 }
 
 /* Sets the damping that would cancel the growth of an impulse once it has settled. */
@@ -199,8 +240,8 @@ static int measure_growth(const hwc_candidate *own, double *record, hwc_cancel c
     int64_t h = 0;
     for (; h < 2 * half && peak[h >= half] < 1e100 && !is_cancelled(cancel); h++) {
         response[h] = predict(&f, response + h, 0) + (h == 0);
-        if (h % half == half / 2) peak[h >= half] = 1e-300;
-        peak[h >= half] = fmax(peak[h >= half], fabs(response[h]));
+        if (h == half / 2 || h == half + half / 2) peak[h >= half] = 1e-300;
+        peak[h >= half] = greater(fabs(response[h]), peak[h >= half]);
     }
     state_of(record)->damping = h < 2 * half ? pow(1e-101, 1 / (double)h)
                                              : fmin(1, pow(peak[0] / peak[1], 1 / (double)half));
@@ -214,38 +255,31 @@ static int regress(const hwc_candidate *own, double *record, const double *z, co
     wavelet_state *state = state_of(record);
     const int count = count_terms(own);
     const int64_t width = ridge_width(count);
-    double *sums = allocate(length + 1 + (2 * width + ROWS_AT_ONCE + 2) * width), rows = 0,
-           size = 0;
+    const int64_t long_rows = length + 1 + (own->levels + 1) * length;
+    double *sums = allocate(long_rows + (2 * width + ROWS_AT_ONCE + 2) * width), size = 0;
     if (!sums) return HWC_NO_MEMORY;
-    double *products = aligned(sums + length + 1), *factor = products + width * width;
+    double *scales = sums + length + 1;
+    double *products = aligned(sums + long_rows), *factor = products + width * width;
     double *terms = factor + width * width, *penalty = terms + ROWS_AT_ONCE * width;
-    for (int64_t t = 0; t < length; t++) size = fmax(size, fabs(filled[t]));
+    for (int64_t t = 0; t < length; t++) size = greater(fabs(filled[t]), size);
     sums[0] = 0;
     for (int64_t t = 0; t < length; t++) sums[t + 1] = sums[t] + (size ? filled[t] / size : 0);
-    fill(products, 0, width * width);
-    fill(terms, 0, ROWS_AT_ONCE * width);
-    for (int64_t t = span_of(own); t < length && !is_cancelled(cancel);) {
-        int64_t held = 0;
-        for (; t < length && held < ROWS_AT_ONCE; t++) {
-            if (isnan(z[t])) continue;
-            terms_at(own, sums, t, terms + held * width);
-            terms[held++ * width + count] = sums[t + 1] - sums[t];
-        }
-        add_products(products, terms, held, count);
-        rows += (double)held;
-    }
+    find_scales(own, sums, length, scales);
+    const double rows = add_rows(own, z, sums, scales, length, terms, products, cancel);
     fill(penalty, 1e-9 * rows, count);
-    const double noise =
-        hwc_ridge_factor(products, penalty, count, factor).squares / fmax(rows - count, 1);
+    const ridge system = {products, penalty, count, width, factor};
+    hwc_ridge_factor(&system);
+    const double squares = hwc_ridge_solve(&system, count, state->coefficients);
+    const double noise = squares / fmax(rows - count, 1);
     int outcome = HWC_DONE;
     for (int round = 0; round <= MOST_STIFFENINGS && outcome == HWC_DONE; round++) {
         fill(penalty, fmax(noise / PRIOR_VARIANCE, 1e-9 * rows) * (1 << 2 * round), count);
-        hwc_ridge_factor(products, penalty, count, factor);
-        hwc_ridge_solve(factor, count, state->coefficients);
+        hwc_ridge_factor(&system);
+        hwc_ridge_solve(&system, count, state->coefficients);
         outcome = measure_growth(own, record, cancel);
         if (pow(state->damping, (double)span_of(own)) * MOST_GROWTH > 1) break;
     }
-    state->estimates = 1 + hwc_ridge_freedom(factor, penalty, count, terms, products);
+    state->estimates = 1 + hwc_ridge_freedom(&system, terms, products);
     free(sums);
     return is_cancelled(cancel) ? HWC_CANCELLED : outcome;
 }
@@ -259,15 +293,18 @@ static int fit_one(const hwc_candidate *own, double *record, double *status, con
     int64_t first = 0, observed = 0, rows = 0;
     while (first < length && isnan(z[first])) first++;
     z += first, length -= first;
+    double sum = 0;
     for (int64_t t = 0; t < length; t++) {
         if (isnan(z[t])) continue;
-        state->mean += (z[t] - state->mean) / (double)++observed;
+        sum += z[t] - z[0];
+        observed++;
         rows += t >= span;
     }
     if (rows <= count_terms(own)) {
         FAIL(status, HWC_TOO_SHORT, .needed = span + count_terms(own) + 1, .found = observed);
         return HWC_DONE;
     }
+    state->mean = z[0] + sum / (double)observed;
     double *filled = allocate(length);
     if (!filled) return HWC_NO_MEMORY;
     hwc_bridge_gaps(z, length, filled);
@@ -301,38 +338,74 @@ static int fit(const hwc_candidate *own, const hwc_series *views, double *const 
     return outcome;
 }
 
+static void answer_from_now(const filter *f, const wavelet_state *state, const questions *asked)
+{
+    double *points = f->points + f->span;
+    for (int64_t q = 0, lead = 0; q < asked->count; q++) {
+        for (; lead <= asked->queries[q].lead; lead++)
+            points[lead] = predict(f, points + lead, lead);
+        asked->cells[q * KNOTS + CENTRE] = state->mean + state->steps + points[lead - 1];
+    }
+}
+
+/* Several origins look ahead side by side, each in a column of `rows`. */
+static void answer_from_the_past(const filter *f, const wavelet_state *state,
+                                 const questions *asked, double *rows)
+{
+    const int64_t skipped = whole(state->skipped, HWC_MAX_LENGTH);
+    const query *next = asked->queries, *end = next + asked->count;
+    double *cell = asked->cells, *ahead = rows + f->span * ROW_PADDING;
+    for (; next < end && next->origin < skipped; next++, cell += KNOTS) cell[CENTRE] = NAN;
+    fill(rows, 0, f->span * ROW_PADDING);
+    tally so_far = {.watch.from = state->guarded_from};
+    for (int64_t taken = 0; next < end;) {
+        const query *asking = next;
+        double levels[ROW_PADDING];
+        int64_t furthest = 0;
+        for (int column = 0; column < ROW_PADDING && next < end; column++) {
+            const int64_t origin = next->origin;
+            take_in(f, state->mean, asked->z + skipped, taken, origin - skipped, &so_far);
+            taken = origin - skipped;
+            levels[column] = state->mean + so_far.steps;
+            for (int64_t i = 0; i < f->span; i++)
+                rows[i * ROW_PADDING + column] = f->points[taken + i];
+            for (; next < end && next->origin == origin; next++)
+                furthest = larger(furthest, next->lead);
+        }
+        for (int64_t lead = 0; lead <= furthest; lead++) {
+            double *row = ahead + lead * ROW_PADDING;
+            hwc_kernels()->weigh_lags(weights_at(f, lead), f->lags, f->count, row, ROW_PADDING, row);
+        }
+        for (int column = 0; asking < next; asking++, cell += KNOTS) {
+            cell[CENTRE] = levels[column] + ahead[asking->lead * ROW_PADDING + column];
+            column += asking + 1 < next && asking[1].origin != asking->origin;
+        }
+    }
+}
+
 static int answer(const hwc_candidate *own, const double *record, const questions *asked)
 {
     const wavelet_state *state = state_of(record);
     const int64_t horizon = furthest_lead(asked) + 1;
     const int64_t last = asked->count ? asked->queries[asked->count - 1].origin : 0;
-    const int64_t skipped = asked->z ? whole(state->skipped, HWC_MAX_LENGTH) : 0;
+    const int64_t side_by_side = asked->z ? (span_of(own) + horizon + 1) * ROW_PADDING : 0;
     filter f;
-    if (!open_filter(&f, own, record, last + 2 * horizon, asked->scratch)) return HWC_NO_MEMORY;
-    double *points = f.points + f.span, *deviation = points + last + horizon, variance = 0;
+    if (!open_filter(&f, own, record, last + 2 * horizon + side_by_side, asked->scratch))
+        return HWC_NO_MEMORY;
+    double *deviation = f.points + f.span + last + horizon, variance = 0;
     const double noise = state->squares / fmax(state->errors - state->estimates, 1);
     fill(deviation, 0, horizon);
     deviation[0] = 1;
     respond_to(&f, horizon, deviation);
     for (int64_t h = 0; h < horizon; h++)
         deviation[h] = sqrt(variance += noise * deviation[h] * deviation[h]);
-    copy(f.points, record + (asked->z ? initial_at(own) : recent_at(own)), f.span);
-
-    tally so_far = {asked->z ? 0 : state->steps, .watch.from = state->guarded_from};
-    for (int64_t q = 0, taken = 0, reached = 0; q < asked->count; q++) {
-        const int64_t origin = asked->queries[q].origin - skipped, lead = asked->queries[q].lead;
-        double *cell = asked->cells + q * KNOTS;
-        cell[CENTRE] = NAN;
-        if (origin < 0) continue;
-        if (taken < origin)
-            take_in(&f, state->mean, asked->z + skipped, taken, origin, &so_far),
-                reached = taken = origin;
-        for (; reached <= origin + lead; reached++)
-            points[reached] = predict(&f, points + reached, reached - origin);
-        cell[CENTRE] = state->mean + so_far.steps + points[origin + lead];
-        cell[DEVIATION] = deviation[lead];
-        cell[DOUBT] = 0;
+    for (int64_t q = 0; q < asked->count; q++) {
+        asked->cells[q * KNOTS + DEVIATION] = deviation[asked->queries[q].lead];
+        asked->cells[q * KNOTS + DOUBT] = 0;
     }
+    copy(f.points, record + (asked->z ? initial_at(own) : recent_at(own)), f.span);
+    if (asked->z) answer_from_the_past(&f, state, asked, aligned(deviation + horizon));
+    else answer_from_now(&f, state, asked);
     return close_filter(&f);
 }
 

@@ -13,12 +13,12 @@ static double trim(const hwc_model *model, prepared *s)
     const int64_t n = s->length, period = longest_period(model);
     int by_ratios = is_multiplicative(model);
     for (int64_t t = 0; t < n; t++) by_ratios &= !(s->net[t] <= 0);
+    if (!by_ratios) return hwc_trim_outliers(s->net, n, period, s->scratch);
     const double plain = hwc_robust_noise(s->net, n, period, s->scratch);
-    for (int64_t t = 0; by_ratios && t < n; t++) s->net[t] = log(s->net[t]);
-    const double noise = model->relative ? hwc_robust_noise(s->net, n, period, s->scratch) : plain;
-    hwc_trim_outliers(s->net, n, period, s->scratch);
-    for (int64_t t = 0; by_ratios && t < n; t++) s->net[t] = exp(s->net[t]);
-    return noise;
+    for (int64_t t = 0; t < n; t++) s->net[t] = log(s->net[t]);
+    const double of_logs = hwc_trim_outliers(s->net, n, period, s->scratch);
+    for (int64_t t = 0; t < n; t++) s->net[t] = exp(s->net[t]);
+    return model->relative ? of_logs : plain;
 }
 
 /* Sums of deviations from the first value, so that a constant series stays exactly constant.

@@ -68,7 +68,7 @@ static double remove_phases(double *x, const double *y, int64_t length, int64_t 
 /* Leaves what the level and the seasons cannot take up. Several seasons take turns. */
 static void remove_seasons(const span *own, double *x, const double *y, int64_t length)
 {
-    const double size = dot(x, x, length);
+    const double size = quick_dot(x, x, length);
     for (int sweep = 0; sweep < (own->seasons > 1 ? MOST_SWEEPS : own->seasons); sweep++) {
         double removed = 0;
         for (int k = 0; k < own->seasons; k++)
@@ -101,19 +101,19 @@ void hwc_find_aliases(const span *own, const double *y, const double *raw, int c
         double *x = basis, largest = 0;
         for (int64_t t = 0; t < length; t++) {
             x[t] = isnan(y[t]) ? 0 : j < 0 ? (double)t : raw[t * count + j];
-            largest = fmax(largest, fabs(x[t]));
+            largest = greater(fabs(x[t]), largest);
         }
         for (int64_t t = 0; largest && t < length; t++) x[t] /= largest;
-        const double rounding = 1e-28 * dot(x, x, length);
+        const double rounding = 1e-28 * quick_dot(x, x, length);
         remove_phases(x, y, length, 1);
         remove_phases(x, y, length, 1);
-        const double size = dot(x, x, length);
+        const double size = quick_dot(x, x, length);
         remove_seasons(own, x, y, length);
         for (const double *other = scratch; other < x; other += length) {
-            const double share = dot(x, other, length);
+            const double share = quick_dot(x, other, length);
             for (int64_t t = 0; t < length; t++) x[t] -= share * other[t];
         }
-        const double left = dot(x, x, length);
+        const double left = quick_dot(x, x, length);
         const int is_aliased = !(left > ALIASED * size + rounding);
         if (j >= 0) aliased[j] = is_aliased;
         if (is_aliased) continue;

@@ -5,7 +5,7 @@
  * that adds to the level, and the weights of the observation turn instead. A step is then one pass
  * over the covariance. */
 #include "optimizer/lbfgsb.h"
-#include "simd/dense.h"
+#include "simd/kernels.h"
 
 /* The observation keeps a little noise, so that rounding cannot take a prediction's variance to
  * zero. */
@@ -24,7 +24,7 @@ typedef struct {
     /* Per step. The gain is covariance * weights / variance. Only the latest rows, unless kept. */
     double *weights, *gain, *error, *variance;
     double *r, *information, *noise, *scratch;
-    const dense_kernels *dense;
+    const kernel_table *kernels;
     hwc_cancel cancel;
 } filter;
 
@@ -76,7 +76,7 @@ static void *open_filter(filter *f)
         f->error = take(&memory, f->length);
         f->variance = take(&memory, f->length + ROW_PADDING);
     }
-    f->dense = hwc_dense(HWC_ANY_BACKEND);
+    f->kernels = hwc_kernels();
     for (int64_t i = 2; i < size; i += 2) {
         f->turn[i] = cos(f->structure->angle[i / 2 - 1]);
         f->turn[i + 1] = sin(f->structure->angle[i / 2 - 1]);
@@ -107,7 +107,7 @@ static void shear(const filter *f, double *m, int64_t to, int64_t from)
     for (int64_t i = 0; i < f->size; i++) m[i * f->width + to] = row[i];
 }
 
-static void load(filter *f, const double *state, const double *covariance)
+static void load_state(filter *f, const double *state, const double *covariance)
 {
     for (int64_t i = 0; i < f->size; i++) {
         f->state[i] = state ? state[i] : 0;
@@ -129,7 +129,7 @@ static double run_filter(filter *f, const double *variances, double *prediction)
     double *shared = f->scratch, *root = shared + width, deviance = 0;
     for (int64_t i = 0; i < size; i++) f->noise[i] = variances[variance_of(f, i)];
     fill(root, 0, width);
-    f->dense->update(f->covariance, size, root, NULL, f->weights, shared);
+    f->kernels->update(f->covariance, size, root, NULL, f->weights, shared);
     for (int64_t t = 0; t < f->length && !is_cancelled(f->cancel); t++) {
         const double *weights = weights_at(f, t);
         const double mean = quick_dot(weights, f->state, size),
@@ -148,7 +148,7 @@ static double run_filter(filter *f, const double *variances, double *prediction)
         shear(f, f->covariance, 0, 1);
         for (int64_t i = 0; i < size; i++) f->covariance[i * (width + 1)] += f->noise[i];
         if (!f->keeps_steps) set_weights(f, t + 1);
-        f->dense->update(f->covariance, size, root, NULL, weights_at(f, t + 1), shared);
+        f->kernels->update(f->covariance, size, root, NULL, weights_at(f, t + 1), shared);
     }
     return deviance;
 }
@@ -191,7 +191,7 @@ static void score(filter *f, double *gradient, double *leverage)
         /* The same pass gives the product that the step before will need. A gap has no gain. */
         copy(moved, gain_at(f, larger(t - 1, 0)), size);
         moved[0] += moved[1];
-        f->dense->update(n, size, weights, pulled, moved, next);
+        f->kernels->update(n, size, weights, pulled, moved, next);
     }
     for (int64_t i = 0; i < size; i++) {
         leverage[variance_of(f, i)] += diagonals[i];
@@ -233,7 +233,7 @@ int hwc_kalman_filter(const hwc_structure *structure, const double *variances, c
                 .cancel = cancel};
     void *block = open_filter(&f);
     if (!block) return HWC_NO_MEMORY;
-    load(&f, state, covariance);
+    load_state(&f, state, covariance);
     run_filter(&f, variances, prediction);
     if (smoothed) smooth(&f, state, covariance, smoothed);
     copy(variance, f.variance, length);
@@ -259,7 +259,7 @@ static void climb(filter *f, lbfgsb *search, const double *given, const double *
     }
     lbfgsb_start(search, 0, x, lower, upper);
     do {
-        load(f, NULL, covariance);
+        load_state(f, NULL, covariance);
         const double deviance = run_filter(f, search->trial, NULL);
         score(f, search->trial_gradient, leverage);
         absorb(search, deviance, 1e-5);

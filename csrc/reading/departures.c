@@ -4,9 +4,6 @@
 
 #define USUAL_SIZE 1.2815515655446004 /* that share of normal errors stays within this */
 
-static double lesser(double a, double b) { return a < b ? a : b; }
-static double greater(double a, double b) { return a > b ? a : b; }
-
 /* The least and the greatest of the first four cannot be the median. */
 static double median_of_five(const double *x)
 {

@@ -55,7 +55,8 @@ static int measure(shock_search *s, gauge *g)
     const int any_large = any_beyond(s->found.spike, s->length, HWC_TRIM) ||
                           any_beyond(s->found.step, s->length, s->unlikely);
     if (!g->has_logs || !any_large) return 1;
-    for (int64_t t = 0; t < s->length; t++) g->z[t] = s->points[t] > 0 ? log(s->points[t]) : NAN;
+    copy(g->z, s->points, s->length);
+    hwc_kernels()->logarithms(g->z, s->length);
     hwc_measure_departures(g->z, s->length, period, 0, &g->of_logs, g->scratch);
     keep_lesser(s, s->found.spike, g->of_logs.spike);
     keep_lesser(s, s->found.step, g->of_logs.step);
@@ -74,7 +75,7 @@ static void mark_moves(const shock_search *s, int column, double *scratch)
         const double from_near = fabs(x[t * columns] - x[near * columns]);
         const double from_far = fabs(x[t * columns] - x[far * columns]);
         /* Beside a gap a regressor may be missing. */
-        moves[t] = fmax(fmax(from_near, from_far), 0);
+        moves[t] = greater(from_near, greater(from_far, 0));
     }
     copy(sorted, moves, s->length);
     const double large = hwc_select(sorted, s->length, (int64_t)((1 - RARE) * (double)s->length));

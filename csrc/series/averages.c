@@ -14,6 +14,19 @@ void hwc_bridge_gaps(const double *y, int64_t length, double *bridged)
     for (int64_t i = last + 1; i < length; i++) bridged[i] = last < 0 ? NAN : y[last];
 }
 
+double hwc_mean_of_observed(const double *y, int64_t length, double *count)
+{
+    double sum = quick_sum(y, length);
+    *count = (double)length;
+    if (!isnan(sum)) return sum / *count;
+    sum = 0;
+    for (int64_t t = 0; t < length; t++) {
+        if (isnan(y[t])) --*count;
+        else sum += y[t];
+    }
+    return *count ? sum / *count : NAN;
+}
+
 void hwc_moving_average(const double *y, int64_t length, int64_t period, double *average)
 {
     const int64_t half = period / 2;

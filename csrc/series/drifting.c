@@ -28,13 +28,6 @@ static double *sums_of(const workspace *w, int fold)
     return w->sums + fold * w->width * w->width;
 }
 
-static const relevance_problem *aimed_at(workspace *w, int target)
-{
-    w->relevance.target = w->problem->count + target;
-    w->relevance.doubts = w->doubts + target * w->width;
-    return &w->relevance;
-}
-
 /* Errors that linger, or that are large where a term is, tell less about it. The squares of its
  * products with what is left, summed over blocks, show both. */
 static void add_scores(const workspace *w, int64_t t, const double *errors)
@@ -45,7 +38,7 @@ static void add_scores(const workspace *w, int64_t t, const double *errors)
     for (int target = 0; target < p->on.count; target++) {
         double *restrict scores = w->scores + target * w->width;
         double *restrict doubts = w->doubts + target * w->width;
-        hwc_dense(HWC_ANY_BACKEND)
+        hwc_kernels()
             ->add_multiple(scores, w->left[target * p->on.length + t], errors, w->width);
         if (!ends_block) continue;
         for (int j = 0; j < p->count; j++) doubts[j] += scores[j] * scores[j];
@@ -64,12 +57,12 @@ static void add_rows(const workspace *w, column_smoother *s, int64_t first, int6
             hwc_next_errors(s, p->rows + t * w->width, isnan(p->on.z[0][t]), errors);
         errors[w->constant] = precision > 0;
         if (!is_rough) {
-            s->dense->add_multiple(errors, w->roots[t] - 1, errors, w->width);
+            s->kernels->add_multiple(errors, w->roots[t] - 1, errors, w->width);
             add_scores(w, t, errors);
         }
         count += precision > 0; /* a row of zeros would add nothing */
         if (count < ROWS_AT_ONCE && t + 1 < end) continue;
-        s->dense->add_products(sums, w->errors, count, w->width);
+        s->kernels->add_products(sums, w->errors, count, w->width);
         count = 0;
     }
 }
@@ -104,10 +97,8 @@ static int choose_smoother(workspace *w, smoother *chosen)
     centre(w, w->sums, w->sums);
 
     targets left = p->on;
-    for (int target = 0; target < left.count; target++) {
-        hwc_fit_roughly(aimed_at(w, target), w->sums, w->coefficients + target * w->width);
-        left.z[target] = w->left + target * length;
-    }
+    hwc_fit_roughly(&w->relevance, w->sums, w->coefficients);
+    for (int target = 0; target < left.count; target++) left.z[target] = w->left + target * length;
     for (int64_t t = 0; t < length; t++) {
         for (int target = 0; target < left.count; target++) {
             const double *coefficients = w->coefficients + target * w->width;
@@ -168,7 +159,7 @@ static int sum_up(workspace *w, smoother with, int64_t errors)
             w->points[fold] += w->problem->on.weights[end];
         }
         add_rows(w, &s, first, end, 0, sums_of(w, fold));
-        s.dense->add_multiple(all, 1, sums_of(w, fold), size);
+        s.kernels->add_multiple(all, 1, sums_of(w, fold), size);
         w->points[FOLDS] += w->points[fold];
     }
     free(s.memory);
@@ -191,24 +182,29 @@ static double finish_doubts(const workspace *w, int target)
     return sum / p->count;
 }
 
-/* The logarithm of the squared errors of the folds as those before them forecast them, over the
+/* Stores the logarithm of the squared errors of the folds as those before them forecast them, over the
  * squared errors without effects. The more folds an estimate had, the more it is like the whole
  * one, and the more it counts. */
-static double held_out_loss(workspace *w, int target)
+static void hold_out(const workspace *w, const relevance *found, double *losses)
 {
-    const relevance_problem *own = aimed_at(w, target);
+    const drifting_problem *p = w->problem;
     const int64_t size = w->width * w->width;
-    double *before = sums_of(w, FOLDS), points = 0, loss = 0;
+    double *before = sums_of(w, FOLDS), points = 0;
     fill(before, 0, size);
+    fill(losses, 0, p->on.count);
     for (int fold = 1; fold < FOLDS; fold++) {
-        hwc_dense(HWC_ANY_BACKEND)->add_multiple(before, 1, sums_of(w, fold - 1), size);
+        hwc_kernels()->add_multiple(before, 1, sums_of(w, fold - 1), size);
         points += w->points[fold - 1];
-        hwc_fit_relevant(own, before, points, w->coefficients);
-        const double with = hwc_squares_left(own, sums_of(w, fold), w->coefficients);
-        const double without = sums_of(w, fold)[own->target * (w->width + 1)];
-        if (without > 0) loss += fold * log(fmax(with / without, 1e-14));
+        relevance unused[MOST_TARGETS];
+        hwc_fit_relevant(&w->relevance, before, points, found, w->coefficients, unused);
+        for (int i = 0; i < p->on.count; i++) {
+            const double *sums = sums_of(w, fold), *own = w->coefficients + i * w->width;
+            const double with = hwc_squares_left(&w->relevance, sums, i, own);
+            const double without = sums[(p->count + i) * (w->width + 1)];
+            if (without > 0) losses[i] += fold * log(fmax(with / without, 1e-14));
+        }
     }
-    return loss / (FOLDS * (FOLDS - 1) / 2);
+    for (int i = 0; i < p->on.count; i++) losses[i] /= FOLDS * (FOLDS - 1) / 2;
 }
 
 static int regress(workspace *w, double *coefficients, double *freedom, hwc_cancel cancel)
@@ -223,24 +219,26 @@ static int regress(workspace *w, double *coefficients, double *freedom, hwc_canc
 
     relevance found[MOST_TARGETS];
     double doubt[MOST_TARGETS], any = 0;
+    for (int i = 0; i < p->on.count; i++) doubt[i] = finish_doubts(w, i);
+    hwc_fit_relevant(&w->relevance, sums_of(w, FOLDS), w->points[FOLDS], NULL, w->coefficients,
+                     found);
     for (int i = 0; i < p->on.count; i++) {
-        doubt[i] = finish_doubts(w, i);
-        found[i] = hwc_fit_relevant(aimed_at(w, i), sums_of(w, FOLDS), w->points[FOLDS],
-                                    coefficients + i * p->count);
+        copy(coefficients + i * p->count, w->coefficients + i * w->width, p->count);
         any += found[i].freedom;
     }
+    if (is_cancelled(cancel)) return HWC_CANCELLED;
+    if (!any) return HWC_DONE;
     /* Without effects the series may do better with another smoother. */
-    double handicap[MOST_TARGETS];
-    if (any && hwc_measure_handicaps(p->against, p->on, chosen, &w->trial, handicap))
-        return HWC_NO_MEMORY;
+    double handicap[MOST_TARGETS], held_out[MOST_TARGETS];
+    if (hwc_measure_handicaps(p->against, p->on, chosen, &w->trial, handicap)) return HWC_NO_MEMORY;
+    hold_out(w, found, held_out);
     for (int i = 0; i < p->on.count; i++) {
-        if (is_cancelled(cancel)) return HWC_CANCELLED;
         double share = 0;
         if (found[i].freedom) {
             /* What happened once cannot be held out, so the estimate's own evidence has a small
              * say. */
             const double own_odds = log(fmax(found[i].evidence, 1e-300) / doubt[i]) - p->hurdle;
-            const double loss = held_out_loss(w, i) + 2 * log(handicap[i]);
+            const double loss = held_out[i] + 2 * log(handicap[i]);
             const double tried = (w->points[FOLDS] - w->points[0]) / doubt[i];
             share = share_for(own_odds - HELD_OUT_SAY * 0.5 * tried * loss);
         }
@@ -257,7 +255,7 @@ int hwc_regress_drifting(const drifting_problem *p, double *coefficients, double
     const int64_t short_rows = ROWS_AT_ONCE + (FOLDS + 1) * width + 3 * MOST_TARGETS;
     const int64_t long_rows = 2 + p->on.count * (RATES + 1);
     double *memory =
-        allocate(ROW_PADDING + short_rows * width + long_rows * length + relevance_room(p->count));
+        allocate(ROW_PADDING + short_rows * width + long_rows * length + relevance_room(width));
     kept_term *kept = calloc((size_t)p->count, sizeof *kept);
     int outcome = memory && kept ? HWC_DONE : HWC_NO_MEMORY;
     fill(coefficients, 0, p->on.count * p->count);
@@ -272,7 +270,7 @@ int hwc_regress_drifting(const drifting_problem *p, double *coefficients, double
         w.trial.precision = w.trial.errors + p->on.count * RATES * length;
         w.roots = w.trial.precision + length;
         w.left = w.roots + length;
-        w.relevance = (relevance_problem){p->terms, p->count, .width = width, .kept = kept,
+        w.relevance = (relevance_problem){p->terms, p->count, p->are_distinct, p->on.count, width, w.doubts, kept,
                                           .room = w.left + p->on.count * length};
         for (int64_t t = 0; t < length; t++)
             for (int i = 0; i < p->on.count; i++) p->rows[t * width + p->count + i] = p->on.z[i][t];

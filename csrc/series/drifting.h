@@ -20,6 +20,7 @@ typedef struct {
     backdrop against;
     double sales;  /* the share of points that are not zero */
     double hurdle; /* the log odds against any effect */
+    int are_distinct; /* the groups of terms hardly overlap */
 } drifting_problem;
 
 /* Stores each target's coefficients, one target after another, and their degrees of freedom.

@@ -7,7 +7,7 @@
 int hwc_open_columns(column_smoother *s, smoother with, int64_t width)
 {
     const int64_t size = (3 + with.period) * width + with.period;
-    *s = (column_smoother){with, width, .dense = hwc_dense(HWC_ANY_BACKEND),
+    *s = (column_smoother){with, width, .kernels = hwc_kernels(),
                            .memory = allocate(size + ROW_PADDING)};
     if (!s->memory) return HWC_NO_MEMORY;
     s->rates = aligned(s->memory);
@@ -34,7 +34,7 @@ double hwc_next_errors(column_smoother *s, const double *row, int is_gap, double
     }
     const double share = 1 / *visits;
     const double learns = at_least(share, s->with.period > 1 ? SEASON_RATE : 0);
-    s->dense->smooth(row, s->width, s->rates, learns, s->held, s->level, factor, errors);
+    s->kernels->smooth(row, s->width, s->rates, learns, s->held, s->level, factor, errors);
     return 1 - share;
 }
 

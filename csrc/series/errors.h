@@ -5,7 +5,7 @@
 #ifndef HWC_ERRORS_H
 #define HWC_ERRORS_H
 
-#include "simd/dense.h"
+#include "simd/kernels.h"
 
 /* A level and a season, which forecast `lead` steps at a time. */
 typedef struct {
@@ -17,7 +17,7 @@ typedef struct {
     smoother with;
     int64_t width; /* padded */
     int64_t place, since_origin;
-    const dense_kernels *dense;
+    const kernel_table *kernels;
     double *memory, *rates, *level, *held, *factors, *visits;
 } column_smoother;
 

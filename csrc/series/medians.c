@@ -4,31 +4,28 @@
 #define DEVIATION_PER_MEDIAN 1.4826 /* of sizes, for normal noise */
 #define LEAST_BLOCK 7               /* points: a median that outlasts a burst of three */
 
-/* Where most sizes are zero, their mean stands in. */
-static double deviation_of(double *sizes, int64_t count)
-{
-    double sum = 0;
-    for (int64_t i = 0; i < count; i++) sum += sizes[i];
-    if (!(sum > 0)) return 0;
-    const double median = hwc_select(sizes, count, count / 2);
-    return median > 0 ? DEVIATION_PER_MEDIAN * median : sum / (double)count;
-}
-
 double hwc_robust_noise(const double *y, int64_t length, int64_t period, double *scratch)
 {
     const int64_t lag = period > 1 && length >= 2 * period ? period : 0;
     int64_t count = 0;
+    double sum = 0;
     for (int64_t t = lag, last = -1; t < length; t++) {
         if (isnan(y[t] - y[t - lag])) continue;
-        if (last >= 0)
-            scratch[count++] = fabs(y[t] - y[last] - (lag ? y[t - lag] - y[last - lag] : 0));
+        if (last >= 0) {
+            scratch[count] = fabs(y[t] - y[last] - (lag ? y[t - lag] - y[last - lag] : 0));
+            sum += scratch[count++];
+        }
         last = t;
     }
     if (lag && !count) return hwc_robust_noise(y, length, 1, scratch);
+    if (!(sum > 0)) return 0;
+    /* Where most sizes are zero, their mean stands in. */
+    const double median = hwc_select(scratch, count, count / 2);
+    const double deviation = median > 0 ? DEVIATION_PER_MEDIAN * median : sum / (double)count;
     /* Between the factors for white noise and for a random walk. */
-    const double noise = deviation_of(scratch, count) / (lag ? 1.7 : 1.2);
+    const double noise = deviation / (lag ? 1.7 : 1.2);
     /* Where cycles mostly repeat exactly, that is a mean, which one outlier can make. */
-    const int repeats = lag && hwc_select(scratch, count, count / 2) == 0;
+    const int repeats = lag && median == 0;
     const double unseasoned = repeats ? hwc_robust_noise(y, length, 1, scratch) : 0;
     return unseasoned > 0 ? fmin(noise, unseasoned) : noise;
 }
@@ -42,8 +39,8 @@ static double median_of(const double *y, const double *less, int64_t first, int6
     for (int64_t t = first; t < end; t += stride)
         if (!isnan(scratch[count] = y[t] - less[t])) count++;
     if (!count) return NAN;
-    const double high = hwc_select(scratch, count, count / 2);
-    return count % 2 ? high : clamp(0, hwc_select(scratch, count, count / 2 - 1), high);
+    const two_values middle = hwc_select_two(scratch, count, (count - 1) / 2, count / 2);
+    return lesser(greater(0, middle.first), middle.second);
 }
 
 /* Straight lines through the medians of blocks of y - season, continued at the ends. */
@@ -81,7 +78,7 @@ void hwc_median_season(const double *y, int64_t length, int64_t period, double *
     }
 }
 
-void hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch)
+double hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch)
 {
     double *level = scratch + length, *season = level + length;
     hwc_median_season(y, length, period, season, scratch);
@@ -90,6 +87,8 @@ void hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratc
     for (int64_t t = 0; t < length; t++)
         if (!isnan(scratch[count] = fabs(y[t] - (level[t] += season[t])))) count++;
     const double spread = count ? DEVIATION_PER_MEDIAN * hwc_select(scratch, count, count / 2) : 0;
-    const double reach = HWC_TRIM * fmax(spread, hwc_robust_noise(y, length, period, scratch));
+    const double noise = hwc_robust_noise(y, length, period, scratch);
+    const double reach = HWC_TRIM * fmax(spread, noise);
     for (int64_t t = 0; t < length; t++) y[t] = clamp(y[t], level[t] - reach, level[t] + reach);
+    return noise;
 }

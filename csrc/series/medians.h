@@ -15,8 +15,8 @@ double hwc_robust_noise(const double *y, int64_t length, int64_t period, double 
 void hwc_median_season(const double *y, int64_t length, int64_t period, double *season,
                        double *scratch);
 
-/* Pulls values in `y` that are far from its level and season back towards them. `scratch` needs
- * three times the length. */
-void hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch);
+/* Pulls values in `y` that are far from its level and season back towards them, and returns the
+ * noise that they had. `scratch` needs three times the length. */
+double hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef HWC_ORDER_H
 #define HWC_ORDER_H
 
-#include "base/common.h"
+#include "simd/kernels.h"
 
 /* A 64-bit linear congruential generator with Knuth's multiplier; only its top half is used. */
 static inline int64_t random_below(uint64_t *seed, int64_t limit)
@@ -18,11 +18,13 @@ static inline void swap(double *a, double *b)
     *b = held;
 }
 
-/* The value that would stand at `rank` if sorted. */
-double hwc_select(double *values, int64_t count, int64_t rank);
+/* The values that would stand at those ranks if sorted. */
+two_values hwc_select_two(double *values, int64_t count, int64_t first, int64_t second);
 
-/* Several times quicker than qsort on a few hundred values. */
-void hwc_sort(double *values, int64_t count);
+static inline double hwc_select(double *values, int64_t count, int64_t rank)
+{
+    return hwc_select_two(values, count, rank, rank).first;
+}
 
 /* Value i of the sorted sample stands for probability (i + 1/2) / count. */
 double hwc_quantile(double *values, int64_t count, double probability);

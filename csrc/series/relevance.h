@@ -21,18 +21,16 @@ typedef struct {
 typedef struct {
     const term *terms; /* of about unit size */
     int count;
-    /* For each, the variance of its estimate over what independent errors would give. */
+    int are_distinct; /* the groups hardly overlap, so each can be judged from the first solution */
+    int targets;      /* their columns follow the terms' in a square of products */
+    int64_t width;    /* of such a square, and of each target's row in the arrays of this file */
+    /* For each target and term, the variance of its estimate over what independent errors give. */
     const double *doubts;
-    int64_t width;   /* of a square of products, whose first columns are the terms */
-    int target;      /* a later column */
     kept_term *kept; /* room for every term */
     double *room;    /* as much as the next function says */
 } relevance_problem;
 
-static inline int64_t relevance_room(int count)
-{
-    return (2 * ridge_width(count) + 4) * ridge_width(count);
-}
+static inline int64_t relevance_room(int64_t width) { return (4 * width + 5) * width; }
 
 typedef struct {
     double freedom;
@@ -42,12 +40,13 @@ typedef struct {
 /* Shrinks every term alike, and but little. */
 void hwc_fit_roughly(const relevance_problem *problem, const double *sums, double *coefficients);
 
-/* The errors behind the sums weigh as much as so many `points`. */
-relevance hwc_fit_relevant(const relevance_problem *problem, const double *sums, double points,
-                           double *coefficients);
+/* The errors behind the sums weigh as much as so many `points`. It leaves out each target that has
+ * no freedom in `among`, unless that is NULL. */
+void hwc_fit_relevant(const relevance_problem *problem, const double *sums, double points,
+                      const relevance *among, double *coefficients, relevance *found);
 
-/* The sum of squared errors that the coefficients leave. */
-double hwc_squares_left(const relevance_problem *problem, const double *sums,
+/* The sum of squared errors that one target's coefficients leave. */
+double hwc_squares_left(const relevance_problem *problem, const double *sums, int target,
                         const double *coefficients);
 
 #endif

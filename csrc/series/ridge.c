@@ -1,44 +1,50 @@
 #include "series/ridge.h"
 
-ridge hwc_ridge_factor(const double *sums, const double *penalty, int count, double *factor)
+double hwc_ridge_factor(const ridge *system)
 {
-    const int64_t width = ridge_width(count);
-    const dense_kernels *dense = hwc_dense(HWC_ANY_BACKEND);
-    ridge found = {0, 0};
-    double product = 1;
-    for (int j = 0; j <= count; j++) {
-        double *row = factor + j * width;
-        copy(row, sums + j * width, width);
-        dense->eliminate(factor, j, width);
-        const double left = found.squares = fmax(row[j], 1e-14 * sums[j * width + j]);
-        if (j == count) break;
-        row[j] = sqrt(left + penalty[j]);
-        product *= 1 + left / penalty[j];
-        if (product > 1e100) found.log_determinant += log(product), product = 1;
-        const double inverse = 1 / row[j];
-        for (int64_t i = j + 1; i < width; i++) row[i] *= inverse;
+    const kernel_table *kernels = hwc_kernels();
+    const int64_t width = system->width;
+    double log_determinant = 0, product = 1;
+    copy(system->factor, system->sums, system->count * width);
+    for (int j = 0; j < system->count; j++) {
+        double *row = system->factor + j * width;
+        kernels->eliminate(system->factor, j, width);
+        const double left = greater(row[j], 1e-14 * system->sums[j * width + j]);
+        const double root = sqrt(left + system->penalty[j]);
+        kernels->scale(row, 1 / root, j, width);
+        row[j] = root;
+        product *= 1 + left / system->penalty[j];
+        if (product <= 1e100) continue;
+        log_determinant += log(product);
+        product = 1;
     }
-    found.log_determinant += log(product);
-    return found;
+    return log_determinant + log(product);
 }
 
-void hwc_ridge_solve(const double *factor, int count, double *coefficients)
+double hwc_ridge_solve(const ridge *system, int target, double *coefficients)
 {
+    const int count = system->count;
+    double explained = 0;
     for (int i = count - 1; i >= 0; i--) {
-        const double *row = factor + i * ridge_width(count);
-        coefficients[i] =
-            (row[count] - quick_dot(row + i + 1, coefficients + i + 1, count - i - 1)) / row[i];
+        const double *row = system->factor + i * system->width;
+        /* The next coefficient comes last, so that little waits for it. */
+        double left = row[target];
+        if (i + 2 < count) left -= quick_dot(row + i + 2, coefficients + i + 2, count - i - 2);
+        if (i + 1 < count) left -= row[i + 1] * coefficients[i + 1];
+        coefficients[i] = left * (1 / row[i]);
+        explained += row[target] * row[target];
     }
+    const double total = system->sums[target * (system->width + 1)];
+    return greater(total - explained, 1e-14 * total);
 }
 
-double hwc_ridge_freedom(const double *factor, const double *penalty, int count, double *freedom,
-                         double *scratch)
+double hwc_ridge_freedom(const ridge *system, double *freedom, double *scratch)
 {
     double sum = 0;
     /* That gives the diagonal of the inverse of the penalised sums. */
-    hwc_dense(HWC_ANY_BACKEND)->invert_factor(factor, count, ridge_width(count), scratch, freedom);
-    for (int i = 0; i < count; i++) {
-        freedom[i] = at_least(1 - penalty[i] * freedom[i], 0);
+    hwc_kernels()->invert_factor(system->factor, system->count, system->width, scratch, freedom);
+    for (int i = 0; i < system->count; i++) {
+        freedom[i] = at_least(1 - system->penalty[i] * freedom[i], 0);
         sum += freedom[i];
     }
     return sum;

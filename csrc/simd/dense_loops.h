@@ -1,5 +1,5 @@
-/* A back end defines LANES and KERNELS, the name of its table, and includes this file. */
-#include "simd/dense.h"
+/* The loops of dense linear algebra. */
+#include "simd/kernels.h"
 #include "simd/vec.h"
 
 enum {
@@ -9,15 +9,6 @@ enum {
             : LANES == 4 ? 4
                          : 2
 };
-
-INLINE vec load(const double *from)
-{
-    vec x;
-    memcpy(&x, from, sizeof x);
-    return x;
-}
-
-INLINE void store(double *to, vec x) { memcpy(to, &x, sizeof x); }
 
 static void add_products(double *sums, const double *rows, int64_t count, int64_t width)
 {
@@ -62,6 +53,12 @@ static void eliminate(double *square, int64_t count, int64_t width)
     for (; j + 2 * ROW_PADDING <= width; j += 2 * ROW_PADDING)
         eliminate_from(2 * GROUP, square, count, width, j);
     if (j < width) eliminate_from(GROUP, square, count, width, j);
+}
+
+static void scale(double *row, double factor, int64_t first, int64_t width)
+{
+    for (int64_t j = first / ROW_PADDING * ROW_PADDING; j < width; j += LANES)
+        store(row + j, load(row + j) * factor);
 }
 
 INLINE void update_from(const int vectors, const int two, double *restrict m, int64_t size,
@@ -110,7 +107,7 @@ static void invert_factor(const double *factor, int64_t count, int64_t width, do
     fill(squares, 0, width);
     for (int64_t r = 0; r < count; r++) {
         double *own = inverse + r * width;
-        const double scale = 1 / factor[r * width + r];
+        const double inverse_root = 1 / factor[r * width + r];
         fill(own, 0, padded(r + 1));
         own[r] = 1;
         for (int64_t j = 0; j <= r; j += ROW_PADDING) {
@@ -120,7 +117,7 @@ static void invert_factor(const double *factor, int64_t count, int64_t width, do
                 for (int g = 0; g < GROUP; g++)
                     sum[g] -= factor[k * width + r] * load(inverse + k * width + j + g * LANES);
             for (int g = 0; g < GROUP; g++) {
-                const vec value = sum[g] * scale;
+                const vec value = sum[g] * inverse_root;
                 store(own + j + g * LANES, value);
                 store(squares + j + g * LANES, load(squares + j + g * LANES) + value * value);
             }
@@ -145,6 +142,3 @@ static void smooth(const double *row, int64_t width, const double *rates, double
         store(factor + j, load(factor + j) + learns * (surprise - move));
     }
 }
-
-const dense_kernels KERNELS = {add_products,  eliminate,    update,
-                               invert_factor, add_multiple, smooth};

@@ -24,6 +24,7 @@
 typedef double vec;
 typedef uint64_t bits;
 typedef int mask;
+typedef int64_t tallies;
 #define WHERE(comparison) ((comparison) ? 1 : 0)
 INLINE bits bits_of(vec x)
 {
@@ -41,12 +42,14 @@ INLINE vec splat(double x) { return x; }
 INLINE mask invert(mask m) { return !m; }
 INLINE vec choose(mask m, vec yes, vec no) { return m ? yes : no; }
 INLINE vec keep(mask m, vec x) { return m ? x : 0.0; }
+INLINE tallies tally_up(tallies so_far, mask m) { return so_far + m; }
 
 #else
 
 typedef double vec __attribute__((vector_size(8 * LANES)));
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
 typedef int64_t mask __attribute__((vector_size(8 * LANES)));
+typedef mask tallies;
 #define WHERE(comparison) ((mask)(comparison))
 INLINE bits bits_of(vec x) { return (bits)x; }
 INLINE vec vec_of(bits b) { return (vec)b; }
@@ -54,10 +57,28 @@ INLINE vec splat(double x) { return x - (vec){0}; }
 INLINE mask invert(mask m) { return ~m; }
 INLINE vec choose(mask m, vec yes, vec no) { return (vec)((m & (mask)yes) | (~m & (mask)no)); }
 INLINE vec keep(mask m, vec x) { return (vec)(m & (mask)x); }
+INLINE tallies tally_up(tallies so_far, mask m) { return so_far - m; }
 
 #endif
 
 #define LANE(v, lane) (((double *)&(v))[lane])
+
+INLINE int64_t total_of(tallies counts)
+{
+    int64_t each[LANES], total = 0;
+    memcpy(each, &counts, sizeof each);
+    for (int lane = 0; lane < LANES; lane++) total += each[lane];
+    return total;
+}
+
+INLINE vec load(const double *from)
+{
+    vec x;
+    memcpy(&x, from, sizeof x);
+    return x;
+}
+
+INLINE void store(double *to, vec x) { memcpy(to, &x, sizeof x); }
 
 /* x86 has these very comparisons as instructions, which compilers do not find. */
 #if defined(__x86_64__) && LANES > 1
@@ -71,11 +92,44 @@ INLINE vec keep(mask m, vec x) { return (vec)(m & (mask)x); }
 #endif
 INLINE vec vmin(vec a, vec b) { return X86(min)(a, b); }
 INLINE vec vmax(vec a, vec b) { return X86(max)(a, b); }
+#elif LANES == 1
+INLINE vec vmin(vec a, vec b) { return lesser(a, b); }
+INLINE vec vmax(vec a, vec b) { return greater(a, b); }
 #else
 INLINE vec vmin(vec a, vec b) { return choose(WHERE(a < b), a, b); }
 INLINE vec vmax(vec a, vec b) { return choose(WHERE(a > b), a, b); }
 #endif
+
+/* These two touch no more than `count` values. The lanes beyond them are NaN. */
+#if defined(__x86_64__) && LANES == 8
+INLINE __mmask8 first_lanes(int64_t count) { return (__mmask8)((1 << smaller(count, LANES)) - 1); }
+INLINE vec load_up_to(const double *from, int64_t count)
+{
+    if (count >= LANES) return load(from);
+    return _mm512_mask_loadu_pd(splat(NAN), first_lanes(count), from);
+}
+INLINE void store_up_to(double *to, int64_t count, vec x)
+{
+    if (count >= LANES) store(to, x);
+    else _mm512_mask_storeu_pd(to, first_lanes(count), x);
+}
+#else
+INLINE vec load_up_to(const double *from, int64_t count)
+{
+    if (count >= LANES) return load(from);
+    double some[LANES];
+    for (int lane = 0; lane < LANES; lane++) some[lane] = lane < count ? from[lane] : NAN;
+    return load(some);
+}
+INLINE void store_up_to(double *to, int64_t count, vec x)
+{
+    if (count >= LANES) store(to, x);
+    else copy(to, &LANE(x, 0), count);
+}
+#endif
+
 INLINE vec vabs(vec x) { return vec_of(bits_of(x) & 0x7fffffffffffffffu); }
+INLINE vec sign_of(vec x) { return vec_of((bits_of(x) & 0x8000000000000000u) | 0x3ff0000000000000u); }
 INLINE mask is_number(vec x) { return WHERE(x == x); }
 INLINE mask is_finite(vec x) { return WHERE(vabs(x) < splat(HUGE_VAL)); }
 

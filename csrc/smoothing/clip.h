@@ -28,7 +28,7 @@ typedef struct {
 INLINE clipping clipping_of(const clipper *c, vec error)
 {
     clipping k;
-    k.side = choose(WHERE(error < splat(0)), splat(-1), splat(1));
+    k.side = sign_of(error);
     k.size = vabs(error);
     k.excess = vmax(k.side * c->last - CLIP_CALM * c->scale, splat(0));
     k.bound = CLIP_BOUND * c->scale + CLIP_WIDENING * k.excess;

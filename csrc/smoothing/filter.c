@@ -117,13 +117,15 @@ RUN(run_plain_level, PLAIN, 0)
 RUN(run_plain, PLAIN, 1)
 RUN(run_usual_level, USUAL, 0)
 RUN(run_usual, USUAL, 1)
+RUN(run_usual_two, USUAL, 2)
 RUN(run_any, ANY, model->seasons)
 #undef RUN
 
 static inline int64_t run_tightest(const hwc_model *model, double *record, const stretch *s)
 {
-    if (s->history || model->boxcox || model->trend == HWC_MUL || model->seasons > 1)
+    if (s->history || model->boxcox || model->trend == HWC_MUL || model->seasons > 2)
         return run_any(model, record, s);
+    if (model->seasons == 2) return run_usual_two(model, record, s);
     if (model->regressors || model->ar1 || model->robust || record[HWC_GUARDED_FROM])
         return model->seasons ? run_usual(model, record, s) : run_usual_level(model, record, s);
     if (is_multiplicative(model))

@@ -24,7 +24,7 @@ void hwc_point_forecast(const outlook *ahead, double *mean)
 static void impulse_response(const outlook *ahead, double *response)
 {
     runner r;
-    runner_start_still(&r, ahead->model, ahead->record, ahead->rings);
+    runner_start_still(&r, ahead->model->seasons, ahead->model, ahead->record, ahead->rings);
     for (int64_t h = 0; h < ahead->horizon; h++) {
         response[h] = predict(&r) + (h == 0);
         observe(&r, response[h]);

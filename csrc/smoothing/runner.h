@@ -17,6 +17,12 @@ typedef struct {
     error_guard watch; /* also sums up the errors as the likelihood takes them */
 } runner;
 
+/* Many processors divide 32 bits several times as fast as 64. */
+INLINE int64_t place_in(int64_t steps, int64_t period)
+{
+    return steps >> 32 ? steps % period : (uint32_t)steps % (uint32_t)period;
+}
+
 /* Starts from the record's current state. The factors move in `rings`, which the caller fills. */
 INLINE void runner_start_as(runner *r, const int seasons, const hwc_model *model,
                             const double *record, double *rings)
@@ -30,9 +36,7 @@ INLINE void runner_start_as(runner *r, const int seasons, const hwc_model *model
     cursor_start(r->is, model->period, &r->c);
     const int64_t turn = whole(fabs(record[HWC_TURN]), INT64_MAX / 2);
     for (int k = 0; turn && k < seasons; k++) {
-        /* Many processors divide 32 bits several times as fast as 64. */
-        const int64_t period = model->period[k],
-                      place = turn >> 32 ? turn % period : (uint32_t)turn % (uint32_t)period;
+        const int64_t period = model->period[k], place = place_in(turn, period);
         r->c.at[k] += record[HWC_TURN] < 0 && place ? period - place : place;
     }
     r->rings = rings;
@@ -56,20 +60,30 @@ static inline void runner_start_reading(runner *r, const hwc_model *model, const
 }
 
 /* The additive recursion with a record's weights, from a state of zero: it shows what errors do. */
-static inline void runner_start_still(runner *r, const hwc_model *model, const double *record,
-                                      double *rings)
+INLINE void runner_start_still(runner *r, const int seasons, const hwc_model *model, const double *record, double *rings)
 {
     fill(rings, 0, count_factors(model));
-    runner_start(r, model, record, rings);
+    runner_start_as(r, seasons, model, record, rings);
     r->s = (state){.prior = 0};
     r->is.growth = 0;
-    if (r->is.season) r->is.season = HWC_ADD;
+    r->is.season = seasons ? HWC_ADD : HWC_NONE;
 }
 
 INLINE double current_factor(const runner *r)
 {
     double factor[HWC_MAX_SEASONS];
     gather(r->is, &r->c, r->rings, factor);
+    return joint_factor(r->is, factor);
+}
+
+/* The joint factor of the point that many steps after the next. */
+INLINE double factor_ahead(const runner *r, int64_t lead)
+{
+    double factor[HWC_MAX_SEASONS];
+    for (int k = 0; k < r->is.seasons; k++) {
+        const int64_t period = r->c.end[k] - r->c.first[k], at = r->c.at[k] + place_in(lead, period);
+        factor[k] = r->rings[at < r->c.end[k] ? at : at - period];
+    }
     return joint_factor(r->is, factor);
 }
 

@@ -3,7 +3,7 @@
 
 #include "candidates/row.h"
 #include "effects/dates.h"
-#include "simd/dense.h"
+#include "simd/kernels.h"
 #include "simd/vec.h"
 #include "smoothing/stability.h"
 
@@ -262,10 +262,10 @@ static void test_dense_kernels(int size)
     for (int i = 0; i < COUNT * MOST; i++) data[i] = uniform() - 0.5;
     const double *a = data, *b = a + MOST, *x = b + MOST;
     for (int backend = 0; backend < HWC_BACKENDS; backend++) {
-        const dense_kernels *dense = hwc_dense(backend);
+        const kernel_table *kernels = hwc_kernels_of(backend);
         int same = 1;
         fill(square, 0, MOST * MOST), fill(expected, 0, MOST * MOST);
-        dense->add_products(square, data, COUNT, width);
+        kernels->add_products(square, data, COUNT, width);
         for (int i = 0; i < size; i++)
             for (int j = 0; j < size; j++) {
                 for (int t = 0; t < COUNT; t++)
@@ -273,7 +273,7 @@ static void test_dense_kernels(int size)
                 same &= j < i || square[i * width + j] == expected[i * width + j];
             }
         copy(square, expected, MOST * MOST);
-        dense->eliminate(square, size / 3, width);
+        kernels->eliminate(square, size / 3, width);
         for (int j = size / 3; j < size; j++) {
             double left = expected[size / 3 * width + j];
             for (int i = 0; i < size / 3; i++)
@@ -281,7 +281,7 @@ static void test_dense_kernels(int size)
             same &= square[size / 3 * width + j] == left;
         }
         copy(square, expected, MOST * MOST);
-        dense->update(square, size, a, b, x, product);
+        kernels->update(square, size, a, b, x, product);
         for (int j = 0; j < size; j++) {
             double sum = 0;
             for (int i = 0; i < size; i++)

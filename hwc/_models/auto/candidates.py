@@ -37,7 +37,7 @@ def blend_of(model: Any, seasons: Seasons, window: int, ample: bool, regressors:
         return Member(name, family, least_points=LEAST_POINTS, **own)
 
     def robust(name: str, **own: Any) -> Member:
-        engine = robust_pool(shorter, ample)
+        engine = robust_pool(shorter, ample, own.get("scale") == "log")
         return further(
             name, "smoothers", periods=shorter, engine=engine, trend_ends=True, year=year, **own
         )

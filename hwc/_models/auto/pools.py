@@ -18,16 +18,24 @@ EVERY: dict[str, tuple[Any, ...]] = {
 # From this period on, factors are too many to estimate and forecasts reach many steps ahead.
 LONG_PERIOD = 24
 LONG_LOSS_HORIZON = 16
-# A blend's searches end once a step moves a candidate's weight by about a thousandth.
-BLEND_TOLERANCE = 1e-4
+# A blend's searches end once a step moves a candidate's weight by about a thousandth, and in a
+# lean pool by under a hundredth.
+BLEND_TOLERANCE, LEAN_TOLERANCE = 1e-4, 1e-3
+DAYS_A_WEEK = (5, 6, 7)
 # The limits of the level's weight, and of the errors' autocorrelation, where that is estimated.
 ANY_ALPHA, ANY_RHO = (0.0, 1.0, False), (-0.99, 0.99, False)
-# Between the origins of a long loss horizon. A prime visits every place of nearly any season.
-STRIDE = 11
+# Between the origins of a long loss horizon, for one season and for several, whose history is
+# longer. A prime visits every place of nearly any season.
+STRIDE, LONG_STRIDE = 11, 23
 
 
 def is_long(periods: tuple[int, ...]) -> bool:
     return len(periods) > 1 or max(periods, default=0) >= LONG_PERIOD
+
+
+def _is_lean(periods: tuple[int, ...], ample: bool) -> bool:
+    """On many days or hours the other candidates do what most smoothers would."""
+    return ample and (is_long(periods) or any(m in DAYS_A_WEEK for m in periods))
 
 
 def _candidate(
@@ -91,6 +99,9 @@ def pool_of(
         for error, season in pairs
         for trend, damped in shapes
     ]
+    if _is_lean(periods, ample):
+        specs = [x for x in specs if not (x.relative or x.season == "mul")]
+        specs = [x for x in specs if not (x.season and x.damped)]
     if not specs:
         raise InputError(
             f"seasonal={model.seasonal} allows only seasonal models, but a series has no period "
@@ -101,11 +112,13 @@ def pool_of(
         limits = (fixed(0.5), fixed(0.0), fixed(1.0), fixed(0.0))
         specs.append(Spec(limits, initial="mean"))
     specs = [spec._replace(regressors=regressors) for spec in specs]
-    specs = [_for_blend(spec, ample) for spec in specs] if blended else specs
+    specs = [_for_blend(spec, periods, ample) for spec in specs] if blended else specs
     return Engine(tuple(specs), None, True, steps_down, model.combine, blended)
 
 
-def _robust_forms(periods: tuple[int, ...], ample: bool) -> list[tuple[str | None, bool, bool]]:
+def _robust_forms(
+    periods: tuple[int, ...], ample: bool, on_logs: bool
+) -> list[tuple[str | None, bool, bool]]:
     """The season, trend and damping of each robust model."""
     if not (periods and ample):
         seasons = [None, "add"] if periods else [None]
@@ -113,19 +126,22 @@ def _robust_forms(periods: tuple[int, ...], ample: bool) -> list[tuple[str | Non
         return [(season, *trend) for season in seasons for trend in trends]
     # An ample history shows its season. A slow series, whose short season is idle, needs a drift.
     seasonal, drifting = ("add", False, False), (None, True, False)
-    return [seasonal] if is_long(periods) else [drifting, seasonal]
+    needs_drift = not is_long(periods) and not (on_logs and _is_lean(periods, ample))
+    return [drifting, seasonal] if needs_drift else [seasonal]
 
 
-def robust_pool(periods: tuple[int, ...], ample: bool) -> Engine:
+def robust_pool(periods: tuple[int, ...], ample: bool, on_logs: bool) -> Engine:
     """A few additive models that clip their errors."""
     long = is_long(periods)
     specs = [
         _candidate(periods, False, *form, long)._replace(robust=True, starts=1)
-        for form in _robust_forms(periods, ample)
+        for form in _robust_forms(periods, ample, on_logs)
     ]
     if ample and not long:
         specs = list(map(_patient, specs))
-    specs = [_for_blend(spec, ample) for spec in specs]
+    if _is_lean(periods, ample):
+        specs = [spec._replace(held_seasons=True) for spec in specs]
+    specs = [_for_blend(spec, periods, ample) for spec in specs]
     return Engine(tuple(specs), automatic=True, combines=True, blended=True)
 
 
@@ -135,10 +151,11 @@ def _patient(spec: Spec) -> Spec:
     return spec._replace(limits=(ANY_ALPHA, beta, phi, ANY_RHO, *gammas), ar1=True)
 
 
-def _for_blend(spec: Spec, ample: bool) -> Spec:
+def _for_blend(spec: Spec, periods: tuple[int, ...], ample: bool) -> Spec:
     """An ample history has few minima, and errors from neighbouring origins that say the same."""
-    spec = spec._replace(tolerance=BLEND_TOLERANCE)
+    spec = spec._replace(tolerance=LEAN_TOLERANCE if _is_lean(periods, ample) else BLEND_TOLERANCE)
     if not ample:
         return spec
-    can_stride = spec.loss_horizon > STRIDE and all(m % STRIDE for m in spec.periods)
-    return spec._replace(starts=1, patient=True, loss_stride=STRIDE if can_stride else 1)
+    stride = LONG_STRIDE if len(periods) > 1 else STRIDE
+    can_stride = spec.loss_horizon > STRIDE and all(m % stride for m in spec.periods)
+    return spec._replace(starts=1, patient=True, loss_stride=stride if can_stride else 1)

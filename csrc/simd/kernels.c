@@ -6,8 +6,8 @@
 #else
 #define LANES 1
 #endif
-#define KERNELS hwc_dense_plain
-#include "simd/dense_loops.h"
+#define KERNELS hwc_kernels_plain
+#include "simd/table.h"
 
 int hwc_backend_lanes(int backend)
 {
@@ -25,13 +25,17 @@ int hwc_backend_lanes(int backend)
     return backend == HWC_SCALAR;
 }
 
-const dense_kernels *hwc_dense(int backend)
+const kernel_table *hwc_kernels_of(int backend)
 {
-    if (!hwc_backend_lanes(backend))
-        backend = hwc_backend_lanes(HWC_AVX512) ? HWC_AVX512 : HWC_AVX2;
 #ifdef HWC_HAS_AVX
-    if (backend == HWC_AVX512) return &hwc_dense_avx512;
-    if (backend == HWC_AVX2 && hwc_backend_lanes(HWC_AVX2)) return &hwc_dense_avx2;
+    if (backend == HWC_AVX512 && hwc_backend_lanes(HWC_AVX512)) return &hwc_kernels_avx512;
+    if (backend == HWC_AVX2 && hwc_backend_lanes(HWC_AVX2)) return &hwc_kernels_avx2;
 #endif
-    return &hwc_dense_plain;
+    (void)backend;
+    return &hwc_kernels_plain;
+}
+
+const kernel_table *hwc_kernels(void)
+{
+    return hwc_kernels_of(hwc_backend_lanes(HWC_AVX512) ? HWC_AVX512 : HWC_AVX2);
 }

@@ -1,4 +1,4 @@
-#include "simd/dense.h"
+#include "simd/kernels.h"
 
 #ifdef HWC_HAS_AVX
 #ifdef __clang__
@@ -8,8 +8,8 @@
 #endif
 
 #define LANES 4
-#define KERNELS hwc_dense_avx2
-#include "simd/dense_loops.h"
+#define KERNELS hwc_kernels_avx2
+#include "simd/table.h"
 
 #ifdef __clang__
 #pragma clang attribute pop
