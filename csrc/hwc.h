@@ -83,6 +83,7 @@ typedef struct {
     int relative;                    /* relative-error likelihood in place of least squares */
     int ar1;
     int robust; /* errors are clipped against a running scale */
+    int trims;  /* robust: the search runs on a trimmed series, and so need not clip */
     int regressors;
     int64_t loss_horizon;
     int64_t loss_stride; /* plain errors beyond one step count from only every so many origins */

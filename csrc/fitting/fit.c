@@ -30,7 +30,7 @@ static int shares_lanes(const hwc_model *a, const hwc_model *b)
     return (a->trend == HWC_MUL) == (b->trend == HWC_MUL) && a->season == b->season &&
            a->seasons == b->seasons && !memcmp(a->period, b->period, sizeof a->period) &&
            a->classic == b->classic && a->relative == b->relative && a->ar1 == b->ar1 &&
-           a->robust == b->robust && a->loss_horizon == b->loss_horizon &&
+           a->robust == b->robust && a->trims == b->trims && a->loss_horizon == b->loss_horizon &&
            !memcmp(a->coupled, b->coupled, sizeof a->coupled) && a->brown == b->brown &&
            a->initial == b->initial && a->boxcox == b->boxcox && a->lambda == b->lambda &&
            a->held_seasons == b->held_seasons && a->loss_stride == b->loss_stride &&
@@ -236,16 +236,14 @@ static void close_record(driver *d, int64_t position, int member)
 static int fit_run(driver *d)
 {
     const int64_t size = layout_of(d->models).size, count = d->series->count * d->count;
-    fill(d->parameters, 0, 2 * count * size);
+    fill(d->parameters, 0, count * size);
     for (int64_t i = 0; i < count; i++)
         d->attempts[i] = (attempt){.model = d->models + i % d->count,
                                    .bar = HUGE_VAL,
                                    .loss = HUGE_VAL,
                                    .unstable_loss = HUGE_VAL,
-                                   .pilot_loss = HUGE_VAL,
                                    .look_loss = HUGE_VAL,
-                                   .parameters = d->parameters + i * size,
-                                   .pilot = d->parameters + (count + i) * size};
+                                   .parameters = d->parameters + i * size};
     for (int64_t position = 0; position < d->series->count; position++) {
         if (is_cancelled(d->options->cancel)) return HWC_CANCELLED;
         for (int member = d->count, is_prepared = 0; member--;) {
@@ -306,7 +304,7 @@ static void lay_out(driver *d, arena *memory, int64_t n)
         run = larger(run, run_length(d->pool, &d->pool->models[i]));
     }
     d->attempts = TAKE(memory, attempt, count * run);
-    d->parameters = take(memory, 2 * count * run * size);
+    d->parameters = take(memory, count * run * size);
     d->units = TAKE(memory, units, count);
     d->prepared = TAKE(memory, prepared, count);
     d->x = take(memory, size);

@@ -60,6 +60,7 @@ int hwc_prepare(const hwc_model *model, const double *y, const double *regressor
     for (int64_t t = 0; t < length; t++) s->y[t] = (y[t] - center) * inverse;
     for (int64_t t = 0; model->robust && t < length; t++)
         s->net[t] = (s->net[t] - center) * inverse;
+    if (model->trims) copy(s->y, s->net, length);
     if (!model->relative) noise /= scale;
     if (model->regressors)
         hwc_prepare_regressors(model, regressors, record + left_out_at(model), s, in);

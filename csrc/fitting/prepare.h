@@ -60,9 +60,18 @@ void hwc_set_line(const hwc_model *model, const prepared *series, line start, do
 
 /* starts.c */
 
-/* Kinds of start. Beside the numbered standard ones there is one whose weights are the lowest. */
-enum { STANDARD, FALLBACK, GUARDED };
-enum { STILL_START = -1 };
+/* Kinds of start. None has more than the ladder. */
+enum { STANDARD, FALLBACK, GUARDED, LADDER };
+
+/* The number of a rung is a sum of these, with the last up to three times. */
+enum { SLOPE_MOVES = 1, SEASONS_MOVE = 2, QUICKER_LEVEL = 4, RUNGS = 4 * QUICKER_LEVEL };
+
+/* The nearest rung without a weight of zero. */
+static inline int lifted(int rung)
+{
+    return rung | SLOPE_MOVES | SEASONS_MOVE | (rung < QUICKER_LEVEL ? QUICKER_LEVEL : 0);
+}
+
 int hwc_count_starts(const hwc_model *model, int kind);
 /* Returns whether the problem is guarded. A held state must be in `x` already. */
 int hwc_set_start(const hwc_model *model, const prepared *series, int kind, int start, double *x,

@@ -14,10 +14,9 @@ typedef struct {
     double *parameters; /* in the optimiser's units; a held state is in them from the start */
     int start, converged;
     int infeasible_starts;
-    double unstable_loss;      /* the lowest that a guarded model had to turn down */
-    double pilot_loss, *pilot; /* the best variables for the first points of a long series */
-    double look_loss;
-    int pilot_start, look_start; /* the starts that reached those two */
+    double unstable_loss; /* the lowest that a guarded model had to turn down */
+    double look_loss;     /* the lowest on the ladder of a long series */
+    int rung;             /* the start that had it */
     int64_t evaluations;
 } attempt;
 

@@ -23,7 +23,17 @@ static const start_point patient[STANDARD_STARTS] = {
 static const start_point fallback[FALLBACK_STARTS] = {
     {0.5, 0, 0, 0.5}, {0.02, 0, 0, 0.5}, {1, 0, 0, 0}};
 
-static const start_point lowest = {0, 0, 0, 1};
+/* The level's rate goes by equal factors from one that remembers the whole series to 1, and the
+ * lowest is zero. With each, the slope and the seasons either stand still or move slowly. */
+static start_point rung_of(const hwc_model *model, int64_t length, int rung)
+{
+    const int levels = RUNGS / QUICKER_LEVEL, level = rung / QUICKER_LEVEL;
+    const double n = (double)length, cycles = n / (double)longest_period(model);
+    const double alpha = level ? 0.5 * pow(n, (level + 1.0) / levels - 1) : 0;
+    const double beta = rung & SLOPE_MOVES ? 0.1 : 0;
+    const double gamma = rung & SEASONS_MOVE ? 1 / sqrt(cycles) : 0;
+    return (start_point){alpha, beta, gamma, 0.9};
+}
 
 static int is_patient(const hwc_model *model)
 {
@@ -46,6 +56,7 @@ static int count_standard(const hwc_model *model)
 int hwc_count_starts(const hwc_model *model, int kind)
 {
     if (kind == FALLBACK) return FALLBACK_STARTS;
+    if (kind == LADDER) return RUNGS;
     int can_stand_still = kind == GUARDED;
     for (int k = 0; k < model->seasons; k++) can_stand_still &= model->lower[HWC_GAMMA + k] == 0;
     return count_standard(model) + can_stand_still;
@@ -76,20 +87,19 @@ int hwc_set_start(const hwc_model *model, const prepared *s, int kind, int start
     const hwc_layout at = layout_of(model);
     const int flat = kind == FALLBACK;
     const int still = kind == GUARDED && start == count_standard(model);
-    const start_point *point = start == STILL_START ? &lowest
-                               : flat
-                                   ? &fallback[start]
-                                   : &(is_patient(model) ? patient : standard)[still ? 0 : start];
-    const double shares[HWC_GAMMA] = {point->alpha, point->beta, point->phi,
-                                      point == &lowest ? 0.5 : 0.75};
+    const start_point *usual = is_patient(model) ? patient : standard;
+    const start_point point = kind == LADDER ? rung_of(model, s->length, start)
+                              : flat         ? fallback[start]
+                                             : usual[still ? 0 : start];
+    const double shares[HWC_GAMMA] = {point.alpha, point.beta, point.phi, 0.75};
     for (int64_t i = 0; i < at.level; i++) {
         lower[i] = model->lower[i];
         upper[i] = still && i >= HWC_GAMMA ? 0 : model->upper[i];
-        x[i] = lower[i] + (upper[i] - lower[i]) * (i < HWC_GAMMA ? shares[i] : point->gamma);
+        x[i] = lower[i] + (upper[i] - lower[i]) * (i < HWC_GAMMA ? shares[i] : point.gamma);
         x[i] = clamp(x[i], lower[i], upper[i]);
     }
     copy(x + at.coefficients, s->coefficients, model->regressors);
-    if (model->initial == HWC_ESTIMATED) set_state(model, s, point, flat, x);
+    if (model->initial == HWC_ESTIMATED) set_state(model, s, &point, flat, x);
     for (int64_t i = at.level; i <= at.trend; i++) {
         const int moves = model->initial == HWC_ESTIMATED && (i == at.level || model->trend);
         lower[i] = moves ? -HUGE_VAL : x[i];

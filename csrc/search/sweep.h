@@ -36,7 +36,7 @@ INLINE int column(int *width, int count)
 
 INLINE tape_row tape_row_of(const shape is)
 {
-    const int scaled = is.season == HWC_MUL, predicts = is.lookahead || is.robust;
+    const int scaled = is.season == HWC_MUL, predicts = is.lookahead || is.clips;
     tape_row row = {.width = 0};
     row.surprise = column(&row.width, 1);
     row.prior = column(&row.width, scaled || is.growth || predicts);
@@ -46,9 +46,9 @@ INLINE tape_row tape_row_of(const shape is)
     row.inverse_base = column(&row.width, scaled);
     row.inverse = column(&row.width, is.relative);
     row.factors = column(&row.width, scaled || predicts ? is.seasons : 0);
-    row.error = column(&row.width, is.robust);
-    row.scale = column(&row.width, is.robust);
-    row.last = column(&row.width, is.robust);
+    row.error = column(&row.width, is.clips);
+    row.scale = column(&row.width, is.clips);
+    row.last = column(&row.width, is.clips);
     return row;
 }
 
@@ -201,7 +201,7 @@ INLINE void sweep_forward(const shape is, const sweep *w, const gains *g, state 
         /* A level below zero would turn multiplicative factors upside down. */
         if (is.season == HWC_MUL) sum->feasible &= WHERE(s.prior > splat(0)) | invert(seen);
 
-        if (is.robust)
+        if (is.clips)
             y = count_and_clean(is, w, y, prediction_of(is, w, t, &s, factor), &clip, sum, tape);
         const vec carry = s.carry;
         const innovation in =
@@ -216,12 +216,12 @@ INLINE void sweep_forward(const shape is, const sweep *w, const gains *g, state 
         const vec inverse = !is.relative ? splat(0)
                             : known      ? in.inverse_joint * in.inverse_base
                                          : keep(seen, 1.0 / (y - error));
-        if (!is.robust) count_error(is, sum, error, y - error, inverse, seen, w->first_scale);
+        if (!is.clips) count_error(is, sum, error, y - error, inverse, seen, w->first_scale);
         if (is.relative && t % 8 == 7) renormalize(sum);
         record_on(tape, row.surprise, in.surprise);
         record_on(tape, row.inverse_joint, in.inverse_joint);
         record_on(tape, row.inverse_base, in.inverse_base);
-        if (!is.robust) record_on(tape, row.inverse, inverse);
+        if (!is.clips) record_on(tape, row.inverse, inverse);
     }
 }
 
@@ -248,14 +248,14 @@ INLINE void sweep_backward(const shape is, const sweep *w, const gains *g, curso
 
         vec error = error_of(is, in.surprise, joint_factor(is, factor));
         if (is.ar1) error = keep(seen, error - s.carry);
-        const vec error_bar = is.robust ? splat(0)
+        const vec error_bar = is.clips ? splat(0)
                                         : error_adjoint(is, error, read_from(tape, row.inverse),
                                                         mean_square, w->first_scale);
         gather(is, c, rings_bar, factor_bar);
         const vec y_bar = retreat(is, g, &s, factor, &in, seen, error_bar, bar, factor_bar, g_bar);
         if (is.ar1) bar->carry -= error_bar;
         if (is.regressors) w->offset_bar[t] = -y_bar;
-        if (is.robust) {
+        if (is.clips) {
             const vec by_prediction =
                 count_and_clean_adjoint(is, w, prediction_of(is, w, t, &s, factor), seen, tape,
                                         mean_square, y_bar, &clip_bar);

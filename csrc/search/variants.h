@@ -25,14 +25,21 @@ SWEEP(sweep_mul_ahead, AHEAD, MUL)
 SWEEP(sweep_two_add, AHEAD, .season = HWC_ADD, .seasons = 2)
 SWEEP(sweep_two_mul, AHEAD, .season = HWC_MUL, .seasons = 2)
 SWEEP(sweep_level_ahead, AHEAD)
-SWEEP(sweep_level_robust, AHEAD, .robust = 1)
-SWEEP(sweep_add_robust, AHEAD, .robust = 1, .season = HWC_ADD, .seasons = 1)
-SWEEP(sweep_two_add_robust, AHEAD, .robust = 1, .season = HWC_ADD, .seasons = 2)
+#define ROBUST AHEAD, .robust = 1, .clips = 1
+SWEEP(sweep_level_robust, ROBUST)
+SWEEP(sweep_add_robust, ROBUST, .season = HWC_ADD, .seasons = 1)
+SWEEP(sweep_two_add_robust, ROBUST, .season = HWC_ADD, .seasons = 2)
+#define TRIMMED .ar1 = 1, .robust = 1
+SWEEP(sweep_level_trimmed, TRIMMED)
+SWEEP(sweep_add_trimmed, TRIMMED, .season = HWC_ADD, .seasons = 1)
+SWEEP(sweep_two_add_trimmed, TRIMMED, .season = HWC_ADD, .seasons = 2, .lookahead = 1)
 #define INPUTS .damped = 1, .regressors = w->is.regressors
 SWEEP(sweep_level_inputs, INPUTS, .relative = w->is.relative)
 SWEEP(sweep_add_inputs, INPUTS, ADD, .relative = w->is.relative)
 SWEEP(sweep_mul_inputs, INPUTS, MUL, .relative = w->is.relative)
 #undef INPUTS
+#undef TRIMMED
+#undef ROBUST
 #undef ADD
 #undef MUL
 #undef AHEAD
@@ -59,7 +66,12 @@ static sweep_function specialize(shape *is)
     }
     if (is->robust) {
         if (is->classic || is->relative || is->season == HWC_MUL) return sweep_any;
-        is->damped = is->ar1 = 1;
+        is->ar1 = 1;
+        if (!is->clips) {
+            if (is->damped || is->lookahead != (is->seasons == 2)) return sweep_any;
+            return is->seasons == 2 ? sweep_two_add_trimmed : is->seasons ? sweep_add_trimmed : sweep_level_trimmed;
+        }
+        is->damped = 1;
         return is->seasons == 2 ? sweep_two_add_robust
                : is->seasons    ? sweep_add_robust
                                 : sweep_level_robust;

@@ -5,7 +5,8 @@
 #define ROUGH_PENALTY 0.1
 #define FIRST_PENALTY 1
 
-enum { ROUNDS = 3 };
+/* Groups that overlap take longer to share out what they have in common. */
+enum { ROUNDS = 3, DISTINCT_ROUNDS = 2 };
 
 /* The system of all terms, or the one of those that a target keeps. */
 typedef struct {
@@ -101,10 +102,11 @@ static relevance fit_target(const relevance_problem *p, const solver *all, int t
     const double total = sums[(p->count + target) * (p->width + 1)];
     if (!(total > 1e-280)) return (relevance){0, 0};
     for (int i = 0; i < p->count; i++) p->kept[i] = (kept_term){i, .penalty = FIRST_PENALTY};
+    const int rounds = p->are_distinct ? DISTINCT_ROUNDS : ROUNDS;
     solver with = *all;
     double squares = solve(p, &with, p->count + target, coefficients);
-    for (int round = 0; round < ROUNDS && with.system.count; round++) {
-        const int drops_weak = p->are_distinct || round == ROUNDS - 1;
+    for (int round = 0; round < rounds && with.system.count; round++) {
+        const int drops_weak = p->are_distinct || round == rounds - 1;
         const int count = revise_penalties(p, target, with.system.count, squares / points, drops_weak);
         with = factor_kept(p, sums, target, count);
         squares = solve(p, &with, count, coefficients);

@@ -15,7 +15,8 @@ typedef struct {
     int growth; /* the trend is multiplicative */
     int damped; /* phi may differ from 1 */
     int season, seasons, classic, relative, ar1;
-    int regressors, lookahead, robust;
+    int regressors, lookahead;
+    int robust, clips; /* the loss is Huber's; and the search cleans each point as a filter does */
 } shape;
 
 INLINE shape shape_of(const hwc_model *model)
@@ -29,6 +30,7 @@ INLINE shape shape_of(const hwc_model *model)
                    .ar1 = model->ar1,
                    .regressors = model->regressors,
                    .robust = model->robust,
+                   .clips = model->robust && !model->trims,
                    .lookahead = model->loss_horizon > 1};
 }
 

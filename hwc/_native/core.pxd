@@ -33,7 +33,7 @@ cdef extern from "hwc.h" nogil:
         double lower[HWC_WEIGHTS]
         double upper[HWC_WEIGHTS]
         int coupled[HWC_WEIGHTS]
-        int brown, guarded, initial, held_seasons
+        int brown, guarded, initial, held_seasons, trims
         int64_t initial_span
         const double *given
         int boxcox, bias_adjust

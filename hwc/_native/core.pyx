@@ -59,6 +59,8 @@ cdef int read_spec(hwc_model *model, spec) except -1:
     model.initial, model.initial_span = SCHEMES[spec.initial], spec.initial_span
     model.boxcox, model.lambda_ = TRANSFORMS[spec.boxcox], spec.power
     model.brown, model.guarded, model.bias_adjust = spec.brown, spec.guarded, spec.bias_adjust
+    model.trims = bool(spec.trims)
+    require(not model.trims or (model.robust and not model.relative))
     model.starts, model.held_seasons = spec.starts, spec.held_seasons
     require(0 <= model.regressors <= 10000 and model.loss_horizon >= 1 and model.starts >= 0)
     model.patient, model.tolerance, model.loss_stride = bool(spec.patient), spec.tolerance, spec.loss_stride

@@ -42,6 +42,7 @@ class Spec(NamedTuple):
     patient: bool = False
     tolerance: float = 0.0
     loss_stride: int = 1
+    trims: bool = False
 
     @property
     def name(self) -> str:

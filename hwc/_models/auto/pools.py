@@ -35,7 +35,7 @@ def is_long(periods: tuple[int, ...]) -> bool:
 
 def _is_lean(periods: tuple[int, ...], ample: bool) -> bool:
     """On many days or hours the other candidates do what most smoothers would."""
-    return ample and (is_long(periods) or any(m in DAYS_A_WEEK for m in periods))
+    return ample and (len(periods) > 1 or any(m in DAYS_A_WEEK for m in periods))
 
 
 def _candidate(
@@ -140,7 +140,7 @@ def robust_pool(periods: tuple[int, ...], ample: bool, on_logs: bool) -> Engine:
     if ample and not long:
         specs = list(map(_patient, specs))
     if _is_lean(periods, ample):
-        specs = [spec._replace(held_seasons=True) for spec in specs]
+        specs = [spec._replace(held_seasons=True, trims=True) for spec in specs]
     specs = [_for_blend(spec, periods, ample) for spec in specs]
     return Engine(tuple(specs), automatic=True, combines=True, blended=True)
 
