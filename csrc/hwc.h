@@ -65,12 +65,13 @@ enum {
     HWC_GIVEN
 };
 
-/* Positions of the weights. Season k's gamma is at HWC_GAMMA + k. */
+/* Positions of the weights. Those that most models fix come first, where a search can leave them
+ * out. Season k's gamma is at HWC_GAMMA + k. */
 enum {
-    HWC_ALPHA,
-    HWC_BETA,
-    HWC_PHI,
     HWC_RHO,
+    HWC_PHI,
+    HWC_BETA,
+    HWC_ALPHA,
     HWC_GAMMA,
     HWC_WEIGHTS = HWC_GAMMA + HWC_MAX_SEASONS
 };

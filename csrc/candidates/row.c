@@ -13,12 +13,20 @@ static int series_fields(const hwc_blend *blend, hwc_field *fields)
     return count + hwc_effects_fields(&effects, fields + count);
 }
 
+/* Candidates on one scale have the same year, so the first of them keeps it for all. */
+static const hwc_candidate *keeper_of_year(const hwc_blend *blend, const hwc_candidate *own)
+{
+    const hwc_candidate *other = blend->is_format2 ? own : blend->candidates;
+    while (other != own && (other->year != own->year || other->scale != own->scale)) other++;
+    return other;
+}
+
 static int candidate_fields(const hwc_blend *blend, const hwc_candidate *own, hwc_field *fields)
 {
     const int columns = columns_in_format2(blend, own);
     const hwc_field common[] = {
         FIELDS_OF(CANDIDATE_STATE){"effects", WIDTH_OF(format2_regressor) * columns},
-        {"year", own->year ? 2 * HARMONICS : 0}};
+        {"year", own->year && keeper_of_year(blend, own) == own ? 2 * HARMONICS : 0}};
     const int count = list_fields(fields, common, sizeof common);
     return count + family_of(own)->fields(own, fields + count);
 }
@@ -54,6 +62,11 @@ row_plan hwc_plan_row(const hwc_blend *blend)
     for (int i = 0; i < blend->count; i++) {
         const hwc_candidate *own = &blend->candidates[i];
         plan.candidate_at[i] = plan.width;
+        const int64_t before_year = plan.width + WIDTH_OF(candidate_state) +
+                                    WIDTH_OF(format2_regressor) * columns_in_format2(blend, own);
+        const hwc_candidate *keeper = keeper_of_year(blend, own);
+        plan.year_at[i] = keeper == own ? before_year : plan.year_at[keeper - blend->candidates];
+        plan.record_at[i] = before_year + (own->year && keeper == own ? 2 * HARMONICS : 0);
         plan.width += block_width(blend, i) + (own->pool ? hwc_row_size(own->pool) : 0);
     }
     return plan;

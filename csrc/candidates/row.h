@@ -39,7 +39,7 @@ enum { LEAD_KNOTS = 6 };
          LEAD_KNOTS)   /* the logarithm of the errors' size over the model's own, by lead */       \
     MANY(shape, KNOTS) /* the quantiles of standardised errors */
 
-/* Its year follows, and then the record of its family. */
+/* Its year follows, unless it shares an earlier one's, and then the record of its family. */
 typedef struct {
     double fault[FAULT_FIELDS];
     MEMBERS_OF(CANDIDATE_STATE)
@@ -50,6 +50,7 @@ typedef struct {
     effects_plan effects;
     int64_t width, effects_at;
     int64_t candidate_at[HWC_MAX_CANDIDATES];
+    int64_t year_at[HWC_MAX_CANDIDATES], record_at[HWC_MAX_CANDIDATES];
 } row_plan;
 
 row_plan hwc_plan_row(const hwc_blend *blend);
@@ -80,8 +81,8 @@ static inline candidate candidate_of(const row_plan *plan, const double *row, in
         plan->effects.width ? (const effects_state *)(row + plan->effects_at) : NULL;
     const format2_effects format2 = {columns_in_format2(plan->blend, own),
                                      (const format2_regressor *)(state + 1)};
-    const year_effect year = {own->year, (double *)(format2.of + format2.columns)};
-    double *record = year.weights + (own->year ? 2 * HARMONICS : 0);
+    const year_effect year = {own->year, (double *)row + plan->year_at[index]};
+    double *record = (double *)row + plan->record_at[index];
     return (candidate){plan->blend, own, series_of(row), state, effects, format2, year, record};
 }
 

@@ -6,7 +6,7 @@
 #include "window/window.h"
 
 /* Lighter models are left out of a look back, which would cost as much as the heavy ones'. */
-#define WEIGHT_FOR_THE_PAST 0.15
+#define WEIGHT_FOR_THE_PAST 0.04
 #define WEIGHT_FOR_THE_FUTURE 1e-9
 
 #define FOR_EACH_MODEL(model, record, pool)                                                        \

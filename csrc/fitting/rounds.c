@@ -135,12 +135,20 @@ static void keep_best(hwc_workload *work, const hwc_solution *solution)
                 best->parameters);
 }
 
+static int first_free_weight(const hwc_model *model)
+{
+    int i = 0;
+    while (i < HWC_GAMMA && model->lower[i] == model->upper[i]) i++;
+    return i;
+}
+
 int hwc_run_rounds(attempt *attempts, int64_t count, int staged, const fit_options *options,
                    double *x)
 {
     if (!count) return HWC_DONE;
     const hwc_layout at = layout_of(attempts->model);
     schedule s = {.work = {.model = attempts->model,
+                           .first = HWC_GAMMA,
                            .size = estimates_seasons(attempts->model) ? at.size : at.factors,
                            .next = next_problem,
                            .report = keep_best,
@@ -149,7 +157,10 @@ int hwc_run_rounds(attempt *attempts, int64_t count, int staged, const fit_optio
                   .end = attempts + count,
                   .staged = staged && !options->minimizer,
                   .x = x};
-    for (attempt *a = attempts; a < s.end; a++) s.work.damped |= a->model->lower[HWC_PHI] < 1;
+    for (const attempt *a = attempts; a < s.end; a++) {
+        s.work.damped |= a->model->lower[HWC_PHI] < 1;
+        s.work.first = smaller(s.work.first, first_free_weight(a->model));
+    }
     int outcome = HWC_DONE;
     for (s.round = 0; s.round < ROUNDS && outcome == HWC_DONE; s.round++) {
         int64_t problems = s.work.capacity = 0;

@@ -7,6 +7,7 @@ typedef struct {
 } start_point;
 
 #define STANDARD_STARTS 4
+#define SMOOTH_STARTS 3 /* where the loss is not rough */
 #define FALLBACK_STARTS 3
 
 /* Of 126 points on a grid, the first three together missed the best minimum least often on M3 and
@@ -23,21 +24,44 @@ static const start_point patient[STANDARD_STARTS] = {
 static const start_point fallback[FALLBACK_STARTS] = {
     {0.5, 0, 0, 0.5}, {0.02, 0, 0, 0.5}, {1, 0, 0, 0}};
 
+static int is_patient(const hwc_model *model)
+{
+    return model->patient || model->ar1 || model->loss_horizon > 1;
+}
+
+static int is_rough(const hwc_model *model)
+{
+    return is_multiplicative(model) || model->lower[HWC_PHI] < 1 || is_patient(model);
+}
+
+/* The share of its range at which a season remembers the root of all its cycles. */
+static double slow_gamma(const hwc_model *model, int64_t length)
+{
+    return sqrt((double)longest_period(model) / (double)length);
+}
+
+/* An additive season in the usual region has starts of its own, which find its minima in fewer
+ * steps: a quick level, a quick slope, and a level that stands still. */
+static start_point standard_start(const hwc_model *model, int64_t length, int start)
+{
+    const int is_usual = model->seasons == 1 && model->coupled[HWC_GAMMA] && !model->robust &&
+                         (model->coupled[HWC_BETA] || !model->trend);
+    if (!is_usual || is_rough(model) || start == SMOOTH_STARTS)
+        return (is_patient(model) ? patient : standard)[start];
+    const start_point seasonal[SMOOTH_STARTS] = {
+        {0.92, 0.01, 0, 0}, {0.58, 0.62, 0.26, 0}, {0, 0.25, 1.5 * slow_gamma(model, length), 0}};
+    return seasonal[start];
+}
+
 /* The level's rate goes by equal factors from one that remembers the whole series to 1, and the
  * lowest is zero. With each, the slope and the seasons either stand still or move slowly. */
 static start_point rung_of(const hwc_model *model, int64_t length, int rung)
 {
     const int levels = RUNGS / QUICKER_LEVEL, level = rung / QUICKER_LEVEL;
-    const double n = (double)length, cycles = n / (double)longest_period(model);
-    const double alpha = level ? 0.5 * pow(n, (level + 1.0) / levels - 1) : 0;
+    const double alpha = level ? 0.5 * pow((double)length, (level + 1.0) / levels - 1) : 0;
     const double beta = rung & SLOPE_MOVES ? 0.1 : 0;
-    const double gamma = rung & SEASONS_MOVE ? 1 / sqrt(cycles) : 0;
+    const double gamma = rung & SEASONS_MOVE ? slow_gamma(model, length) : 0;
     return (start_point){alpha, beta, gamma, 0.9};
-}
-
-static int is_patient(const hwc_model *model)
-{
-    return model->patient || model->ar1 || model->loss_horizon > 1;
 }
 
 static int count_standard(const hwc_model *model)
@@ -47,8 +71,7 @@ static int count_standard(const hwc_model *model)
         free_weights += model->lower[i] < model->upper[i];
     if (!free_weights) return 1;
     if (model->starts) return (int)smaller(model->starts, STANDARD_STARTS);
-    const int rough = is_multiplicative(model) || model->lower[HWC_PHI] < 1 || is_patient(model);
-    return rough ? STANDARD_STARTS : 3;
+    return is_rough(model) ? STANDARD_STARTS : SMOOTH_STARTS;
 }
 
 /* The guarded round repeats the standard starts, and adds one whose seasons stand still: that is
@@ -87,11 +110,10 @@ int hwc_set_start(const hwc_model *model, const prepared *s, int kind, int start
     const hwc_layout at = layout_of(model);
     const int flat = kind == FALLBACK;
     const int still = kind == GUARDED && start == count_standard(model);
-    const start_point *usual = is_patient(model) ? patient : standard;
     const start_point point = kind == LADDER ? rung_of(model, s->length, start)
                               : flat         ? fallback[start]
-                                             : usual[still ? 0 : start];
-    const double shares[HWC_GAMMA] = {point.alpha, point.beta, point.phi, 0.75};
+                                             : standard_start(model, s->length, still ? 0 : start);
+    const double shares[HWC_GAMMA] = {[HWC_ALPHA] = point.alpha, [HWC_BETA] = point.beta, [HWC_PHI] = point.phi, [HWC_RHO] = 0.75};
     for (int64_t i = 0; i < at.level; i++) {
         lower[i] = model->lower[i];
         upper[i] = still && i >= HWC_GAMMA ? 0 : model->upper[i];

@@ -19,6 +19,7 @@ enum { RUNNING, CONVERGED, GAVE_UP, INFEASIBLE };
 
 typedef struct {
     int64_t size, bounded; /* only the first `bounded` variables have limits */
+    int64_t first;         /* the variables before it stay as they start; 0 unless set */
     vec *x, *gradient, *trial, *trial_gradient, *lower, *upper;
     vec *compliance; /* the caller's estimate of 1 / curvature at x, up to a common factor */
     vec *step[MAX_PAIRS], *change[MAX_PAIRS];
@@ -36,6 +37,7 @@ static void lbfgsb_lay_out(lbfgsb *o, arena *memory, int pairs, int64_t size, in
 {
     o->pairs = pairs;
     o->tolerance = splat(TOLERANCE);
+    o->first = 0;
     o->size = size;
     o->bounded = bounded;
     o->x = take(memory, size);
@@ -70,13 +72,13 @@ static void lbfgsb_start(lbfgsb *o, int lane, const double *x, const double *low
  * counts as none, however small the loss. */
 static void absorb(lbfgsb *o, vec trial_loss, vec floor)
 {
-    const int64_t size = o->size;
+    const int64_t from = o->first, size = o->size;
     const vec zero = splat(0), one = splat(1);
     vec *x = o->x, *gradient = o->gradient;
     const vec *trial = o->trial, *trial_gradient = o->trial_gradient, *compliance = o->compliance;
 
     vec magnitude = zero;
-    for (int64_t i = 0; i < size; i++) magnitude += vabs(trial_gradient[i]);
+    for (int64_t i = from; i < size; i++) magnitude += vabs(trial_gradient[i]);
     const mask usable = is_finite(trial_loss) & WHERE(magnitude < splat(1e100));
     const mask first = WHERE(o->evaluations == zero);
     const vec gain = o->loss - trial_loss;
@@ -87,7 +89,7 @@ static void absorb(lbfgsb *o, vec trial_loss, vec floor)
     vec curvature = zero, spread = zero;
     /* A trial far up a wall says little about the curvature here. */
     const mask informative = usable & WHERE(gain > 2.0 * o->descent) & invert(first);
-    for (int64_t i = 0; i < size; i++) {
+    for (int64_t i = from; i < size; i++) {
         /* Leaving out the variables that stayed on a bound makes this a pair of the free ones. */
         const mask moved = informative & WHERE(trial[i] != x[i]);
         const vec s = keep(moved, trial[i] - x[i]),
@@ -128,10 +130,10 @@ static void absorb(lbfgsb *o, vec trial_loss, vec floor)
 /* direction += amount * along; returns the new direction's product with `next`. Two sums, because
  * one would wait on the adder's latency. */
 INLINE vec add_and_project(vec *direction, vec amount, const vec *along, const vec *next,
-                           int64_t size)
+                           int64_t from, int64_t size)
 {
     vec even = splat(0), odd = splat(0);
-    int64_t i = 0;
+    int64_t i = from;
     for (; i + 1 < size; i += 2) {
         const vec a = direction[i] + amount * along[i],
                   b = direction[i + 1] + amount * along[i + 1];
@@ -154,7 +156,7 @@ INLINE mask is_free(const lbfgsb *o, int64_t i)
 /* Sets `trial`: the two-loop recursion on the free variables, projected onto the box. */
 static void propose(lbfgsb *o)
 {
-    const int64_t size = o->size, bounded = o->bounded;
+    const int64_t from = o->first, size = o->size, bounded = o->bounded;
     const vec *x = o->x, *gradient = o->gradient, *compliance = o->compliance;
     vec *direction = o->trial, share[MAX_PAIRS];
     const int pairs = o->pairs;
@@ -162,32 +164,32 @@ static void propose(lbfgsb *o)
     for (int j = 0; j < pairs; j++) order[j] = o->newest - j + (j > o->newest ? pairs : 0);
 
     vec product = splat(0);
-    for (int64_t i = 0; i < size; i++) {
+    for (int64_t i = from; i < size; i++) {
         direction[i] = i < bounded ? keep(is_free(o, i), gradient[i]) : gradient[i];
         product += direction[i] * o->step[order[0]][i];
     }
     for (int j = 0; j + 1 < pairs; j++) {
         share[j] = product * o->inverse_curvature[order[j]];
         product =
-            add_and_project(direction, -share[j], o->change[order[j]], o->step[order[j + 1]], size);
+            add_and_project(direction, -share[j], o->change[order[j]], o->step[order[j + 1]], from, size);
     }
     const vec *oldest = o->change[order[pairs - 1]], scale = o->scale;
     const vec last = share[pairs - 1] = product * o->inverse_curvature[order[pairs - 1]];
     product = splat(0);
-    for (int64_t i = 0; i < size; i++) {
+    for (int64_t i = from; i < size; i++) {
         direction[i] = (direction[i] - last * oldest[i]) * (compliance[i] * scale);
         product += direction[i] * oldest[i];
     }
     for (int j = pairs - 1; j > 0; j--) {
         const vec amount = share[j] - product * o->inverse_curvature[order[j]];
         product =
-            add_and_project(direction, amount, o->step[order[j]], o->change[order[j - 1]], size);
+            add_and_project(direction, amount, o->step[order[j]], o->change[order[j - 1]], from, size);
     }
 
     const vec amount = share[0] - product * o->inverse_curvature[order[0]], stride = o->stride;
     const vec *newest = o->step[order[0]];
     vec descent = splat(0);
-    for (int64_t i = 0; i < size; i++) {
+    for (int64_t i = from; i < size; i++) {
         vec trial = x[i] - stride * (direction[i] + amount * newest[i]);
         if (i < bounded)
             trial = choose(is_free(o, i), vmin(vmax(trial, o->lower[i]), o->upper[i]), x[i]);

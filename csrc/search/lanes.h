@@ -40,6 +40,7 @@ static void lay_out(lanes *all, const hwc_workload *work, arena *memory)
         !work->damped && !is_multiplicative(work->model) && !work->model->regressors;
     lbfgsb_lay_out(&all->search, memory, is_simple ? 3 : MAX_PAIRS, work->size, at.coefficients,
                    at.size);
+    all->search.first = work->first;
 }
 
 /* One outlier can be most of a robust loss, and must not loosen the fit to the other points. */

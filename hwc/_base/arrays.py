@@ -61,6 +61,8 @@ def _from_objects(name: str, items: Array) -> Floats:
 
 def as_floats(name: str, value: Any) -> Floats:
     """A C-contiguous float64 array, which may share memory with `value`."""
+    if type(value) is not np.ndarray and is_pandas(value, "Series") and value.dtype == FLOAT64:
+        value = value.to_numpy()  # several times quicker than NumPy's way of asking
     if type(value) is np.ndarray and value.dtype == FLOAT64 and value.flags.carray:
         return value
     if isinstance(value, np.ma.MaskedArray):

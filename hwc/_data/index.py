@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -12,10 +13,9 @@ from hwc._base.arrays import Floats, Ints, is_gap
 from hwc._base.checks import show
 from hwc._base.errors import InputError, optional
 from hwc._data.calendar import frequency, months, offsets, placing, types
-from hwc._data.calendar.grid import Grid
 from hwc._data.calendar.placing import Layout
 from hwc._data.calendar.rule import ELAPSED, OFFSET, Calendar
-from hwc._data.calendar.survey import settle, survey
+from hwc._data.calendar.survey import SHORTEST_MONTH, settle, survey
 from hwc._data.calendar.times import OffGridError, Runs
 from hwc._data.calendar.types import TimeType
 from hwc._data.text import UnreadableError
@@ -68,6 +68,8 @@ def _from_objects(index: Any, name: str, like: TimeType | None) -> tuple[Any, tu
 def _typed(index: Any, name: str, like: TimeType | None = None) -> tuple[Any, Ints, TimeType]:
     """An index of integers, timedeltas, periods or datetimes, with no label missing."""
     pd, forms = optional("pandas", "pandas"), ()
+    if isinstance(index, pd.DatetimeIndex) and index.freq is not None:
+        return index, *types.from_pandas(index)
     if isinstance(index, pd.CategoricalIndex):
         index = index.astype(index.categories.dtype)
     if not isinstance(index, pd.MultiIndex) and not index.hasnans:
@@ -110,26 +112,50 @@ def _stated(index: Any, kind: TimeType) -> Iterator[Calendar | None]:
         yield frequency.from_offset(offset)
 
 
-def _by_own_freq(index: Any, ticks: Ints, kind: TimeType) -> Grid | None:
-    """An index that keeps to its `freq` needs no survey, and only its ends need a look."""
-    offset, periods = getattr(index, "freq", None), kind.kind == types.PERIOD
-    if not (offset and kind.tick and offset.n > 0) or kind.zone:
+class Rule(NamedTuple):
+    calendar: Calendar
+    anchor: int
+    freq: str | None
+
+
+@functools.lru_cache(maxsize=64, typed=True)  # a day of pandas equals 24 hours
+def _exact_rule(offset: Any, tick: int, is_period: bool) -> Rule | None:
+    """That of every index with this `freq`, if the offset says so much."""
+    given, name = frequency.from_offset(offset), type(offset).__name__
+    if offset.n <= 0 or offset.normalize or name == "DateOffset" or given.offset:
         return None
-    given, ends = frequency.from_offset(offset), ticks[[0, -1]]
-    if given.offset or (given.is_clock and given.step % kind.tick):
+    if given.is_clock and given.step % tick:
         return None
-    calendar, anchor = frequency.for_times(given, kind.tick, None, 0), np.zeros(1, np.int64)
+    calendar, anchor = frequency.for_times(given, tick, None, 0), 0
     if calendar.unit == months.MONTH:
-        at_end = "End" in type(offset).__name__ and not periods
-        anchor += months.LAST_DAY if at_end else 1 if periods else index[0].day
-    if calendar.wall(np.array([len(ticks) - 1]), ends[:1], anchor) != ends[1]:
+        anchor = months.LAST_DAY if "End" in name and not is_period else 1
+    return Rule(calendar, anchor, None if is_period else offsets.describe(offset))
+
+
+def _is_plain(calendar: Calendar) -> bool:
+    """Whether a survey of an index with that rule could come to no other."""
+    if calendar.is_clock:
+        return not calendar.closed and calendar.step < SHORTEST_MONTH * calendar.day
+    return calendar.unit == months.MONTH
+
+
+def _by_freq(index: Any, ticks: Ints, kind: TimeType, *dressing: Any) -> Timeline | None:
+    """An index that keeps to a plain frequency needs no survey."""
+    if not kind.tick or kind.zone:
         return None
-    return Grid((calendar,), 0 * anchor, ends[:1], anchor, ends[1:])
+    is_period, stated = kind.kind == types.PERIOD, index.freq
+    offset = offsets.inferred(index) if stated is None else stated
+    rule = offset is not None and _exact_rule(offset, kind.tick, is_period)
+    if not rule or (stated is None and not _is_plain(rule.calendar)):
+        return None
+    # Periods may skip some, whatever their frequency.
+    if is_period and np.any(np.diff(index.asi8) != offset.n):
+        return None
+    first, last = int(ticks[0]), int(ticks[-1])
+    return Timeline(rule.calendar, first, rule.anchor, last, kind, rule.freq, *dressing)
 
 
 def _lay_out(index: Any, ticks: Ints, kind: TimeType) -> Layout:
-    if grid := _by_own_freq(index, ticks, kind):
-        return Layout(grid, np.array([len(index)]), None)
     times = kind.times(ticks)
     runs, fault = Runs.one(len(index)), None
     for given in _stated(index, kind):
@@ -162,6 +188,8 @@ def read_index(y: Any, values: Floats, name: str) -> Reading:
         calendar = Calendar(ELAPSED, y.index.step)
         return Reading(Timeline(calendar, y.index.start, 0, 0, TimeType(), None, *dressing), len(y))
     index, ticks, kind = _typed(y.index, name)
+    if line := _by_freq(index, ticks, kind, *dressing):
+        return Reading(line, len(ticks))
     order = _sorted(index, ticks, name)
     if order is not None:
         if kind.kind == types.INTEGER:
@@ -176,8 +204,11 @@ def read_index(y: Any, values: Floats, name: str) -> Reading:
         raise _irregular(error, index[error.row], name) from None
     freq = None
     if kind.kind == types.DATETIME:
-        freq = offsets.describe(index.freq) if index.freq else offsets.inferred(index)
-        freq = freq or frequency.as_offset(layout.grid.calendar, int(layout.grid.anchor[0]))
+        offset = index.freq or offsets.inferred(index)
+        if offset:
+            freq = offsets.describe(offset)
+        else:
+            freq = frequency.as_offset(layout.grid.calendar, int(layout.grid.anchor[0]))
         if not index.freq:
             placing.warn_of_absences(layout, Runs.one(len(y)), values, False, NO_SALE)
     return Reading.of(Timeline.of(layout.grid, 0, kind, freq, *dressing), layout, order, values)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import sys
 from typing import Any, NamedTuple
 
@@ -18,6 +19,29 @@ from hwc._data.calendar.rule import Calendar
 from hwc._data.calendar.times import require_reach, time_text
 from hwc._data.calendar.types import INTEGER, PERIOD, TimeType
 from hwc._data.seasons import Seasons
+
+MOST_REMEMBERED = 1000  # labels of an index
+
+
+@functools.lru_cache(maxsize=256)
+def _phase_and_tick(calendar: Calendar, origin: int) -> tuple[tuple[int, int] | None, int]:
+    origins = np.array([origin])
+    into, cycle = calendar.phases(origins)[0].tolist()
+    return (into, cycle) if cycle else None, int(calendar.ticks(origins)[0])
+
+
+def _index_of(time_type: TimeType, freq: str | None, ticks: Ints) -> Any:
+    index = time_type.to_pandas(ticks)
+    if freq:
+        with contextlib.suppress(Exception):  # pytz has errors of its own
+            index.freq = offsets.build(freq)
+    return index
+
+
+@functools.lru_cache(maxsize=256)
+def _remembered_index(time_type: TimeType, freq: str, ticks: bytes) -> Any:
+    """pandas takes longer to check a `freq` than a fit takes, and series tend to end together."""
+    return _index_of(time_type, freq, np.frombuffer(ticks, np.int64))
 
 
 @saved
@@ -56,15 +80,14 @@ class Timeline(NamedTuple):
 
     @property
     def phase(self) -> tuple[int, int] | None:
-        into, cycle = self.calendar.phases(np.array([self.origin]))[0].tolist()
-        return (into, cycle) if cycle else None
+        return _phase_and_tick(self.calendar, self.origin)[0]
 
     def tick(self, position: int = 0) -> int | None:
         """Of that position on the clock of the seasons, if they have one."""
         clock = self.seasons and self.seasons.clock
         if not clock:
             return None
-        return int(self.calendar.ticks(np.array([self.origin]))[0]) + position * clock.days_a_step
+        return _phase_and_tick(self.calendar, self.origin)[1] + position * clock.days_a_step
 
     @property
     def is_dated(self) -> bool:
@@ -73,11 +96,11 @@ class Timeline(NamedTuple):
     def _index(self, ticks: Ints) -> Any:
         if not self.time_type:
             return None
-        index = self.time_type.to_pandas(ticks)
+        if self.freq and len(ticks) <= MOST_REMEMBERED:
+            index = _remembered_index(self.time_type, self.freq, ticks.tobytes()).copy()
+        else:
+            index = _index_of(self.time_type, self.freq, ticks)
         index.name = self.index_name
-        if self.freq:
-            with contextlib.suppress(Exception):  # pytz has errors of its own
-                index.freq = offsets.build(self.freq)
         return index
 
     def at(self, first: int, count: int) -> Any:
@@ -88,7 +111,8 @@ class Timeline(NamedTuple):
             require_reach(start + (count - 1) * step)
             return pd.RangeIndex(start, start + count * step, step, name=self.index_name)
         positions = np.arange(first, first + count)
-        return self._index(self.calendar.labels(positions, *self.grid[2:4]).first)
+        origin, anchor = np.array([[self.origin], [self.anchor]], np.int64)
+        return self._index(self.calendar.labels(positions, origin, anchor).first)
 
     def name_time(self, position: int) -> str:
         """For reports."""

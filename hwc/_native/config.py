@@ -15,7 +15,7 @@ AVAILABLE = tuple(name for name, code in core.BACKENDS.items() if core.backend_l
 
 def backend() -> int:
     """The code of the back end that HWC_SIMD forces, if any."""
-    name = os.environ.get("HWC_SIMD")
+    name = core.read_environment(b"HWC_SIMD")
     if not name:
         return core.ANY_BACKEND
     if name not in AVAILABLE:

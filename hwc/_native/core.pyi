@@ -19,6 +19,7 @@ SCHEMES: dict[str, int]
 STATUSES: dict[str, int]
 FIELDS: dict[str, int]
 
+def read_environment(name: bytes) -> str | None: ...
 def backend_lanes(backend: int) -> int: ...
 
 class Cancel:

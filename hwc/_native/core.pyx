@@ -8,7 +8,7 @@ write out of bounds.
 
 cimport cython
 from libc.math cimport isfinite
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc, free, getenv
 
 include "names.pxi"
 
@@ -27,6 +27,12 @@ cdef int finish(int outcome) except -1:
 
 def backend_lanes(int backend):
     return hwc_backend_lanes(backend)
+
+
+def read_environment(bytes name not None):
+    """As `os.environ.get`, which takes a fortieth of a short fit to find that a name is not set."""
+    cdef const char *value = getenv(name)
+    return None if value == NULL else value.decode("utf-8", "replace")
 
 
 cdef class Cancel:
@@ -51,8 +57,9 @@ cdef int read_spec(hwc_model *model, spec) except -1:
         model.period[i] = spec.periods[i]
         require(2 <= model.period[i] <= HWC_MAX_LENGTH)
     require(len(spec.limits) == HWC_GAMMA + model.seasons)
-    for i in range(HWC_GAMMA + model.seasons):
-        model.lower[i], model.upper[i], model.coupled[i] = spec.limits[i]
+    places = (HWC_ALPHA, HWC_BETA, HWC_PHI, HWC_RHO, *range(HWC_GAMMA, HWC_GAMMA + model.seasons))
+    for i, limit in zip(places, spec.limits):
+        model.lower[i], model.upper[i], model.coupled[i] = limit
     model.classic, model.relative, model.ar1 = bool(spec.classic), bool(spec.relative), bool(spec.ar1)
     model.robust, model.given_scale = bool(spec.robust), spec.given_scale
     model.regressors, model.loss_horizon = spec.regressors, spec.loss_horizon

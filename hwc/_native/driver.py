@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -81,10 +82,8 @@ class Driver(abc.ABC):
     ) -> Floats:
         series = core.Series(y, X, None, None, None if tick is None else np.array([tick], np.int64))
         table, forced = np.empty((1, self.pool.width)), backend()
-        interruptible(
-            lambda cancel: self.pool.fit(series, None, table, forced, minimizer, cancel),
-            len(y) * self.cost,
-        )
+        fit = functools.partial(self.pool.fit, series, None, table, forced, minimizer)
+        interruptible(fit, len(y) * self.cost)
         return self.checked(table, "y", columns)
 
     def fit_many(
@@ -133,15 +132,16 @@ class Driver(abc.ABC):
         per_step = 20 if shocks is None else 10 * len(shocks)
         cost = len(table) * self.models * h * per_step
 
+        if len(table) == 1 and cost < CHUNK_COST:
+            self.pool.forecast(table, 0, 1, X, quantiles, shocks, out, floors, None)
+            return out
+
         def work(rows: range, cancel: core.Cancel | None) -> None:
             self.pool.forecast(
                 table, rows.start, rows.stop, X, quantiles, shocks, out, floors, cancel
             )
 
         rows = range(len(table))
-        if len(rows) == 1 and cost < CHUNK_COST:
-            work(rows, None)
-            return out
         size = max(1, len(rows) * CHUNK_COST // max(cost, 1))
         chunks = [rows[first : first + size] for first in rows[::size]]
         run_chunks(work, chunks, count_workers(threads, cost), caller_works=are_brief(chunks, cost))

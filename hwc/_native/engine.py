@@ -55,7 +55,8 @@ class Engine(Driver):
         self.pool = core.Pool(specs, given, automatic, last_resort, combines, blended)
         self.models, self.regressors = len(specs), specs[0].regressors
         self.periods = max((spec.periods for spec in specs), key=len)
-        self.cost = STEPS_PER_FIT * sum(spec.loss_horizon + spec.regressors for spec in specs)
+        leads = (1 + (spec.loss_horizon - 1) // spec.loss_stride for spec in specs)
+        self.cost = STEPS_PER_FIT * (sum(leads) + self.models * self.regressors)
 
     def _arguments(self) -> dict[str, Any]:
         return {"specs": self.specs, "given": self.given, **self.rules}

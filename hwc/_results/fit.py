@@ -127,9 +127,9 @@ class BaseFit(Savable):
     def _finish(self, out: Floats, nonnegative: bool | None) -> None:
         """Refuses a stack that is not finite, and floors it if asked. Steps are its second axis."""
         finite = np.isfinite(out)
-        if not finite.all():
+        if np.count_nonzero(finite) < finite.size:
             raise self._not_finite(int(np.nonzero(~finite)[1].min()))
-        if checks.flag_or_none("nonnegative", nonnegative):
+        if nonnegative is not None and checks.flag("nonnegative", nonnegative):
             np.maximum(out, 0.0, out=out)
 
     @property
@@ -232,7 +232,7 @@ class BaseFit(Savable):
         wanted = MEAN_ONLY if level is None and quantiles is None else Wanted.of(level, quantiles)
         h = checks.horizon(h, wanted.intervals)
         past, line = self._past, self._past.timeline
-        future = self._read_future(X, h)
+        future = self._read_future(X, h) if X is not None or past.regressors.width else None
         if line:
             index, ahead = line.following(past.length, h)
             out = self._stack(ahead.span, wanted.intervals, ahead.widen(future), nonnegative)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import json
 import math
 import os
 import struct
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -24,6 +25,7 @@ VERSION = 3
 UPGRADES = {1: version1.upgrade, 2: version2.upgrade}
 PREFIX = struct.Struct("<8sIQQ")  # magic, version, bytes of JSON, bytes of arrays
 CHECKSUM = struct.Struct("<I")
+BLOCK = 1 << 20  # bytes that are checked at a time
 
 
 def _pieces(fit: Any, history: bool) -> Iterator[Any]:
@@ -90,30 +92,39 @@ def _read_prefix(prefix: bytes, size: int, name: str) -> tuple[int, int]:
     return version, header
 
 
-def _read_arrays(body: memoryview, listed: list[dict[str, Any]]) -> list[Any]:
-    arrays, at = [], 0
+def _is_intact(file: BinaryIO, size: int) -> bool:
+    file.seek(0)
+    checksum, content = 0, size - CHECKSUM.size
+    for first in range(0, content, BLOCK):
+        checksum = zlib.crc32(file.read(min(BLOCK, content - first)), checksum)
+    return file.read() == CHECKSUM.pack(checksum)
+
+
+def _read_arrays(file: Any, size: int, listed: list[dict[str, Any]]) -> list[Any]:
+    """Each straight into its place, so that a large file is never in memory twice."""
+    arrays, left = [], size
     for entry in listed:
         shape = entry["shape"]
         if entry["type"] not in ("<f8", "<i8") or not all(type(n) is int and n >= 0 for n in shape):
             raise ValueError("an array has an unknown type or shape")
-        end = at + 8 * math.prod(shape)
-        if end > len(body) or max(shape, default=0) > max(len(body), 10_000):
+        left -= 8 * math.prod(shape)
+        if left < 0 or max(shape, default=0) > max(size, 10_000):
             raise ValueError("an array claims more bytes than there are")
-        stored = np.frombuffer(body[at:end], entry["type"]).reshape(shape)
-        arrays.append(stored.astype(entry["type"][1:]))
-        at = end
+        stored = np.empty(shape, entry["type"])
+        if file.readinto(stored.reshape(-1).view(np.uint8)) < stored.nbytes:
+            raise ValueError("it is cut short")
+        arrays.append(stored.astype(entry["type"][1:], copy=False))
     return arrays
 
 
-def from_bytes(data: bytes, name: str = "the pickled fit") -> Any:
-    version, length = _read_prefix(data[: PREFIX.size], len(data), name)
-    header_end = PREFIX.size + length
-    content = memoryview(data)[: -CHECKSUM.size]
-    if (zlib.crc32(content),) != CHECKSUM.unpack(data[-CHECKSUM.size :]):
+def _read(file: BinaryIO, size: int, name: str) -> Any:
+    version, length = _read_prefix(file.read(PREFIX.size), size, name)
+    if not _is_intact(file, size):
         raise _damaged(name, "its checksum does not match")
+    file.seek(PREFIX.size)
     try:
-        header = json.loads(data[PREFIX.size : header_end])
-        arrays = _read_arrays(content[header_end:], header["arrays"])
+        header = json.loads(file.read(length))
+        arrays = _read_arrays(file, size - CHECKSUM.size - file.tell(), header["arrays"])
         fit = Decoder(arrays, UPGRADES.get(version)).decode(header["root"])
     except FormatError as error:
         raise FormatError(f"{name} {error}; upgrade hwc") from None
@@ -124,6 +135,10 @@ def from_bytes(data: bytes, name: str = "the pickled fit") -> Any:
     if not hasattr(fit, "save"):
         raise _damaged(name, "it holds no fit")
     return fit
+
+
+def from_bytes(data: bytes) -> Any:
+    return _read(io.BytesIO(data), len(data), "the pickled fit")
 
 
 @public
@@ -153,6 +168,4 @@ def load(path: str | os.PathLike[str]) -> Any:
     """
     name = repr(_path(path))
     with open(path, "rb") as file:
-        _read_prefix(file.read(PREFIX.size), os.fstat(file.fileno()).st_size, name)
-        file.seek(0)
-        return from_bytes(file.read(), name)
+        return _read(file, os.fstat(file.fileno()).st_size, name)

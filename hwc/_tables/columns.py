@@ -179,17 +179,42 @@ def read_times(column: Any, like: TimeType | None = None) -> tuple[Ints, Bools, 
     return np.append(ticks, 0)[codes], codes < 0, kind
 
 
-def _run_starts(column: Any) -> Ints:
-    """Rows whose value may differ from the one before."""
-    values = column.to_native() if _is_pandas(column) else column
-    if _is_pandas(column):
-        values = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
+def take(column: Any, rows: Ints) -> Any:
+    """Those rows, with no index of their own."""
+    if not _is_pandas(column):
+        return column[rows]
+    return nw.from_native(take_native(column.to_native(), rows), series_only=True)
+
+
+def take_native(series: Any, rows: Ints) -> Any:
+    """The same of a pandas Series, in a fraction of the time of its own indexing."""
+    return type(series)(series.array.take(rows), dtype=series.dtype, name=series.name, copy=False)
+
+
+def _changes(values: Any) -> Ints:
+    """The rows of a pandas column's values that differ from the next."""
+    if isinstance(values, np.ndarray) and values.dtype == object:
+        # The rows of a series mostly hold one and the same object, whose address is quick to compare.
+        addresses = np.frombuffer(values.tobytes(), np.intp)
+        moves = np.flatnonzero(addresses[1:] != addresses[:-1])
+        if 2 * len(moves) < len(values):
+            return moves[values[moves] != values[moves + 1]]
+    return np.flatnonzero(np.asarray(values[1:] != values[:-1], bool))
+
+
+def _run_starts(column: Any, count: int | None = None) -> Ints:
+    """Among so many of the first rows, those whose value may differ from the one before."""
     try:
-        changes = values[1:] != values[:-1]
-        changes = np.asarray(changes if _is_pandas(column) else changes.fill_null(True), bool)
+        if _is_pandas(column):
+            own = column.to_native()
+            values = own.to_numpy() if isinstance(own.dtype, np.dtype) else own.array
+            changes = _changes(values[:count])
+        else:
+            own = column[:count]
+            changes = np.flatnonzero(np.asarray((own[1:] != own[:-1]).fill_null(True), bool))
     except (TypeError, ValueError):  # a null that cannot be compared
-        return np.arange(len(column))
-    return np.append(0, np.flatnonzero(changes) + 1)
+        return np.arange(len(column[:count]))
+    return np.append(0, changes + 1)
 
 
 def in_order(ids: list[Any], places: Any) -> list[int]:
@@ -205,9 +230,9 @@ def read_ids(column: Any, known: Any = None) -> tuple[Ints, Ints, list[Any]]:
     Hashing is slow, so a table in runs has only the first id of each run hashed. Ids that are all
     `known` need no sorting either, and get their places among those.
     """
-    in_runs = len(column) > 1 and len(_run_starts(column[:2000])) < 1000
+    in_runs = len(column) > 1 and len(_run_starts(column, 2000)) < 1000
     heads = _run_starts(column) if in_runs else np.arange(len(column))
-    firsts = column[heads] if in_runs else column
+    firsts = take(column, heads) if in_runs else column
     if (
         known
         and len(heads) <= 2 * len(known)

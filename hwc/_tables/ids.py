@@ -16,7 +16,7 @@ from hwc._base.arrays import Ints
 from hwc._base.checks import show
 from hwc._base.errors import InputError, InputTypeError, optional
 from hwc._base.names import public, require, saved
-from hwc._tables.columns import in_order, nw
+from hwc._tables.columns import in_order, nw, take
 from hwc._tables.rows import Rows, require_trimmed
 
 BACKENDS = ("pandas", "polars", "pyarrow")
@@ -74,7 +74,7 @@ class Ids:
     def of(cls, values: list[Any], rank: Ints, column: Any, rows: Ints) -> Ids:
         """`rows` are where `column` has the id of each series."""
         ids = cls(values, rank, column.implementation.value, *_describe(column))
-        ids.column = nw.maybe_reset_index(column[rows[ids.order]])
+        ids.column = take(column, rows[ids.order])
         return ids
 
     def _arguments(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from hwc._data.calendar.types import TimeType
 from hwc._data.timeline import Timeline
 from hwc._native.status import OK
 from hwc._results.batch import Failures
-from hwc._tables.columns import is_typed, nw
+from hwc._tables.columns import is_typed, nw, take_native
 from hwc._tables.ids import Ids
 from hwc._tables.names import Names
 from hwc._tables.rows import Rows
@@ -48,6 +49,17 @@ class Texts(NamedTuple):
         return Texts(self.texts, self.codes[rows])
 
 
+def _unshared(columns: list[Any]) -> Iterator[Any]:
+    """A bound and a quantile may be one array, and an edit of one must spare the other."""
+    addresses: set[int] = set()
+    for values in columns:
+        if not isinstance(values, np.ndarray):
+            yield values
+            continue
+        yield values.copy() if values.ctypes.data in addresses else values
+        addresses.add(values.ctypes.data)
+
+
 @saved
 class Keys(NamedTuple):
     """The id and time columns of a table."""
@@ -77,14 +89,22 @@ class Keys(NamedTuple):
         freq = frequency.as_offset(line.calendar, line.anchor) if dated else None
         return line._replace(time_type=self.time_type, freq=freq)
 
-    def _times(self, ticks: Ints, library: Any) -> Any:
-        kind = self.time_type
+    def _pandas_column(self, values: Any, pd: Any) -> Any:
+        if isinstance(values, Texts):
+            return take_native(pd.Series(values.texts), values.codes)
+        if not isinstance(values, Time):
+            return values
+        times = self.time_type.to_pandas(values.ticks)
+        return pd.Series(times).astype(self.time_dtype) if self.time_dtype else times
+
+    def _other_column(self, values: Any, library: Any) -> Any:
+        if isinstance(values, Texts):
+            return nw.new_series("text", values.texts, backend=library)[values.codes]
+        if not isinstance(values, Time):
+            return nw.new_series("values", values, backend=library)
+        kind, ticks = self.time_type, values.ticks
         if kind.kind == types.INTEGER:
             return nw.new_series("time", ticks, backend=library)
-        if self.ids.column.implementation.is_pandas_like():
-            native = library.Series(kind.to_pandas(ticks), copy=False)
-            native = native.astype(self.time_dtype) if self.time_dtype else native
-            return nw.from_native(native, series_only=True)
         if kind.kind == types.DURATION:
             return nw.new_series("time", ticks.view(f"m8[{kind.unit}]"), backend=library)
         column = nw.new_series("time", ticks.view(f"M8[{kind.unit}]"), backend=library)
@@ -97,28 +117,13 @@ class Keys(NamedTuple):
         names = [self.names.id, *(name for name, _ in named)]
         if clash := [name for name in names if names.count(name) > 1]:
             raise InputError(f"the result needs the column name {clash[0]!r}; rename that column")
-        library = optional(self.ids.backend, "frames")
-        made: list[Any] = [self.ids.column[self.ids.rank[series]]]
-        addresses: set[int] = set()
-        for _, values in named:
-            if isinstance(values, Time):
-                made.append(self._times(values.ticks, library))
-            elif isinstance(values, Texts):
-                made.append(nw.new_series("text", values.texts, backend=library)[values.codes])
-            else:
-                # A bound and a quantile may be one array, and an edit of one must spare the other.
-                is_shared = values.ctypes.data in addresses
-                addresses.add(values.ctypes.data)
-                made.append(values.copy() if is_shared else values)
-        if self.ids.column.implementation.is_pandas_like():
+        library, ids = optional(self.ids.backend, "frames"), self.ids.column
+        columns, ranks = _unshared([values for _, values in named]), self.ids.rank[series]
+        if ids.implementation.is_pandas_like():
             # Several times quicker on a small table than narwhals' way of adding columns.
-            own = (
-                nw.maybe_reset_index(x).to_native() if isinstance(x, nw.Series) else x for x in made
-            )
-            return library.DataFrame(dict(zip(names, own, strict=True)), copy=False)
-        columns = (
-            x if isinstance(x, nw.Series) else nw.new_series("values", x, backend=library)
-            for x in made
-        )
-        first, *rest = (x.alias(k) for k, x in zip(names, columns, strict=True))
+            made = [self._pandas_column(values, library) for values in columns]
+            made.insert(0, take_native(ids.to_native(), ranks))
+            return library.DataFrame(dict(zip(names, made, strict=True)), copy=False)
+        made = [ids[ranks], *(self._other_column(values, library) for values in columns)]
+        first, *rest = (x.alias(k) for k, x in zip(names, made, strict=True))
         return first.to_frame().with_columns(rest).to_native()

@@ -9,10 +9,11 @@ import hwc
 from hwc import Auto, metrics
 
 
-def test_the_forecast_is_the_weighted_mean_of_the_candidates():
-    fit = Auto(7).fit(seasonal_series(300, 7))
+@pytest.mark.parametrize(("period", "smoothers"), [(7, 5), (12, 12)])
+def test_the_forecast_is_the_weighted_mean_of_the_candidates(period, smoothers):
+    fit = Auto(period).fit(seasonal_series(300, period))
     usable = [one for one in fit.candidates if one.fit]
-    assert len(usable) == 12 + 3
+    assert len(usable) == smoothers + 3
     assert sum(one.weight for one in usable) == pytest.approx(1)
     assert {one.name: one.weight for one in usable if one.weight} == dict(fit.weights)
     parts = [c.weight * c.fit.forecast(14).mean for c in usable]

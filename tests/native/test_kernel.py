@@ -98,7 +98,8 @@ def test_gradient_where_beta_is_held_to_the_stable_range():
 
     def check(objective, variables):
         x, lower, upper, scale = np.array(variables).T.copy()
-        x[:5] = np.clip([0.7, 0.9, 0.95, 0, 0.6], lower[:5], upper[:5])
+        rho, phi, beta, alpha, gamma = 0, 0.95, 0.9, 0.7, 0.6
+        x[:5] = np.clip([rho, phi, beta, alpha, gamma], lower[:5], upper[:5])
         gradient, unused = np.empty_like(x), np.empty_like(x)
         loss, free = objective(x, gradient), lower < upper
         steps = np.diag(1e-6 * scale)[free]

@@ -1,5 +1,6 @@
 """Saving, loading and pickling."""
 
+import io
 import json
 import os
 import pickle
@@ -127,7 +128,7 @@ def with_records(change):
     """DATA, with the names, widths and columns of its records changed."""
     header, arrays = parts(DATA)
     named = header["root"]["with"]["map"]["records"]["with"]["map"]
-    loaded = storage._read_arrays(memoryview(arrays), header["arrays"])
+    loaded = storage._read_arrays(io.BytesIO(arrays), len(arrays), header["arrays"])
     (layout,), at_values = named["layouts"], named["values"]["array"]
     pieces = np.split(loaded[at_values], np.cumsum(list(layout["map"].values()))[:-1], axis=1)
     columns = change(dict(zip(layout["map"], pieces, strict=True)), named["statuses"])

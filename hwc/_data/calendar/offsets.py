@@ -106,14 +106,15 @@ def guesses(wall: Ints, tick: int) -> Iterator[str]:
         yield describe(pd.offsets.LastWeekOfMonth(weekday=weekday))
 
 
-def inferred(index: Any) -> str | None:
-    """pandas' name for the rule of an index, which results carry as their `freq` where it holds."""
+def inferred(index: Any) -> Any:
+    """pandas' guess at the offset of an index, which results carry as their `freq` where it holds."""
     # pandas 3 warns that this will turn from an alias into an offset; either will do.
     with warnings.catch_warnings(action="ignore"):
         found = index.inferred_freq if len(index) > 2 else None
-    return describe(from_alias(found)) if found else None
+    return from_alias(found) if found else None
 
 
+@functools.lru_cache(maxsize=64)
 def from_alias(alias: Any) -> Any:
     with warnings.catch_warnings(action="ignore"):
         return optional("pandas", "pandas").tseries.frequencies.to_offset(alias)

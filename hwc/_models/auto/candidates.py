@@ -10,7 +10,7 @@ from hwc._native.blend import Blend, Days, Member
 
 LEAST_POINTS, AMPLE_POINTS = 8, 150
 # Recent values count for half after so many cycles, and are kept for so many half-lives.
-HALF_LIFE, HALF_LIVES_KEPT = 6, 6
+HALF_LIFE, HALF_LIVES_KEPT = 6, 4
 # Least squares is not to be trusted with spikes, however well it did lately.
 FRAGILE = -1.0
 # Weights that are chosen by a few sales favour whatever came last, and then totals do not add up.

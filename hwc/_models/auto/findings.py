@@ -40,7 +40,9 @@ class Report(NamedTuple):
                 weights = member.engine.field(engine.smoothers(self.row, index)[1], "weight")
                 own = float(weights @ [bool(spec.periods) for spec in member.engine.specs])
             seasonal += shares[index] * own
-            yearly += shares[index] * engine.part(self.row, "year", index).any()
+            # Format 2 did not count the year's estimates, and had weights for each candidate.
+            estimates = engine.value(self.row, "year_estimates", index)
+            yearly += shares[index] * bool(estimates or engine.part(self.row, "year", index).any())
         if engine.periods:
             period = engine.periods if engine.periods[1:] else engine.periods[0]
             yield f"season: candidates with period {period} have {seasonal:.0%} of the weight"
