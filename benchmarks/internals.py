@@ -1,31 +1,14 @@
-"""Where the time of fit_many goes."""
+"""What SIMD and threads give `fit_many`, and what an update costs."""
 
 import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from common import MONTHLY, duration, m3_monthly, median_seconds, race, table
+from common import MONTHLY, duration, m3_monthly, median_seconds, race, table, timed
 
 import hwc
 from hwc._data.panel import read_panel
 from hwc._native import config, core
-
-# Functions of the C core by what they do; the rest is preparation and Python.
-PARTS = {
-    "sweeps: recursion and adjoint": ("sweep_",),
-    "the recursion again: final filter and forecast": ("run_", "hwc_filter", "hwc_point_forecast"),
-    "optimiser": ("search_on", "propose", "absorb", "set_parameters"),
-}
-PROFILED = """
-from common import *
-series = m3_monthly().train
-print(flush=True); input()
-for _ in range(300): MONTHLY.fit_many(series, threads=1).forecast(18)
-"""
 
 
 def on_backend(name, series):
@@ -41,28 +24,12 @@ def lanes_in_use(name, series):
     return used / slots
 
 
-def profile(scratch):
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(
-        [sys.executable, "-c", PROFILED], cwd=Path(__file__).parent, **pipes
-    ) as job:
-        job.stdout.readline()
-        data = str(scratch / "perf.data")
-        with subprocess.Popen(["perf", "record", "-q", "-o", data, "-p", str(job.pid)]):
-            job.communicate("\n")
-    report = subprocess.check_output(
-        ["perf", "report", "-i", data, "--stdio", "-q", "--sort", "sym"], text=True
-    )
-    lines = [line.split() for line in report.splitlines() if "%" in line]
-    shares = {
-        part: sum(float(words[0][:-1]) for words in lines if words[2].startswith(names))
-        for part, names in PARTS.items()
-    }
-    shares["checks, starts, loading lanes, Python"] = 100 - sum(shares.values())
-    table(
-        ["part of fit_many and forecast", "share"],
-        [[part, f"{x:.0f}%"] for part, x in shares.items()],
-    )
+def by_threads(model, series, turns):
+    def spent(threads):
+        return timed(lambda: model.fit_many(series, threads).forecast(18))[0] / len(series)
+
+    one, two = np.transpose([(spent(1), spent(2)) for _ in range(turns)])
+    return duration(np.median(one)), duration(np.median(two)), f"{np.median(one / two):.2f}"
 
 
 def run(options):
@@ -81,14 +48,14 @@ def run(options):
     table(["back end", "per series", "gain over scalar", "lanes in use"], rows)
 
     rows = []
-    for copies, repeats in ((1, 40), (20, 3)):
+    for name, model, copies, turns in [
+        ("`HoltWinters`", MONTHLY, 1, 201),
+        ("`HoltWinters`", MONTHLY, 20, 21),
+        ("`Auto`", hwc.Auto(12), 1, 21),
+    ]:
         many = series * copies
-        calls = {n: lambda n=n, many=many: MONTHLY.fit_many(many, n).forecast(18) for n in (1, 2)}
-        seconds, _ = race(many, {}, calls, repeats)
-        rows.append(
-            [f"{len(many):,}", *map(duration, seconds.values()), f"{seconds[1] / seconds[2]:.2f}"]
-        )
-    table(["series", "one thread", "two threads", "gain"], rows)
+        rows.append([name, f"{len(many):,}", *by_threads(model, many, turns)])
+    table(["", "series", "one thread", "two threads", "gain"], rows)
 
     batch, fit, auto = MONTHLY.fit_many(series), MONTHLY.fit(series[0]), hwc.Auto(12).fit(series[0])
     news = np.ones(len(series))
@@ -109,5 +76,3 @@ def run(options):
         ],
     ]
     table(["", ""], rows)
-    if shutil.which("perf"):
-        profile(options.scratch)

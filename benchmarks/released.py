@@ -8,8 +8,10 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import days_and_hours
 import frames
 import numpy as np
+import pandas as pd
 from common import (
     MONTHLY,
     competition,
@@ -36,8 +38,10 @@ class Task(NamedTuple):
 
 
 def on_m3():
-    series, groups = m3_monthly().train, competition("M3")
-    count = sum(len(group.train) for group in groups)
+    monthly, groups = m3_monthly(), competition("M3")
+    series, count = monthly.train, sum(len(group.train) for group in groups)
+    # They begin together, so that they end in as many different months as they have lengths.
+    dated = [pd.Series(y, pd.date_range("1980", periods=len(y), freq="MS")) for y in series]
 
     def each(model, many):
         return [(fit := model.fit(y), fit.forecast(18))[0] for y in many]
@@ -65,18 +69,22 @@ def on_m3():
             lambda fits: typical([x.sse for x in fits]),
             "SSE",
             len(series),
+            31,
         ),
-        "`Auto.fit_many`, M3": Task(
-            lambda: [
-                hwc.Auto(g.period).fit_many(g.train, threads=1).forecast(g.h, 95).mean
-                for g in groups
-            ],
-            mase,
+        "the same of dated Series": Task(
+            lambda: each(MONTHLY, dated),
+            lambda fits: typical([x.sse for x in fits]),
+            "SSE",
+            len(series),
+        ),
+        "`Auto.fit_many`, M3 monthly": Task(
+            lambda: hwc.Auto(12).fit_many(series, threads=1).forecast(18, [80, 95]).mean,
+            lambda means: hwc.metrics.mase(monthly.test, means, series, 12),
             "MASE",
-            count,
-            5,
+            len(series),
+            15,
         ),
-        "`Auto.fit`, M3": Task(
+        "`Auto.fit`, all of M3": Task(
             lambda: [
                 [hwc.Auto(g.period).fit(y).forecast(g.h, 95).mean for y in g.train] for g in groups
             ],
@@ -143,8 +151,21 @@ def on_hourly(folder):
     }
 
 
-def serve(hourly=None):
-    tasks = on_m3() | on_tables() | on_long_series() | (on_hourly(hourly) if hourly else {})
+def on_real_table(folder, name):
+    windows = days_and_hours.windows_of(Path(folder), name)
+    return Task(
+        lambda: [days_and_hours.by_auto(window) for window in windows],
+        lambda forecasts: days_and_hours.losses(windows, forecasts),
+        "bounds; RMSE",
+        sum(len(window.scale) for window in windows),
+        5,
+    )
+
+
+def serve(field, hourly):
+    names = days_and_hours.TABLES if field else ()
+    tasks = {f"`forecast_frame` with `Auto`, {name}": on_real_table(field, name) for name in names}
+    tasks |= on_m3() | on_tables() | on_long_series() | (on_hourly(hourly) if hourly else {})
     answer = {name: task[2:] for name, task in tasks.items()}
     while True:
         pickle.dump(answer, sys.stdout.buffer)
@@ -152,7 +173,7 @@ def serve(hourly=None):
         if not (name := sys.stdin.readline().strip()):
             return
         seconds, result = timed(tasks[name].call)
-        answer = seconds, float(tasks[name].judge(result))
+        answer = seconds, *np.ravel(tasks[name].judge(result)).tolist()
 
 
 def ask(worker, name):
@@ -178,7 +199,8 @@ def run(options):
         return
     environments = [environment_of(options.released), environment_of(None)]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "cwd": Path(__file__).parent}
-    command = [sys.executable, __file__, *([options.hourly.resolve()] if options.hourly else [])]
+    folders = (folder.resolve() if folder else "" for folder in (options.field, options.hourly))
+    command = [sys.executable, "-B", "-W", "ignore", __file__, *folders]
     rows = []
     with contextlib.ExitStack() as stack:
         workers = [
@@ -187,8 +209,9 @@ def run(options):
         _, tasks = (pickle.load(worker.stdout) for worker in workers)
         for name, (loss, series, turns) in tasks.items():
             answers = np.array([[ask(worker, name) for worker in workers] for _ in range(turns)])
-            old, new = answers[-1, :, 1]
-            rows.append(row(name, answers[..., 0] / series, f"{loss} {new / old:.5f}"))
+            old, new = answers[-1, :, 1:]
+            ratios = "; ".join(f"{ratio:.4f}" for ratio in new / old)
+            rows.append(row(name, answers[..., 0] / series, f"{loss} {ratios}"))
     statement = "from hwc import Auto"
     seconds = [
         [import_seconds(statement, options.scratch, env) for env in environments] for _ in range(5)

@@ -15,6 +15,8 @@ SECTIONS = {
     "optimum": ("speed", "run_optimum"),
     "released": ("released", "run"),
     "internals": ("internals", "run"),
+    "profile": ("profiles", "run"),
+    "peers": ("days_and_hours", "run"),
     "accuracy": ("accuracy", "run"),
     "auto": ("accuracy", "run_speed"),
     "field": ("field", "run"),
@@ -31,6 +33,7 @@ SECTIONS = {
     "streams": ("streams", "run"),
     "alarms": ("streams", "run_alarms"),
     "scale": ("scale", "run"),
+    "big": ("big_table", "run"),
 }
 
 

@@ -92,7 +92,8 @@ static int estimate_effects(const row_plan *plan, const passage *s, double shift
     }
     if (yearly < 0) return HWC_DONE;
     const candidate c = candidate_of(plan, s->row, yearly);
-    return estimate_year(s, &problem, &c, has_effects(&effects) ? found : NULL, &common->year, year);
+    return estimate_year(s, &problem, &c, has_effects(&effects) ? found : NULL, &common->year,
+                         year);
 }
 
 static void hand_out(const candidate *c, double shift, const year_estimate *year)
@@ -109,7 +110,8 @@ static void hand_out(const candidate *c, double shift, const year_estimate *year
     c->state->effect_estimates += c->effects->link_estimates[link];
 }
 
-static void make_view(const row_plan *plan, const passage *s, const candidate *c, int index, year_columns *known)
+static void make_view(const row_plan *plan, const passage *s, const candidate *c, int index,
+                      year_columns *known)
 {
     for (int earlier = 0; earlier < index; earlier++) {
         const candidate other = candidate_of(plan, s->row, earlier);

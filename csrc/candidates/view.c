@@ -50,7 +50,7 @@ const double *hwc_exposures(const candidate *c, setting at, double *factors)
 }
 
 void hwc_add_steps(const series_reading *reading, double shift, double sign, int64_t first,
-                      int64_t count, double *z)
+                   int64_t count, double *z)
 {
     const finding_list *list = reading->findings;
     for (int i = 0; i < count_findings(reading); i++) {
@@ -88,7 +88,8 @@ void hwc_make_view(const candidate *c, setting at, year_columns *known, double *
 {
     const series_reading reading = hwc_reading_of(c->blend, c->series);
     const double shift = shift_of(c);
-    for (int64_t i = 0; i < at.times.count && !isnan(shift); i++) points[i] = log(points[i] + shift);
+    for (int64_t i = 0; i < at.times.count && !isnan(shift); i++)
+        points[i] = log(points[i] + shift);
     hwc_add_steps(&reading, shift, 1, at.times.first, at.times.count, points);
     remove_effects(c, at, points);
     if (knows_the_year(c)) hwc_remove_year(c->year, known, at.times.first, at.times.count, points);

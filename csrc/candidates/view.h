@@ -34,8 +34,8 @@ adjustment hwc_adjustment(const candidate *c, setting at, int64_t i);
 /* Stores the factors of a candidate that keeps zeros, and returns them; NULL if there are none. */
 const double *hwc_exposures(const candidate *c, setting at, double *factors);
 
-/* Adds each step, times `sign`, to the points before it, among `count` from time `first` on. They are
- * logarithms after a shift, unless that is NaN. */
+/* Adds each step, times `sign`, to the points before it, among `count` from time `first` on. They
+ * are logarithms after a shift, unless that is NaN. */
 void hwc_add_steps(const series_reading *reading, double shift, double sign, int64_t first,
                    int64_t count, double *z);
 

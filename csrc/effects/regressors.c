@@ -193,7 +193,7 @@ static int regress(design *d)
         if (d->effects->inputs[j].spread) fill_in_input(d, j);
     weigh_by_age(d);
     const drifting_problem problem = {
-        d->rows,  d->terms,     d->count, targets_of(d), backdrop_of(d->effects->plan),
+        d->rows,  d->terms,      d->count,         targets_of(d), backdrop_of(d->effects->plan),
         p->sales, INPUTS_HURDLE, .are_distinct = 0};
     const int outcome = hwc_regress_drifting(&problem, d->coefficients, freedom, p->cancel);
     for (int link = 0; link < p->links && outcome == HWC_DONE; link++) keep(d, link, freedom[link]);

@@ -41,7 +41,8 @@ void hwc_remove_year(year_effect year, year_columns *known, int64_t first, int64
         cosines[i] = cos(angle);
         sines[i] = sin(angle);
     }
-    hwc_kernels()->subtract_harmonics(year.weights, count_harmonics(year), cosines, sines, count, z);
+    hwc_kernels()->subtract_harmonics(year.weights, count_harmonics(year), cosines, sines, count,
+                                      z);
 }
 
 void hwc_close_year_columns(year_columns *known)

@@ -47,6 +47,7 @@ double hwc_year_at(year_effect year, int64_t t);
 
 /* Takes that out of `count` points from time `first` on. `known` is NULL, or as the estimate left
  * it. */
-void hwc_remove_year(year_effect year, year_columns *known, int64_t first, int64_t count, double *z);
+void hwc_remove_year(year_effect year, year_columns *known, int64_t first, int64_t count,
+                     double *z);
 
 #endif

@@ -143,7 +143,8 @@ static double quantile_of(const demand *d, double spread, double sale, double pr
 static double quantile(const hwc_candidate *own, const double *record, double probability)
 {
     const demand d = load(record);
-    return quantile_of(&d, spread_of(&d), probability_of(own, &d), probability, hwc_normal_quantile);
+    return quantile_of(&d, spread_of(&d), probability_of(own, &d), probability,
+                       hwc_normal_quantile);
 }
 
 static double mean(const hwc_candidate *own, const double *record)
@@ -153,11 +154,13 @@ static double mean(const hwc_candidate *own, const double *record)
 }
 
 /* The table is scaled to the exact mean, which its few knots would miss. */
-static void tabulate(const hwc_candidate *own, const demand *d, double exposure, normal_quantile normal, double *table)
+static void tabulate(const hwc_candidate *own, const demand *d, double exposure,
+                     normal_quantile normal, double *table)
 {
     const double usual = probability_of(own, d), spread = spread_of(d);
     const double sale = exposure == 1 ? usual : 1 - pow(1 - usual, exposure);
-    for (int k = 0; k < KNOTS; k++) table[k] = quantile_of(d, spread, sale, hwc_knot_probability[k], normal);
+    for (int k = 0; k < KNOTS; k++)
+        table[k] = quantile_of(d, spread, sale, hwc_knot_probability[k], normal);
     if (!table[KNOTS - 1]) table[KNOTS - 1] = d->size;
     const double rough = hwc_table_mean(table), exact = usual * d->size;
     for (int k = 0; rough > 0 && k < KNOTS; k++) table[k] *= exact / rough;

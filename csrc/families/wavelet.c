@@ -189,7 +189,8 @@ static int update(const hwc_candidate *own, double *record, double *status, cons
 }
 
 /* Stores a row of each scale's newest value before each point, from the running sums. */
-static void find_scales(const hwc_candidate *own, const double *sums, int64_t length, double *scales)
+static void find_scales(const hwc_candidate *own, const double *sums, int64_t length,
+                        double *scales)
 {
     for (int scale = 0; scale <= own->levels; scale++, scales += length) {
         const int64_t width = (int64_t)1 << scale, is_detail = scale < own->levels;
@@ -374,7 +375,8 @@ static void answer_from_the_past(const filter *f, const wavelet_state *state,
         }
         for (int64_t lead = 0; lead <= furthest; lead++) {
             double *row = ahead + lead * ROW_PADDING;
-            hwc_kernels()->weigh_lags(weights_at(f, lead), f->lags, f->count, row, ROW_PADDING, row);
+            hwc_kernels()->weigh_lags(weights_at(f, lead), f->lags, f->count, row, ROW_PADDING,
+                                      row);
         }
         for (int column = 0; asking < next; asking++, cell += KNOTS) {
             cell[CENTRE] = levels[column] + ahead[asking->lead * ROW_PADDING + column];

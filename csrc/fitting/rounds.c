@@ -4,8 +4,8 @@
 
 /* The longer a series, the smaller the weights that matter, and the further they are from any
  * standard start. So a long one first gets a look at each rung of a ladder of fixed weights. One
- * search begins at the best. A weight of zero is often a minimum of its own, so another begins beside
- * it with every weight above zero. The standard starts then have those two to beat. */
+ * search begins at the best. A weight of zero is often a minimum of its own, so another begins
+ * beside it with every weight above zero. The standard starts then have those two to beat. */
 #define LONG_SERIES 8000
 
 /* A later round is for the fits that an earlier one left wanting. */

@@ -113,7 +113,10 @@ int hwc_set_start(const hwc_model *model, const prepared *s, int kind, int start
     const start_point point = kind == LADDER ? rung_of(model, s->length, start)
                               : flat         ? fallback[start]
                                              : standard_start(model, s->length, still ? 0 : start);
-    const double shares[HWC_GAMMA] = {[HWC_ALPHA] = point.alpha, [HWC_BETA] = point.beta, [HWC_PHI] = point.phi, [HWC_RHO] = 0.75};
+    const double shares[HWC_GAMMA] = {[HWC_ALPHA] = point.alpha,
+                                      [HWC_BETA] = point.beta,
+                                      [HWC_PHI] = point.phi,
+                                      [HWC_RHO] = 0.75};
     for (int64_t i = 0; i < at.level; i++) {
         lower[i] = model->lower[i];
         upper[i] = still && i >= HWC_GAMMA ? 0 : model->upper[i];

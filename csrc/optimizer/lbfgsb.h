@@ -170,8 +170,8 @@ static void propose(lbfgsb *o)
     }
     for (int j = 0; j + 1 < pairs; j++) {
         share[j] = product * o->inverse_curvature[order[j]];
-        product =
-            add_and_project(direction, -share[j], o->change[order[j]], o->step[order[j + 1]], from, size);
+        product = add_and_project(direction, -share[j], o->change[order[j]], o->step[order[j + 1]],
+                                  from, size);
     }
     const vec *oldest = o->change[order[pairs - 1]], scale = o->scale;
     const vec last = share[pairs - 1] = product * o->inverse_curvature[order[pairs - 1]];
@@ -182,8 +182,8 @@ static void propose(lbfgsb *o)
     }
     for (int j = pairs - 1; j > 0; j--) {
         const vec amount = share[j] - product * o->inverse_curvature[order[j]];
-        product =
-            add_and_project(direction, amount, o->step[order[j]], o->change[order[j - 1]], from, size);
+        product = add_and_project(direction, amount, o->step[order[j]], o->change[order[j - 1]],
+                                  from, size);
     }
 
     const vec amount = share[0] - product * o->inverse_curvature[order[0]], stride = o->stride;

@@ -54,9 +54,9 @@ typedef struct {
 /* A stream of problems that share a recursion. */
 typedef struct hwc_workload {
     const hwc_model *model;
-    int damped;       /* some problem has phi below 1 */
+    int damped;          /* some problem has phi below 1 */
     int64_t first, size; /* only the variables from the one to before the other may move */
-    int64_t capacity; /* no series is longer */
+    int64_t capacity;    /* no series is longer */
     int (*next)(struct hwc_workload *, hwc_problem *); /* 0 at the end */
     void (*report)(struct hwc_workload *, const hwc_solution *);
     hwc_effort *effort;

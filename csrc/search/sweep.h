@@ -249,8 +249,8 @@ INLINE void sweep_backward(const shape is, const sweep *w, const gains *g, curso
         vec error = error_of(is, in.surprise, joint_factor(is, factor));
         if (is.ar1) error = keep(seen, error - s.carry);
         const vec error_bar = is.clips ? splat(0)
-                                        : error_adjoint(is, error, read_from(tape, row.inverse),
-                                                        mean_square, w->first_scale);
+                                       : error_adjoint(is, error, read_from(tape, row.inverse),
+                                                       mean_square, w->first_scale);
         gather(is, c, rings_bar, factor_bar);
         const vec y_bar = retreat(is, g, &s, factor, &in, seen, error_bar, bar, factor_bar, g_bar);
         if (is.ar1) bar->carry -= error_bar;

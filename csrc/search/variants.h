@@ -69,7 +69,9 @@ static sweep_function specialize(shape *is)
         is->ar1 = 1;
         if (!is->clips) {
             if (is->damped || is->lookahead != (is->seasons == 2)) return sweep_any;
-            return is->seasons == 2 ? sweep_two_add_trimmed : is->seasons ? sweep_add_trimmed : sweep_level_trimmed;
+            return is->seasons == 2 ? sweep_two_add_trimmed
+                   : is->seasons    ? sweep_add_trimmed
+                                    : sweep_level_trimmed;
         }
         is->damped = 1;
         return is->seasons == 2 ? sweep_two_add_robust

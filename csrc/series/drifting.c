@@ -38,8 +38,7 @@ static void add_scores(const workspace *w, int64_t t, const double *errors)
     for (int target = 0; target < p->on.count; target++) {
         double *restrict scores = w->scores + target * w->width;
         double *restrict doubts = w->doubts + target * w->width;
-        hwc_kernels()
-            ->add_multiple(scores, w->left[target * p->on.length + t], errors, w->width);
+        hwc_kernels()->add_multiple(scores, w->left[target * p->on.length + t], errors, w->width);
         if (!ends_block) continue;
         for (int j = 0; j < p->count; j++) doubts[j] += scores[j] * scores[j];
         fill(scores, 0, w->width);
@@ -182,8 +181,8 @@ static double finish_doubts(const workspace *w, int target)
     return sum / p->count;
 }
 
-/* Stores the logarithm of the squared errors of the folds as those before them forecast them, over the
- * squared errors without effects. The more folds an estimate had, the more it is like the whole
+/* Stores the logarithm of the squared errors of the folds as those before them forecast them, over
+ * the squared errors without effects. The more folds an estimate had, the more it is like the whole
  * one, and the more it counts. */
 static void hold_out(const workspace *w, const relevance *found, double *losses)
 {
@@ -270,7 +269,13 @@ int hwc_regress_drifting(const drifting_problem *p, double *coefficients, double
         w.trial.precision = w.trial.errors + p->on.count * RATES * length;
         w.roots = w.trial.precision + length;
         w.left = w.roots + length;
-        w.relevance = (relevance_problem){p->terms, p->count, p->are_distinct, p->on.count, width, w.doubts, kept,
+        w.relevance = (relevance_problem){p->terms,
+                                          p->count,
+                                          p->are_distinct,
+                                          p->on.count,
+                                          width,
+                                          w.doubts,
+                                          kept,
                                           .room = w.left + p->on.count * length};
         for (int64_t t = 0; t < length; t++)
             for (int i = 0; i < p->on.count; i++) p->rows[t * width + p->count + i] = p->on.z[i][t];

@@ -18,8 +18,8 @@ typedef struct {
     int count;
     targets on; /* one series, on one or more scales */
     backdrop against;
-    double sales;  /* the share of points that are not zero */
-    double hurdle; /* the log odds against any effect */
+    double sales;     /* the share of points that are not zero */
+    double hurdle;    /* the log odds against any effect */
     int are_distinct; /* the groups of terms hardly overlap */
 } drifting_problem;
 

@@ -53,7 +53,8 @@ two_values hwc_select_two(double *values, int64_t count, int64_t first, int64_t 
         kernels->count_below(values, count, pivots, ends);
         const int part = part_of(first, ends);
         if (part != part_of(second, ends))
-            return (two_values){hwc_select(values, count, first), hwc_select(values, count, second)};
+            return (two_values){hwc_select(values, count, first),
+                                hwc_select(values, count, second)};
         if (part == AT_LOW) return (two_values){pivots.first, pivots.first};
         if (part == AT_HIGH) return (two_values){pivots.second, pivots.second};
         const int64_t skipped = part == BELOW ? 0 : ends[part - 1];

@@ -62,7 +62,8 @@ static double solve(const relevance_problem *p, const solver *with, int column, 
 }
 
 /* Returns how many terms stay. */
-static int revise_penalties(const relevance_problem *p, int target, int count, double variance, int drops_weak)
+static int revise_penalties(const relevance_problem *p, int target, int count, double variance,
+                            int drops_weak)
 {
     kept_term *kept = p->kept;
     int staying = 0;
@@ -107,7 +108,8 @@ static relevance fit_target(const relevance_problem *p, const solver *all, int t
     double squares = solve(p, &with, p->count + target, coefficients);
     for (int round = 0; round < rounds && with.system.count; round++) {
         const int drops_weak = p->are_distinct || round == rounds - 1;
-        const int count = revise_penalties(p, target, with.system.count, squares / points, drops_weak);
+        const int count =
+            revise_penalties(p, target, with.system.count, squares / points, drops_weak);
         with = factor_kept(p, sums, target, count);
         squares = solve(p, &with, count, coefficients);
     }
@@ -131,7 +133,8 @@ void hwc_fit_relevant(const relevance_problem *p, const double *sums, double poi
             found[target] = fit_target(p, &all, target, points, coefficients + target * p->width);
 }
 
-double hwc_squares_left(const relevance_problem *p, const double *sums, int target, const double *coefficients)
+double hwc_squares_left(const relevance_problem *p, const double *sums, int target,
+                        const double *coefficients)
 {
     const int column = p->count + target;
     double squares = sums[column * (p->width + 1)];

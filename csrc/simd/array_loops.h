@@ -30,7 +30,7 @@ static void weigh_lags_side_by_side(const double *weights, const int64_t *lags, 
 }
 
 static void subtract_harmonics(const double *weights, int harmonics, const double *cosines,
-                                 const double *sines, int64_t count, double *values)
+                               const double *sines, int64_t count, double *values)
 {
     for (int64_t i = 0; i < count; i += LANES) {
         const vec cosine = load_up_to(cosines + i, count - i);

@@ -1,4 +1,4 @@
-/* What the processor has, and the kernels that every processor can run. */
+/* The kernels that every processor can run, and the choice among all. */
 #include "simd/targets.h"
 
 #if defined(HWC_HAS_SSE2) || defined(HWC_HAS_NEON)
@@ -8,22 +8,6 @@
 #endif
 #define KERNELS hwc_kernels_plain
 #include "simd/table.h"
-
-int hwc_backend_lanes(int backend)
-{
-#ifdef HWC_HAS_AVX
-    if (backend == HWC_AVX2) return __builtin_cpu_supports("avx2") ? 4 : 0;
-    if (backend == HWC_AVX512)
-        return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") ? 8 : 0;
-#endif
-#ifdef HWC_HAS_SSE2
-    if (backend == HWC_SSE2) return 2;
-#endif
-#ifdef HWC_HAS_NEON
-    if (backend == HWC_NEON) return 2;
-#endif
-    return backend == HWC_SCALAR;
-}
 
 const kernel_table *hwc_kernels_of(int backend)
 {

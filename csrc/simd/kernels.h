@@ -57,7 +57,7 @@ typedef struct {
     void (*weigh_lags)(const double *weights, const int64_t *lags, int64_t count,
                        const double *next, int64_t stride, double *sums);
     void (*subtract_harmonics)(const double *weights, int harmonics, const double *cosines,
-                          const double *sines, int64_t count, double *values);
+                               const double *sines, int64_t count, double *values);
 
     /* ---- On the order of values ---- */
 

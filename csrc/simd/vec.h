@@ -129,7 +129,10 @@ INLINE void store_up_to(double *to, int64_t count, vec x)
 #endif
 
 INLINE vec vabs(vec x) { return vec_of(bits_of(x) & 0x7fffffffffffffffu); }
-INLINE vec sign_of(vec x) { return vec_of((bits_of(x) & 0x8000000000000000u) | 0x3ff0000000000000u); }
+INLINE vec sign_of(vec x)
+{
+    return vec_of((bits_of(x) & 0x8000000000000000u) | 0x3ff0000000000000u);
+}
 INLINE mask is_number(vec x) { return WHERE(x == x); }
 INLINE mask is_finite(vec x) { return WHERE(vabs(x) < splat(HUGE_VAL)); }
 

@@ -60,7 +60,8 @@ static inline void runner_start_reading(runner *r, const hwc_model *model, const
 }
 
 /* The additive recursion with a record's weights, from a state of zero: it shows what errors do. */
-INLINE void runner_start_still(runner *r, const int seasons, const hwc_model *model, const double *record, double *rings)
+INLINE void runner_start_still(runner *r, const int seasons, const hwc_model *model,
+                               const double *record, double *rings)
 {
     fill(rings, 0, count_factors(model));
     runner_start_as(r, seasons, model, record, rings);
@@ -81,7 +82,8 @@ INLINE double factor_ahead(const runner *r, int64_t lead)
 {
     double factor[HWC_MAX_SEASONS];
     for (int k = 0; k < r->is.seasons; k++) {
-        const int64_t period = r->c.end[k] - r->c.first[k], at = r->c.at[k] + place_in(lead, period);
+        const int64_t period = r->c.end[k] - r->c.first[k],
+                      at = r->c.at[k] + place_in(lead, period);
         factor[k] = r->rings[at < r->c.end[k] ? at : at - period];
     }
     return joint_factor(r->is, factor);

@@ -2,8 +2,8 @@
 #include <stdio.h>
 
 #include "candidates/row.h"
+#include "check.h"
 #include "effects/dates.h"
-#include "simd/kernels.h"
 #include "simd/vec.h"
 #include "smoothing/stability.h"
 
@@ -13,10 +13,14 @@ static int passed, failed;
 static double values[SERIES * LONGEST], inputs[SERIES * LONGEST * REGRESSORS];
 static int64_t starts[SERIES], lengths[SERIES], rows[SERIES];
 
-#define CHECK(condition)                                                                           \
-    ((condition) ? (void)passed++ : (failed++, (void)printf("line %d: %s\n", __LINE__, #condition)))
+void count_check(int holds, const char *file, int line, const char *condition)
+{
+    if (holds) passed++;
+    else failed++;
+    if (!holds) printf("%s:%d: %s\n", file, line, condition);
+}
 
-static double uniform(void)
+double uniform(void)
 {
     static uint64_t seed = 1;
     seed = seed * 6364136223846793005u + 1442695040888963407u;
@@ -128,6 +132,19 @@ static void test_pool(const hwc_pool *pool, const hwc_series *series)
     free(expected), free(table);
 }
 
+/* With no season, one and two, each with and without leads: every sweep that does not clip. */
+static void test_trimmed_models(const hwc_series *series)
+{
+    for (int code = 0; code < 6; code++) {
+        hwc_model model = make_model(code / 2 ? 4 : 1);
+        model.seasons = code / 2;
+        model.loss_horizon = code % 2 ? 5 : 1;
+        model.robust = model.trims = model.ar1 = 1;
+        model.upper[HWC_RHO] = 0.9;
+        test_pool(&(hwc_pool){.models = &model, .count = 1}, series);
+    }
+}
+
 /* Against a walk through the months, from Monday, 1 January 1900, past two centuries' leap rules.
  */
 static void test_dates(void)
@@ -214,8 +231,9 @@ static void test_stability(void)
     int agree = 1;
     for (int i = 0; i < 20000; i++) {
         const hwc_model model = {.seasons = 1 + i % 2, .period = {2 + i % 29, 31 + i % 5}};
-        double weights[HWC_WEIGHTS] = {0.01 + 0.99 * uniform(), 0,
-                                       i % 3 ? 1 : 0.8 + 0.2 * uniform()};
+        double weights[HWC_WEIGHTS] = {0};
+        weights[HWC_ALPHA] = 0.01 + 0.99 * uniform();
+        weights[HWC_PHI] = i % 3 ? 1 : 0.8 + 0.2 * uniform();
         for (int k = 0; k < 2; k++) weights[HWC_GAMMA + k] = 0.49 * pow(uniform(), 4) + 1e-9;
         weights[HWC_BETA] = hwc_largest_beta(&model, weights);
         agree &=
@@ -253,45 +271,6 @@ static void test_periods_and_kalman(const hwc_series *series)
     CHECK(fabs(out[0][n - 1] - y[n - 1]) < 4);
 }
 
-/* Every width gives what the plain loops do, bit for bit. */
-static void test_dense_kernels(int size)
-{
-    enum { MOST = 56, COUNT = 70 };
-    static double data[COUNT * MOST], expected[MOST * MOST], square[MOST * MOST], product[MOST];
-    const int64_t width = padded(size);
-    for (int i = 0; i < COUNT * MOST; i++) data[i] = uniform() - 0.5;
-    const double *a = data, *b = a + MOST, *x = b + MOST;
-    for (int backend = 0; backend < HWC_BACKENDS; backend++) {
-        const kernel_table *kernels = hwc_kernels_of(backend);
-        int same = 1;
-        fill(square, 0, MOST * MOST), fill(expected, 0, MOST * MOST);
-        kernels->add_products(square, data, COUNT, width);
-        for (int i = 0; i < size; i++)
-            for (int j = 0; j < size; j++) {
-                for (int t = 0; t < COUNT; t++)
-                    expected[i * width + j] += data[t * width + i] * data[t * width + j];
-                same &= j < i || square[i * width + j] == expected[i * width + j];
-            }
-        copy(square, expected, MOST * MOST);
-        kernels->eliminate(square, size / 3, width);
-        for (int j = size / 3; j < size; j++) {
-            double left = expected[size / 3 * width + j];
-            for (int i = 0; i < size / 3; i++)
-                left -= expected[i * width + size / 3] * expected[i * width + j];
-            same &= square[size / 3 * width + j] == left;
-        }
-        copy(square, expected, MOST * MOST);
-        kernels->update(square, size, a, b, x, product);
-        for (int j = 0; j < size; j++) {
-            double sum = 0;
-            for (int i = 0; i < size; i++)
-                sum += x[i] * (expected[i * width + j] - (a[i] * b[j] + b[i] * a[j]));
-            same &= product[j] == sum;
-        }
-        CHECK(same);
-    }
-}
-
 int main(void)
 {
     const hwc_series series = make_series();
@@ -305,13 +284,14 @@ int main(void)
     hwc_model strided = make_model(4);
     strided.loss_horizon = 7, strided.loss_stride = 3;
     test_pool(&(hwc_pool){.models = &strided, .count = 1}, &series);
+    test_trimmed_models(&series);
     test_dates();
     test_blend(&series);
     test_tables();
     test_stability();
     test_elementary_functions();
     test_periods_and_kalman(&series);
-    for (int size = 1; size < 56; size += 3) test_dense_kernels(size);
+    test_kernels();
 
     printf("lanes of the back ends tested:");
     for (int backend = 0; backend < HWC_BACKENDS; backend++)

@@ -1,0 +1,107 @@
+"""`forecast_frame` with Auto on five real tables of days and hours, against statsforecast."""
+
+import functools
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from common import duration, referee, table, timed
+
+import hwc
+
+# With the seasons that the peers are given.
+TABLES = {
+    "m5_tiny": ("D", [7]),
+    "web_traffic_1000": ("D", [7]),
+    "pedestrian": ("h", [24, 168]),
+    "pjm_hourly": ("h", [24, 168]),
+    "rossmann": ("D", [7]),
+}
+LEVELS = [80, 95]
+BOUNDS = {"lo-95": 0.025, "lo-80": 0.1, "hi-80": 0.9, "hi-95": 0.975}
+KEYS = ["unique_id", "ds"]
+SAMPLE = {"D": (1, 40), "h": (3, 5)}  # the windows and series that the peers get
+
+
+class Window(NamedTuple):
+    past: pd.DataFrame
+    future: pd.DataFrame
+    scale: pd.Series  # of each series' errors
+    h: int
+
+    def sample(self, count):
+        """So many series, evenly spread."""
+        ids = self.scale.index[:: max(len(self.scale) // count, 1)][:count]
+        past, future = (x[x.unique_id.isin(ids)] for x in (self.past, self.future))
+        return Window(past, future, self.scale[ids], self.h)
+
+
+def windows_of(folder, name):
+    tasks = pd.read_csv(folder / "tasks.csv", keep_default_na=False).itertuples()
+    task = next(task for task in tasks if task.name == name)
+    return [
+        Window(past, future, pd.Series(scale, sorted(past.unique_id.unique())), task.horizon)
+        for past, future, scale in referee(folder / "score.py").windows(folder, task)
+    ]
+
+
+def by_auto(window):
+    X = window.future.drop(columns="y") if window.future.shape[1] > 3 else None
+    return hwc.forecast_frame(window.past, hwc.Auto(), window.h, level=LEVELS, X=X, threads=1)
+
+
+def by_peer(window, model, freq):
+    """The peers take no gaps, and no regressors."""
+    from statsforecast import StatsForecast
+
+    past = window.past[KEYS].copy()
+    past["y"] = window.past.groupby("unique_id").y.transform(lambda y: y.ffill().bfill())
+    forecast = StatsForecast([model], freq).forecast(window.h, past, level=LEVELS)
+    names = {f"{model}-{bound}": bound for bound in BOUNDS}
+    return forecast.rename(columns=names | {str(model): "mean"})
+
+
+def losses(windows, forecasts):
+    """The scaled quantile loss of the four bounds, and the scaled RMSE of the mean."""
+    found = []
+    for window, forecast in zip(windows, forecasts, strict=True):
+        rows = window.future.merge(forecast.astype({"ds": window.future.ds.dtype}), on=KEYS)
+        assert len(rows) == len(window.future)
+        misses = {p: rows.y - rows[bound] for bound, p in BOUNDS.items()}
+        pinball = sum(np.maximum(p * x, (p - 1) * x) for p, x in misses.items()) / len(BOUNDS)
+        squares = (rows.y - rows["mean"]) ** 2
+        of_bounds = pinball.groupby(rows.unique_id).mean()
+        of_mean = squares.groupby(rows.unique_id).mean() ** 0.5
+        found.append([(x / window.scale).mean() for x in (of_bounds, of_mean)])
+    return np.mean(found, axis=0)
+
+
+def run(options):
+    from statsforecast.models import MSTL, AutoETS
+
+    if not options.field:
+        print("Skipped: pass --field with the folder of the tables.\n")
+        return
+    rows = []
+    for name, (freq, periods) in TABLES.items():
+        count, series = SAMPLE[freq]
+        windows = [x.sample(series) for x in windows_of(options.field, name)[-count:]]
+        peers = AutoETS(periods[0]), MSTL(periods)
+        calls = {str(x): functools.partial(by_peer, model=x, freq=freq) for x in peers}
+        calls = {"hwc": by_auto, **calls}
+        seconds, forecasts = defaultdict(float), defaultdict(list)
+        for call in calls.values():
+            call(windows[0].sample(1))
+        for window in windows:
+            for contender, call in calls.items():
+                spent, forecast = timed(functools.partial(call, window))
+                seconds[contender] += spent / sum(len(x.scale) for x in windows)
+                forecasts[contender].append(forecast)
+        loss = {contender: losses(windows, own) for contender, own in forecasts.items()}
+        row = [name, duration(seconds["hwc"])]
+        for peer in map(str, peers):
+            row.append(f"{seconds[peer] / seconds['hwc']:,.0f}")
+            row.append("; ".join(f"{x:.2f}" for x in loss["hwc"] / loss[peer]))
+        rows.append(row)
+    table(["", "per series", "times AutoETS", "losses", "times MSTL", "losses"], rows)
