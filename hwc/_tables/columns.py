@@ -194,7 +194,7 @@ def take_native(series: Any, rows: Ints) -> Any:
 def _changes(values: Any) -> Ints:
     """The rows of a pandas column's values that differ from the next."""
     if isinstance(values, np.ndarray) and values.dtype == object:
-        # The rows of a series mostly hold one and the same object, whose address is quick to compare.
+        # The rows of a series mostly hold the same object, whose address is quick to compare.
         addresses = np.frombuffer(values.tobytes(), np.intp)
         moves = np.flatnonzero(addresses[1:] != addresses[:-1])
         if 2 * len(moves) < len(values):

@@ -107,7 +107,7 @@ def guesses(wall: Ints, tick: int) -> Iterator[str]:
 
 
 def inferred(index: Any) -> Any:
-    """pandas' guess at the offset of an index, which results carry as their `freq` where it holds."""
+    """pandas' guess at an index's offset, which results carry as their `freq` where it holds."""
     # pandas 3 warns that this will turn from an alias into an offset; either will do.
     with warnings.catch_warnings(action="ignore"):
         found = index.inferred_freq if len(index) > 2 else None
