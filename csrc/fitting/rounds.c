@@ -39,12 +39,19 @@ static start_list all_starts(const attempt *a, int kind, int are_wanted)
     return (start_list){kind, 0, are_wanted ? hwc_count_starts(a->model, kind) : 0};
 }
 
+/* On a long series an additive model's start is infeasible only because its weights are unstable,
+ * which no flat state would mend. */
+static int needs_fallback(const attempt *a)
+{
+    return a->infeasible_starts && (is_multiplicative(a->model) || !isfinite(a->look_loss));
+}
+
 /* Those that an attempt has in this round. */
 static start_list list_starts(const schedule *s, const attempt *a)
 {
     if (!a->series) return (start_list){0};
     if (s->round == LOOK_ROUND) return all_starts(a, LADDER, is_long(a));
-    if (s->round == FALLBACK_ROUND) return all_starts(a, FALLBACK, a->infeasible_starts);
+    if (s->round == FALLBACK_ROUND) return all_starts(a, FALLBACK, needs_fallback(a));
     if (s->round == GUARDED_ROUND) return all_starts(a, GUARDED, a->unstable_loss < a->loss);
     const int is_first = s->round == FIRST_ROUND;
     if (isfinite(a->look_loss))

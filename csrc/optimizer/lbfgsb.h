@@ -8,7 +8,7 @@
 
 #include "simd/vec.h"
 
-#define MAX_PAIRS 5
+enum { FEW_PAIRS = 3, MAX_PAIRS = 5 }; /* a search keeps either */
 #define MAX_EVALUATIONS 1000
 /* A search has converged once CALM_ROUNDS steps in a row both promise and gain less than
  * its tolerance times the loss. */
@@ -24,6 +24,7 @@ typedef struct {
     vec *compliance; /* the caller's estimate of 1 / curvature at x, up to a common factor */
     vec *step[MAX_PAIRS], *change[MAX_PAIRS];
     vec inverse_curvature[MAX_PAIRS]; /* zero marks an empty pair */
+    vec crossed[MAX_PAIRS][MAX_PAIRS]; /* a pair's change times the step so many pairs before it */
     int pairs, newest;
     vec tolerance;
     vec loss, scale, stride, descent, calm, evaluations;
@@ -127,25 +128,6 @@ static void absorb(lbfgsb *o, vec trial_loss, vec floor)
                       keep(WHERE(o->evaluations >= splat(MAX_EVALUATIONS)), splat(GAVE_UP))));
 }
 
-/* direction += amount * along; returns the new direction's product with `next`. Two sums, because
- * one would wait on the adder's latency. */
-INLINE vec add_and_project(vec *direction, vec amount, const vec *along, const vec *next,
-                           int64_t from, int64_t size)
-{
-    vec even = splat(0), odd = splat(0);
-    int64_t i = from;
-    for (; i + 1 < size; i += 2) {
-        const vec a = direction[i] + amount * along[i],
-                  b = direction[i + 1] + amount * along[i + 1];
-        direction[i] = a;
-        direction[i + 1] = b;
-        even += a * next[i];
-        odd += b * next[i + 1];
-    }
-    if (i < size) even += (direction[i] += amount * along[i]) * next[i];
-    return even + odd;
-}
-
 INLINE mask is_free(const lbfgsb *o, int64_t i)
 {
     const vec x = o->x[i], slope = o->gradient[i];
@@ -153,50 +135,75 @@ INLINE mask is_free(const lbfgsb *o, int64_t i)
            (WHERE(x < o->upper[i]) | WHERE(slope > splat(0))) & WHERE(o->lower[i] < o->upper[i]);
 }
 
-/* Sets `trial`: the two-loop recursion on the free variables, projected onto the box. */
-static void propose(lbfgsb *o)
+INLINE vec free_slope(const lbfgsb *o, int64_t i, int64_t bounded)
+{
+    return i < bounded ? keep(is_free(o, i), o->gradient[i]) : o->gradient[i];
+}
+
+/* The two-loop recursion on the free variables, projected onto the box. Its loops run on products of
+ * the pairs, so that the variables need only three passes, with sums that do not wait on each other.
+ * Pairs count by their age here. */
+INLINE void propose_as(const int pairs, lbfgsb *o)
 {
     const int64_t from = o->first, size = o->size, bounded = o->bounded;
     const vec *x = o->x, *gradient = o->gradient, *compliance = o->compliance;
-    vec *direction = o->trial, share[MAX_PAIRS];
-    const int pairs = o->pairs;
-    int order[MAX_PAIRS] = {0};
-    for (int j = 0; j < pairs; j++) order[j] = o->newest - j + (j > o->newest ? pairs : 0);
-
-    vec product = splat(0);
-    for (int64_t i = from; i < size; i++) {
-        direction[i] = i < bounded ? keep(is_free(o, i), gradient[i]) : gradient[i];
-        product += direction[i] * o->step[order[0]][i];
-    }
-    for (int j = 0; j + 1 < pairs; j++) {
-        share[j] = product * o->inverse_curvature[order[j]];
-        product = add_and_project(direction, -share[j], o->change[order[j]], o->step[order[j + 1]],
-                                  from, size);
-    }
-    const vec *oldest = o->change[order[pairs - 1]], scale = o->scale;
-    const vec last = share[pairs - 1] = product * o->inverse_curvature[order[pairs - 1]];
-    product = splat(0);
-    for (int64_t i = from; i < size; i++) {
-        direction[i] = (direction[i] - last * oldest[i]) * (compliance[i] * scale);
-        product += direction[i] * oldest[i];
-    }
-    for (int j = pairs - 1; j > 0; j--) {
-        const vec amount = share[j] - product * o->inverse_curvature[order[j]];
-        product = add_and_project(direction, amount, o->step[order[j]], o->change[order[j - 1]],
-                                  from, size);
+    const vec *step[MAX_PAIRS], *change[MAX_PAIRS];
+    vec *direction = o->trial, inverse[MAX_PAIRS], share[MAX_PAIRS], amount[MAX_PAIRS];
+    vec with_newest[MAX_PAIRS], *crossed[MAX_PAIRS];
+    for (int age = 0; age < pairs; age++) {
+        const int place = o->newest - age + (age > o->newest ? pairs : 0);
+        step[age] = o->step[place];
+        change[age] = o->change[place];
+        inverse[age] = o->inverse_curvature[place];
+        crossed[age] = o->crossed[place];
+        share[age] = amount[age] = with_newest[age] = splat(0);
     }
 
-    const vec amount = share[0] - product * o->inverse_curvature[order[0]], stride = o->stride;
-    const vec *newest = o->step[order[0]];
+    for (int64_t i = from; i < size; i++) {
+        const vec slope = free_slope(o, i, bounded);
+        for (int age = 0; age < pairs; age++) share[age] += slope * step[age][i];
+        for (int age = 1; age < pairs; age++) with_newest[age] += change[0][i] * step[age][i];
+    }
+    for (int age = 1; age < pairs; age++) crossed[0][age] = with_newest[age];
+    for (int age = 0; age < pairs; age++) {
+        for (int newer = 0; newer < age; newer++)
+            share[age] -= share[newer] * crossed[newer][age - newer];
+        share[age] *= inverse[age];
+    }
+
+    const vec scale = o->scale;
+    for (int64_t i = from; i < size; i++) {
+        vec left = free_slope(o, i, bounded);
+        for (int age = 0; age < pairs; age++) left -= share[age] * change[age][i];
+        left *= compliance[i] * scale;
+        for (int age = 0; age < pairs; age++) amount[age] += left * change[age][i];
+        direction[i] = left;
+    }
+    for (int age = pairs - 1; age >= 0; age--) {
+        for (int older = pairs - 1; older > age; older--)
+            amount[age] += amount[older] * crossed[age][older - age];
+        amount[age] = share[age] - amount[age] * inverse[age];
+    }
+
+    const vec stride = o->stride;
     vec descent = splat(0);
     for (int64_t i = from; i < size; i++) {
-        vec trial = x[i] - stride * (direction[i] + amount * newest[i]);
+        vec whole = direction[i];
+        for (int age = pairs - 1; age >= 0; age--) whole += amount[age] * step[age][i];
+        vec trial = x[i] - stride * whole;
         if (i < bounded)
             trial = choose(is_free(o, i), vmin(vmax(trial, o->lower[i]), o->upper[i]), x[i]);
         o->trial[i] = trial;
         descent += (trial - x[i]) * gradient[i];
     }
     o->descent = descent;
+}
+
+/* Sets `trial`. */
+static void propose(lbfgsb *o)
+{
+    if (o->pairs == FEW_PAIRS) propose_as(FEW_PAIRS, o);
+    else propose_as(MAX_PAIRS, o);
 }
 
 #endif

@@ -46,8 +46,8 @@ typedef struct {
 } stretch;
 
 /* What a copy of the loop may take for granted, so that the commonest compile tight. All but the
- * last have no history, transform or growth; the first two nothing but a trend and a season. */
-enum { ADDITIVE, PLAIN, USUAL, ANY };
+ * last have no history, transform or growth; the first three nothing but a trend and a season. */
+enum { UNDAMPED, ADDITIVE, PLAIN, USUAL, ANY };
 
 /* Returns where the recursion broke down, or the end. The record moves on only if it got there;
  * the factors have moved for the points before. */
@@ -59,7 +59,8 @@ INLINE int64_t run_as(const int kind, const int seasons, const hwc_model *model,
     runner_start_as(&r, seasons, model, record, record + factors_at(model));
     if (kind != ANY) r.is.growth = 0, r.is.damped = 1;
     if (kind <= PLAIN) r.is.ar1 = r.is.robust = 0, r.watch.from = 0;
-    if (kind == ADDITIVE) r.is.relative = 0, r.is.season = seasons ? HWC_ADD : HWC_NONE;
+    if (kind == UNDAMPED) r.g.phi = 1;
+    if (kind <= ADDITIVE) r.is.relative = 0, r.is.season = seasons ? HWC_ADD : HWC_NONE;
     double sse = record[HWC_SSE], outliers = 0, log_size = record[HWC_LOG_SIZE];
     log_sum sizes = {0, 1}, stretches = {0, 1};
     for (int64_t t = s->first; t < s->end; t++) {
@@ -112,6 +113,7 @@ INLINE int64_t run_as(const int kind, const int seasons, const hwc_model *model,
         return run_as(kind, seasons, model, record, s);                                            \
     }
 RUN(run_level, ADDITIVE, 0)
+RUN(run_undamped, UNDAMPED, 1)
 RUN(run_add, ADDITIVE, 1)
 RUN(run_plain_level, PLAIN, 0)
 RUN(run_plain, PLAIN, 1)
@@ -130,7 +132,9 @@ static inline int64_t run_tightest(const hwc_model *model, double *record, const
         return model->seasons ? run_usual(model, record, s) : run_usual_level(model, record, s);
     if (is_multiplicative(model))
         return model->seasons ? run_plain(model, record, s) : run_plain_level(model, record, s);
-    return model->seasons ? run_add(model, record, s) : run_level(model, record, s);
+    if (!model->seasons) return run_level(model, record, s);
+    const int is_damped = record[HWC_FIELDS + HWC_PHI] != 1;
+    return is_damped ? run_add(model, record, s) : run_undamped(model, record, s);
 }
 
 /* Returns a status, and notes a fault in `fault`. */

@@ -139,6 +139,10 @@ INLINE vec error_of(const shape is, vec surprise, vec joint)
     return is.season == HWC_MUL ? surprise * joint : surprise;
 }
 
+/* What a step leaves of the prior level, unless the season multiplies. With it each step waits for one
+ * product and one sum of the step before, and not for its error first. */
+INLINE vec share_kept(const gains *g, mask seen) { return choose(seen, 1.0 - g->prior, splat(1)); }
+
 /* Takes in `y` where it is `seen`, and coasts elsewhere. `factor` holds each season's current
  * factor and receives the new one. */
 INLINE innovation advance(const shape is, const gains *g, state *s, vec *factor, vec y, mask seen)
@@ -159,7 +163,8 @@ INLINE innovation advance(const shape is, const gains *g, state *s, vec *factor,
     } else {
         vec decayed = is.damped ? g->phi * s->slope : s->slope;
         s->trend = s->slope + g->trend * u;
-        s->prior = (prior + decayed) + g->prior * u;
+        if (is.season == HWC_MUL) s->prior = (prior + decayed) + g->prior * u;
+        else s->prior = prior * share_kept(g, seen) + (decayed + keep(seen, g->prior * adjusted));
         s->slope = decayed + g->slope * u;
     }
 
@@ -223,7 +228,8 @@ INLINE vec retreat(const shape is, const gains *g, const state *s, const vec *fa
         bar->slope = bar->trend * (1.0 + g->trend * ratio);
     } else {
         vec decayed_bar = bar->prior + bar->slope;
-        u_bar = (u_bar + bar->slope * g->slope) + bar->prior * g->prior;
+        u_bar += bar->slope * g->slope;
+        if (is.season == HWC_MUL) u_bar += bar->prior * g->prior;
         g_bar->prior += bar->prior * u;
         g_bar->slope += bar->slope * u;
         if (is.damped) g_bar->phi += decayed_bar * s->slope;
@@ -237,7 +243,13 @@ INLINE vec retreat(const shape is, const gains *g, const state *s, const vec *fa
         joint_factor_adjoint(is, factor, error_bar * u - y_bar * (u + s->prior), factor_bar);
         return y_bar;
     }
-    bar->prior -= u_bar;
+    if (is.growth) {
+        bar->prior -= u_bar;
+    } else {
+        const vec after = bar->prior;
+        bar->prior = after * share_kept(g, seen) - u_bar;
+        u_bar = after - bar->prior;
+    }
     joint_factor_adjoint(is, factor, -u_bar, factor_bar);
     return u_bar;
 }

@@ -97,7 +97,8 @@ class Timeline(NamedTuple):
         if not self.time_type:
             return None
         if self.freq and len(ticks) <= MOST_REMEMBERED:
-            index = _remembered_index(self.time_type, self.freq, ticks.tobytes()).copy(deep=True)
+            known = _remembered_index(self.time_type, self.freq, ticks.tobytes())
+            index = type(known)(known.array.copy())  # a view would share its `freq`
         else:
             index = _index_of(self.time_type, self.freq, ticks)
         index.name = self.index_name

@@ -1,6 +1,7 @@
 """Series in, Series out."""
 
 import pickle
+import warnings
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -175,3 +176,31 @@ def test_backtest_frame_has_the_dates():
 def test_what_is_ambiguous_is_an_error(call, message):
     with pytest.raises(hwc.HwcError, match=message):
         call()
+
+
+def test_forecasts_for_the_same_dates_do_not_share_their_index():
+    y = pd.Series(AIRLINE, pd.date_range("1949-01-01", periods=144, freq="MS", name="month"))
+    first = MONTHLY.fit(y).forecast(3).mean.index
+    first.freq = None
+    first.name = "edited"
+    second = MONTHLY.fit(y.rename_axis(None)).forecast(3).mean.index
+    assert (second.freq, second.name) == (offsets.MonthBegin(), None)
+
+
+@pytest.mark.parametrize("stated", [True, False])
+def test_offsets_that_pandas_takes_for_equal_keep_their_own_names(stated):
+    for offset in (offsets.Day(), offsets.Hour(24), offsets.Day(7), offsets.Week()):
+        index = pd.date_range("2024-01-01", periods=33, freq=offset)
+        past = index[:30] if stated else pd.DatetimeIndex(index[:30].to_numpy())
+        ahead = HoltWinters().fit(pd.Series(AIRLINE[:30], past)).forecast(3).mean.index
+        assert list(ahead) == list(index[30:])
+        assert ahead.freqstr == (offset.freqstr if stated else past.inferred_freq)
+
+
+def test_periods_that_skip_one_have_a_gap():
+    y = pd.Series(AIRLINE, pd.period_range("1949-01", periods=144, freq="M"))
+    gapped = AIRLINE.copy()
+    gapped[70] = np.nan
+    with warnings.catch_warnings(action="ignore"):
+        fit = MONTHLY.fit(y.drop(y.index[70]))
+    assert fit.sse == MONTHLY.fit(gapped).sse

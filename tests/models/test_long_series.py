@@ -1,4 +1,4 @@
-"""A search that starts from a pilot still reaches the optimum of the whole series."""
+"""The search of a long series reaches its optimum, however small the weights are there."""
 
 import dataclasses
 
@@ -57,6 +57,25 @@ def test_no_fixed_weights_fit_the_whole_series_better(kind):
     assert fit.sse < (1 + 1e-5) * min(
         *fixed, dataclasses.replace(MODEL, optimizer="scipy").fit(y).sse
     )
+
+
+def wandering(seed, length):
+    """The level or the factors move so slowly that no short stretch shows it."""
+    random = np.random.default_rng(seed)
+    pace = 10 ** random.uniform(-2.2, -1)
+    level = pace * random.normal(size=length).cumsum()
+    factors = 3 * pace * random.normal(size=(length // 12 + 1, 12)).cumsum(axis=0).ravel()[:length]
+    wave = 5 * np.sin(np.arange(length) * np.pi / 6)
+    return 100 + wave + [level, factors, level + factors][seed % 3] + random.normal(size=length)
+
+
+@pytest.mark.parametrize("length", [7_999, 8_000, 20_000])
+@pytest.mark.parametrize("seed", range(12))
+def test_no_fixed_weights_follow_a_slow_wander_better(seed, length):
+    y = wandering(seed, length)
+    grid = [(alpha, gamma) for alpha in (0, 0.003, 0.01, 0.03, 0.1) for gamma in (0, 0.03, 0.1, 0.3)]
+    fixed = (dataclasses.replace(MODEL, alpha=a, beta=0, gamma=g).fit(y).sse for a, g in grid)
+    assert MODEL.fit(y).sse < (1 + 1e-4) * min(fixed)
 
 
 @pytest.mark.parametrize(

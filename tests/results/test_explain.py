@@ -170,3 +170,18 @@ def test_the_plot_stacks_the_parts_and_keeps_names_as_text():
     assert names[-2:] == list(X)
     heights = [[bar.get_height() for bar in bars] for bars in ax.containers]
     assert_allclose(np.sum(heights, axis=0) + parts["level"], parts["mean"])
+
+
+def test_the_year_of_hourly_values_is_all_in_the_calendar():
+    hours = pd.date_range("2021-01-01", periods=24 * 1190, freq="h")
+    year = 30 * np.sin(2 * np.pi * np.arange(len(hours)) / (24 * 365.25))
+    day = 10 * np.sin(2 * np.pi * hours.hour / 24)
+    y = pd.Series(100 + year + day + np.random.default_rng(0).normal(0, 4, len(hours)), hours)
+    fit = Auto().fit(y)
+    parts = fit.explain(48)
+    assert_adds_up(parts, fit.forecast(48).mean)
+    # At the year's peak, each candidate that knows the year leaves it out of the level.
+    plain = ("ETS", "recent short cycles")
+    share = sum(w for name, w in fit.weights.items() if not name.startswith(plain))
+    print(dict(fit.weights), share, parts["calendar"].mean())
+    assert parts["calendar"].mean() == pytest.approx(30 * share, abs=2)

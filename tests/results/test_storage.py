@@ -194,3 +194,14 @@ def test_fuzzed_files_with_a_valid_checksum(model, many):
         except hwc.HwcError:
             refused += 1
     assert 0.1 * rounds < refused < 0.95 * rounds
+
+
+@pytest.mark.resources
+def test_loading_does_not_hold_a_file_twice(tmp_path):
+    path = tmp_path / "large.hwc"
+    HoltWinters(alpha=0.5).fit_many(np.random.default_rng(0).normal(size=(500, 4000))).save(path)
+    tracemalloc.start()
+    hwc.load(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.5 * path.stat().st_size

@@ -1,6 +1,7 @@
 """Long tables, clean and as people have them."""
 
 import decimal
+import sys
 
 import numpy as np
 import pytest
@@ -259,3 +260,15 @@ def test_a_bound_and_its_quantile_are_columns_of_their_own():
     result = hwc.forecast_frame(table, hwc.HoltWinters(), 2, 80, quantiles=0.9)
     result.loc[0, "hi-80"] = -1
     assert result["q-0.9"].min() > 5
+
+
+@pytest.mark.parametrize("copied", [slice(0), slice(20, 30), slice(None)])
+def test_equal_ids_are_one_series_whether_or_not_they_are_one_object(copied):
+    df = long_table()
+    ids = ("item " + df["unique_id"]).to_numpy(object)
+    ids = np.array([sys.intern(x) for x in ids], object)
+    expected = forecast_frame(df.assign(unique_id=pd.Categorical(ids)), MODEL, 3)
+    ids[copied] = [x.encode().decode() for x in ids[copied]]
+    found = forecast_frame(df.assign(unique_id=pd.Series(ids, df.index, object)), MODEL, 3)
+    assert found["unique_id"].tolist() == expected["unique_id"].tolist()
+    assert_array_equal(found["mean"], expected["mean"])
