@@ -9,6 +9,7 @@ typedef struct {
 #define STANDARD_STARTS 4
 #define SMOOTH_STARTS 3 /* where the loss is not rough */
 #define FALLBACK_STARTS 3
+#define SHORT_SERIES 500
 
 /* Of 126 points on a grid, the first three together missed the best minimum least often on M3 and
  * M1. The fourth serves the rougher losses of damped and multiplicative models. */
@@ -40,13 +41,14 @@ static double slow_gamma(const hwc_model *model, int64_t length)
     return sqrt((double)longest_period(model) / (double)length);
 }
 
-/* An additive season in the usual region has starts of its own, which find its minima in fewer
- * steps: a quick level, a quick slope, and a level that stands still. */
+/* On a short series an additive season in the usual region has starts of its own, which find its
+ * minima in fewer steps: a quick level, a quick slope, and a level that stands still. On a longer
+ * one a gamma of zero becomes a minimum that they would not leave. */
 static start_point standard_start(const hwc_model *model, int64_t length, int start)
 {
     const int is_usual = model->seasons == 1 && model->coupled[HWC_GAMMA] && !model->robust &&
                          (model->coupled[HWC_BETA] || !model->trend);
-    if (!is_usual || is_rough(model) || start == SMOOTH_STARTS)
+    if (!is_usual || length >= SHORT_SERIES || is_rough(model) || start == SMOOTH_STARTS)
         return (is_patient(model) ? patient : standard)[start];
     const start_point seasonal[SMOOTH_STARTS] = {
         {0.92, 0.01, 0, 0}, {0.58, 0.62, 0.26, 0}, {0, 0.25, 1.5 * slow_gamma(model, length), 0}};

@@ -60,18 +60,21 @@ def test_no_fixed_weights_fit_the_whole_series_better(kind):
 
 
 def wandering(seed, length):
-    """The level or the factors move so slowly that no short stretch shows it."""
+    """The factors, the level and the slope each stand still or move at a pace of their own."""
     random = np.random.default_rng(seed)
-    pace = 10 ** random.uniform(-2.2, -1)
-    level = pace * random.normal(size=length).cumsum()
-    factors = 3 * pace * random.normal(size=(length // 12 + 1, 12)).cumsum(axis=0).ravel()[:length]
-    wave = 5 * np.sin(np.arange(length) * np.pi / 6)
-    return 100 + wave + [level, factors, level + factors][seed % 3] + random.normal(size=length)
+
+    def steps(slowest, quickest, shape):
+        pace = 10 ** random.uniform(slowest, quickest) * (random.random() < 0.65)
+        return pace * random.normal(size=shape)
+
+    factors = steps(-2.2, -0.3, (length // 12 + 1, 12)).cumsum(axis=0).ravel()[:length]
+    level = steps(-2.7, 0, length).cumsum() + steps(-6, -3, length).cumsum().cumsum()
+    return level + factors + 5 * np.sin(np.arange(length) * np.pi / 6) + random.normal(size=length)
 
 
 @pytest.mark.parametrize("length", [7_999, 8_000, 20_000])
-@pytest.mark.parametrize("seed", range(12))
-def test_no_fixed_weights_follow_a_slow_wander_better(seed, length):
+@pytest.mark.parametrize("seed", range(20))
+def test_no_fixed_weights_follow_a_wander_better(seed, length):
     y = wandering(seed, length)
     grid = [(alpha, gamma) for alpha in (0, 0.003, 0.01, 0.03, 0.1) for gamma in (0, 0.03, 0.1, 0.3)]
     fixed = (dataclasses.replace(MODEL, alpha=a, beta=0, gamma=g).fit(y).sse for a, g in grid)

@@ -183,5 +183,4 @@ def test_the_year_of_hourly_values_is_all_in_the_calendar():
     # At the year's peak, each candidate that knows the year leaves it out of the level.
     plain = ("ETS", "recent short cycles")
     share = sum(w for name, w in fit.weights.items() if not name.startswith(plain))
-    print(dict(fit.weights), share, parts["calendar"].mean())
-    assert parts["calendar"].mean() == pytest.approx(30 * share, abs=2)
+    assert parts["calendar"].mean() == pytest.approx(30 * share, abs=1)
