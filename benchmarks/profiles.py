@@ -12,7 +12,7 @@ from days_and_hours import TABLES
 from hwc._native import core
 
 OUTSIDE = "Python, NumPy and pandas"
-# The first that a function's file begins with.
+# A function belongs to the first of these that the path of its file begins with.
 PARTS = {
     "search/lanes.h": "optimiser",
     "optimizer/": "optimiser",
@@ -34,15 +34,16 @@ PARTS = {
     "series/medians": "medians and quantiles",
     "": "the rest of the core",
 }
-# It gets ready, and then works for some seconds.
+# It gets ready, works for some seconds, and leaves before the interpreter can tidy up.
 PROGRAM = """
-import pathlib, time
+import os, pathlib, time
 from common import *
 from days_and_hours import *
 {}
 call(); print(flush=True); input()
 end = time.perf_counter() + 4
 while time.perf_counter() < end: call()
+os._exit(0)
 """
 ON_M3 = "series = m3_monthly().train; call = lambda: {}.fit_many(series, threads=1).forecast({})"
 ON_TABLE = "last = windows_of(pathlib.Path({!r}), {!r})[-1]; call = lambda: by_auto(last)"

@@ -23,7 +23,7 @@ typedef struct {
     vec *x, *gradient, *trial, *trial_gradient, *lower, *upper;
     vec *compliance; /* the caller's estimate of 1 / curvature at x, up to a common factor */
     vec *step[MAX_PAIRS], *change[MAX_PAIRS];
-    vec inverse_curvature[MAX_PAIRS]; /* zero marks an empty pair */
+    vec inverse_curvature[MAX_PAIRS];  /* zero marks an empty pair */
     vec crossed[MAX_PAIRS][MAX_PAIRS]; /* a pair's change times the step so many pairs before it */
     int pairs, newest;
     vec tolerance;
@@ -140,9 +140,9 @@ INLINE vec free_slope(const lbfgsb *o, int64_t i, int64_t bounded)
     return i < bounded ? keep(is_free(o, i), o->gradient[i]) : o->gradient[i];
 }
 
-/* The two-loop recursion on the free variables, projected onto the box. Its loops run on products of
- * the pairs, so that the variables need only three passes, with sums that do not wait on each other.
- * Pairs count by their age here. */
+/* The two-loop recursion on the free variables, projected onto the box. Its loops run on products
+ * of the pairs, so that the variables need only three passes, with sums that do not wait on each
+ * other. Pairs count by their age here. */
 INLINE void propose_as(const int pairs, lbfgsb *o)
 {
     const int64_t from = o->first, size = o->size, bounded = o->bounded;

@@ -38,8 +38,8 @@ static void lay_out(lanes *all, const hwc_workload *work, arena *memory)
     /* An undamped additive model is quadratic in its state, and gains nothing from more pairs. */
     const int is_simple =
         !work->damped && !is_multiplicative(work->model) && !work->model->regressors;
-    lbfgsb_lay_out(&all->search, memory, is_simple ? FEW_PAIRS : MAX_PAIRS, work->size, at.coefficients,
-                   at.size);
+    lbfgsb_lay_out(&all->search, memory, is_simple ? FEW_PAIRS : MAX_PAIRS, work->size,
+                   at.coefficients, at.size);
     all->search.first = work->first;
 }
 

@@ -139,8 +139,8 @@ INLINE vec error_of(const shape is, vec surprise, vec joint)
     return is.season == HWC_MUL ? surprise * joint : surprise;
 }
 
-/* What a step leaves of the prior level, unless the season multiplies. With it each step waits for one
- * product and one sum of the step before, and not for its error first. */
+/* What a step leaves of the prior level, unless the season multiplies. With it each step waits for
+ * one product and one sum of the step before, and not for its error first. */
 INLINE vec share_kept(const gains *g, mask seen) { return choose(seen, 1.0 - g->prior, splat(1)); }
 
 /* Takes in `y` where it is `seen`, and coasts elsewhere. `factor` holds each season's current

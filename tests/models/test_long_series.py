@@ -76,7 +76,9 @@ def wandering(seed, length):
 @pytest.mark.parametrize("seed", range(20))
 def test_no_fixed_weights_follow_a_wander_better(seed, length):
     y = wandering(seed, length)
-    grid = [(alpha, gamma) for alpha in (0, 0.003, 0.01, 0.03, 0.1) for gamma in (0, 0.03, 0.1, 0.3)]
+    grid = [
+        (alpha, gamma) for alpha in (0, 0.003, 0.01, 0.03, 0.1) for gamma in (0, 0.03, 0.1, 0.3)
+    ]
     fixed = (dataclasses.replace(MODEL, alpha=a, beta=0, gamma=g).fit(y).sse for a, g in grid)
     assert MODEL.fit(y).sse < (1 + 1e-4) * min(fixed)
 
