@@ -46,9 +46,9 @@ def windows_of(folder, name):
     ]
 
 
-def by_auto(window):
+def by_auto(window, threads=1):
     X = window.future.drop(columns="y") if window.future.shape[1] > 3 else None
-    return hwc.forecast_frame(window.past, hwc.Auto(), window.h, level=LEVELS, X=X, threads=1)
+    return hwc.forecast_frame(window.past, hwc.Auto(), window.h, level=LEVELS, X=X, threads=threads)
 
 
 def by_peer(window, model, freq):

@@ -1,10 +1,12 @@
 """What SIMD and threads give `fit_many`, and what an update costs."""
 
+import functools
 import os
 from unittest import mock
 
 import numpy as np
 from common import MONTHLY, duration, m3_monthly, median_seconds, race, table, timed
+from days_and_hours import by_auto, windows_of
 
 import hwc
 from hwc._data.panel import read_panel
@@ -13,7 +15,7 @@ from hwc._native import config, core
 
 def on_backend(name, series):
     with mock.patch.dict(os.environ, HWC_SIMD=name):
-        MONTHLY.fit_many(series, threads=1).forecast(18)
+        fit_and_forecast(MONTHLY, series, 1)
 
 
 def lanes_in_use(name, series):
@@ -24,9 +26,13 @@ def lanes_in_use(name, series):
     return used / slots
 
 
-def by_threads(model, series, turns):
+def fit_and_forecast(model, series, threads):
+    return model.fit_many(series, threads).forecast(18)
+
+
+def by_threads(work, series, turns):
     def spent(threads):
-        return timed(lambda: model.fit_many(series, threads).forecast(18))[0] / len(series)
+        return timed(lambda: work(threads))[0] / series
 
     one, two = np.transpose([(spent(1), spent(2)) for _ in range(turns)])
     return duration(np.median(one)), duration(np.median(two)), f"{np.median(one / two):.2f}"
@@ -54,7 +60,12 @@ def run(options):
         ("`Auto`", hwc.Auto(12), 1, 21),
     ]:
         many = series * copies
-        rows.append([name, f"{len(many):,}", *by_threads(model, many, turns)])
+        work = functools.partial(fit_and_forecast, model, many)
+        rows.append([name, f"{len(many):,}", *by_threads(work, len(many), turns)])
+    if options.field:
+        last = windows_of(options.field, "m5_tiny")[-1]
+        times = by_threads(functools.partial(by_auto, last), len(last.scale), 21)
+        rows.append(["`forecast_frame` with `Auto`, m5_tiny", len(last.scale), *times])
     table(["", "series", "one thread", "two threads", "gain"], rows)
 
     batch, fit, auto = MONTHLY.fit_many(series), MONTHLY.fit(series[0]), hwc.Auto(12).fit(series[0])

@@ -9,6 +9,9 @@
 
 #include "hwc.h"
 
+#define PI 3.141592653589793
+#define LN2 0.6931471805599453
+
 static inline int is_cancelled(hwc_cancel cancel) { return cancel && *cancel; }
 
 static inline int64_t smaller(int64_t a, int64_t b) { return a < b ? a : b; }

@@ -3,7 +3,6 @@
 #include "simd/kernels.h"
 
 #define HORIZONS_BACK 4 /* the origins reach back this many times as far as they look ahead */
-#define OCTAVES_A_LOG 1.4426950408889634
 
 /* Origins lie closer together towards the end, and leads towards the origin. Each takes a few
  * leads, from a first that moves on with the origin, so that all leads and all places in a season
@@ -32,7 +31,7 @@ void hwc_plan_trials(trial_plan *trials, const hwc_blend *blend, const double *p
     }
     hwc_kernels()->logarithms(trials->position, trials->count);
     for (int q = 0; q < trials->count; q++)
-        trials->position[q] = among_knots(trials->position[q] * OCTAVES_A_LOG);
+        trials->position[q] = among_knots(trials->position[q] * (1 / LN2));
 }
 
 void hwc_stretches_of(const trial_plan *trials, const double *knots, double *stretches)

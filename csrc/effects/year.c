@@ -6,7 +6,6 @@
 #define LEAD_IN_DAYS 14 /* a year does little within fewer */
 #define OCTAVE_HURDLE 1.5
 #define YEAR_HURDLE 5 /* nobody said that it matters, as they did of a regressor */
-#define PI 3.141592653589793
 
 static double angle_at(double t, double steps)
 {

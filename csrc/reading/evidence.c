@@ -23,7 +23,7 @@ double hwc_unlikely_size(int64_t count, double estimates)
 static double log_factorial(double n)
 {
     if (n < 2) return 0;
-    return n * log(n) - n + 0.5 * log(6.283185307179586 * n) + 1 / (12 * n);
+    return n * log(n) - n + 0.5 * log(2 * PI * n) + 1 / (12 * n);
 }
 
 double hwc_log_ways(double n, double k)

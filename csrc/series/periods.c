@@ -39,7 +39,7 @@ static double evidence(const detector *d, int64_t period, int64_t known)
     const double within = dot(departure, departure, d->length) + 1e-12 * between;
     const double echo = fmax(0, dot(departure, departure + 1, d->length - 1) / within);
     /* Slow noise inflates only the frequencies that it reaches: the long periods. */
-    const double turn = cos(6.283185307179586 / (double)period);
+    const double turn = cos(2 * PI / (double)period);
     const double inflation = fmax(1, (1 - echo * echo) / (1 + echo * echo - 2 * echo * turn));
     /* The moving average takes a share of the noise, but none at the seasonal frequencies. */
     const double m = (double)period, left = 1 - (period % 2 ? 1 : 1 + 0.5 / m) / m;

@@ -143,8 +143,6 @@ INLINE vec split(vec x, vec *exponent)
     return vec_of((bits_of(x) & 0x000fffffffffffffu) | 0x3ff0000000000000u);
 }
 
-#define LN2 0.6931471805599453
-
 /* The C library has no vector logarithm or exponential, and a different one per back end would
  * break bit equality. These are power series, good to a few units in the last place. */
 

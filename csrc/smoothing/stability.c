@@ -1,7 +1,6 @@
 #include "smoothing/stability.h"
 #include "smoothing/model.h"
 
-#define PI 3.141592653589793
 #define NO_LIMIT 1e6
 
 /* The gains of the linear model. A season that never moves feeds nothing back, so it is left out

@@ -25,7 +25,7 @@ MAX_THREADS = 4096
 # Costs count steps of the recursion. Below the first, a thread takes longer to start than the
 # work; above the second, a call is long enough for Ctrl-C to matter.
 WORTH_A_THREAD = 300_000
-WORTH_INTERRUPTING = 100_000_000
+WORTH_INTERRUPTING = 3_000_000
 CHUNK_COST = 2_500_000  # a few milliseconds: long enough to keep the lanes full
 SERIES_COST = 10  # points that a series costs beyond its own
 # Lanes idle at the end of a chunk, so it has this many series; the fewer, if they have more points.
