@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -54,8 +55,11 @@ def record(setup, path):
     command = [sys.executable, "-Bc", PROGRAM.format(setup)]
     with subprocess.Popen(command, cwd=Path(__file__).parent, **pipes) as job:
         job.stdout.readline()
-        with subprocess.Popen(["perf", "record", "-q", "-o", path, "-p", str(job.pid)]):
+        with subprocess.Popen(["perf", "record", "-q", "-o", path, "-p", str(job.pid)]) as perf:
+            time.sleep(1)  # it fails if a thread ends while it attaches
             job.communicate("\n")
+    if perf.returncode:
+        raise RuntimeError(f"perf ended with status {perf.returncode}")
 
 
 def part_at(address):
@@ -81,6 +85,7 @@ def shares_of(setup, path):
         else:
             part = OUTSIDE
         shares[part] += float(share.rstrip("%"))
+    assert sum(shares.values()) > 95, "perf's report was not understood"
     return shares
 
 

@@ -62,7 +62,7 @@ def on_m3():
             lambda batch: typical(batch.sse),
             "SSE",
             len(series),
-            61,
+            301,
         ),
         "`HoltWinters.fit`, M3 monthly": Task(
             lambda: each(MONTHLY, series),
@@ -82,7 +82,7 @@ def on_m3():
             lambda means: hwc.metrics.mase(monthly.test, means, series, 12),
             "MASE",
             len(series),
-            15,
+            41,
         ),
         "`Auto.fit`, all of M3": Task(
             lambda: [
@@ -158,7 +158,7 @@ def on_real_table(folder, name):
         lambda forecasts: days_and_hours.losses(windows, forecasts),
         "bounds; RMSE",
         sum(len(window.scale) for window in windows),
-        5,
+        7,
     )
 
 

@@ -137,8 +137,8 @@ INLINE void add_answer(const respondent *one, double sigma, double mean, double 
 {
     /* Growth goes on as a straight line in the series itself; compound growth rarely lasts. */
     if (one->own->scale == HWC_LOG && grown > 0) mean += log1p(grown) - grown;
-    const int is_guess =
-        one->record[HWC_ERRORS] <= 1; /* one point's size stands in for its error */
+    /* One point's size stands in for its error. */
+    const int is_guess = one->record[HWC_ERRORS] <= 1;
     const double deviation =
         is_guess ? fabs(mean) : sigma * one->growth[lead] * (one->model->relative ? fabs(mean) : 1);
     const double apart = mean - cell[CENTRE];

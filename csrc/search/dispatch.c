@@ -3,6 +3,9 @@
 
 /* Memory grows with the lanes, so a very long series gets fewer of them. */
 #define MAX_LANE_POINTS 20000000
+/* AVX-512 chooses between values at no cost. That makes it the quickest for even one problem, as
+ * long as all its lanes fit the first cache. */
+#define FITS_THE_CACHE 200
 
 static int (*const solvers[HWC_BACKENDS])(hwc_workload *) = {
     [HWC_SCALAR] = hwc_solve_scalar,
@@ -17,9 +20,10 @@ static int (*const solvers[HWC_BACKENDS])(hwc_workload *) = {
 #endif
 };
 
-/* The narrowest back end that takes all problems at once, or else the widest. */
+/* As a rule the narrowest back end that takes all problems at once, or else the widest. */
 static int suitable_backend(int64_t problems, int64_t capacity)
 {
+    if (capacity <= FITS_THE_CACHE && hwc_backend_lanes(HWC_AVX512)) return HWC_AVX512;
     int chosen = HWC_SCALAR;
     for (int backend = 1; backend < HWC_BACKENDS && hwc_backend_lanes(chosen) < problems;
          backend++) {

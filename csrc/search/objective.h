@@ -76,7 +76,8 @@ NOINLINE double guarded_range(const objective *o, int lane, double *slope)
     const double usual = model->coupled[HWC_BETA] ? weights[HWC_ALPHA] : 1;
     for (int64_t i = 0; slope && i < o->w.at.level; i++) {
         slope[i] = range >= usual && i == HWC_ALPHA && model->coupled[HWC_BETA];
-        if (range >= usual || i == HWC_BETA || i == HWC_RHO) continue;
+        const int is_idle = i == HWC_BETA || i == HWC_RHO || (i == HWC_PHI && !o->w.is.damped);
+        if (range >= usual || is_idle) continue;
         const double at = weights[i], step = at > 0.5 ? -1e-7 : 1e-7;
         weights[i] = at + step;
         slope[i] = (share * hwc_largest_beta(model, weights) - range) / step;

@@ -141,7 +141,7 @@ INLINE vec error_of(const shape is, vec surprise, vec joint)
 
 /* What a step leaves of the prior level, unless the season multiplies. With it each step waits for
  * one product and one sum of the step before, and not for its error first. */
-INLINE vec share_kept(const gains *g, mask seen) { return choose(seen, 1.0 - g->prior, splat(1)); }
+INLINE vec share_kept(const gains *g, mask seen) { return 1.0 - keep(seen, g->prior); }
 
 /* Takes in `y` where it is `seen`, and coasts elsewhere. `factor` holds each season's current
  * factor and receives the new one. */

@@ -101,6 +101,9 @@ class Blend(Driver):
     )
     pool: core.Blend
 
+    # An explicit model's search can take hundreds of times its usual cost, and a blend's cannot.
+    brief_fit = 100_000_000
+
     def __init__(
         self,
         members: tuple[Member, ...],

@@ -17,6 +17,7 @@ from hwc._native.config import backend
 from hwc._native.status import overflow
 from hwc._native.threads import (
     CHUNK_COST,
+    WORTH_INTERRUPTING,
     Advance,
     are_brief,
     count_workers,
@@ -38,6 +39,7 @@ class Driver(abc.ABC):
     periods: tuple[int, ...]
     pool: Any
     regressors: int
+    brief_fit = WORTH_INTERRUPTING  # the cost up to which Ctrl-C can wait for a fit
 
     @abc.abstractmethod
     def _arguments(self) -> dict[str, Any]: ...
@@ -83,7 +85,7 @@ class Driver(abc.ABC):
         series = core.Series(y, X, None, None, None if tick is None else np.array([tick], np.int64))
         table, forced = np.empty((1, self.pool.width)), backend()
         fit = functools.partial(self.pool.fit, series, None, table, forced, minimizer)
-        interruptible(fit, len(y) * self.cost)
+        interruptible(fit, len(y) * self.cost, self.brief_fit)
         return self.checked(table, "y", columns)
 
     def fit_many(
@@ -101,6 +103,7 @@ class Driver(abc.ABC):
             self.cost,
             threads,
             advance,
+            self.brief_fit,
         )
         return table
 

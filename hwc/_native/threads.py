@@ -45,9 +45,9 @@ def count_workers(threads: int | None, cost: float) -> int:
     return 1 if cost < WORTH_A_THREAD else allowed_workers(threads)
 
 
-def are_brief(chunks: Sequence[Any], cost: float) -> bool:
+def are_brief(chunks: Sequence[Any], cost: float, brief: float = WORTH_INTERRUPTING) -> bool:
     """Whether Ctrl-C can wait for the end of a chunk."""
-    return cost <= WORTH_INTERRUPTING * len(chunks)
+    return cost <= brief * len(chunks)
 
 
 def ignore(count: int) -> None:
@@ -124,18 +124,25 @@ def split_by_cost(length: Ints, cost_per_point: float, workers: int) -> list[Int
 
 
 def run_rows(
-    work: Work, length: Ints, cost_per_point: float, threads: int | None, advance: Advance = ignore
+    work: Work,
+    length: Ints,
+    cost_per_point: float,
+    threads: int | None,
+    advance: Advance = ignore,
+    brief: float = WORTH_INTERRUPTING,
 ) -> None:
     """Calls `work` on arrays of rows, so that each series of those lengths is in one."""
     cost = float(length.sum() + SERIES_COST * len(length)) * cost_per_point
     workers = count_workers(threads, cost)
     chunks = split_by_cost(length, cost_per_point, workers)
-    run_chunks(work, chunks, workers, advance, caller_works=are_brief(chunks, cost))
+    run_chunks(work, chunks, workers, advance, caller_works=are_brief(chunks, cost, brief))
 
 
-def interruptible(work: Callable[[Cancel | None], Result], cost: float) -> Result:
+def interruptible(
+    work: Callable[[Cancel | None], Result], cost: float, brief: float = WORTH_INTERRUPTING
+) -> Result:
     """Runs one C call so that Ctrl-C can end it."""
-    if cost <= WORTH_INTERRUPTING or outer_cancel.get():
+    if cost <= brief or outer_cancel.get():
         return work(outer_cancel.get())
     results: list[Result] = []
     run_chunks(lambda _, cancel: results.append(work(cancel)), [()], 1, caller_works=False)
