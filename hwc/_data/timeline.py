@@ -98,7 +98,7 @@ class Timeline(NamedTuple):
             return None
         if self.freq and len(ticks) <= MOST_REMEMBERED:
             known = _remembered_index(self.time_type, self.freq, ticks.tobytes())
-            index = type(known)(known.array.copy())  # a view would share its `freq`
+            index = known.copy(deep=True)  # a view would share its `freq`
         else:
             index = _index_of(self.time_type, self.freq, ticks)
         index.name = self.index_name

@@ -202,7 +202,7 @@ def _changes(values: Any) -> Ints:
     return np.flatnonzero(np.asarray(values[1:] != values[:-1], bool))
 
 
-def _run_starts(column: Any, count: int | None = None) -> Ints:
+def _run_starts(column: Any, count: int) -> Ints:
     """Among so many of the first rows, those whose value may differ from the one before."""
     try:
         if _is_pandas(column):
@@ -213,7 +213,7 @@ def _run_starts(column: Any, count: int | None = None) -> Ints:
             own = column[:count]
             changes = np.flatnonzero(np.asarray((own[1:] != own[:-1]).fill_null(True), bool))
     except (TypeError, ValueError):  # a null that cannot be compared
-        return np.arange(len(column[:count]))
+        return np.arange(min(count, len(column)))
     return np.append(0, changes + 1)
 
 
@@ -231,7 +231,7 @@ def read_ids(column: Any, known: Any = None) -> tuple[Ints, Ints, list[Any]]:
     `known` need no sorting either, and get their places among those.
     """
     in_runs = len(column) > 1 and len(_run_starts(column, 2000)) < 1000
-    heads = _run_starts(column) if in_runs else np.arange(len(column))
+    heads = _run_starts(column, len(column)) if in_runs else np.arange(len(column))
     firsts = take(column, heads) if in_runs else column
     if (
         known
