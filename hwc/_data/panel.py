@@ -74,6 +74,12 @@ class Panel(NamedTuple):
             start=start, length=length, timelines=timelines, phases=phases, kind=kind, ticks=ticks
         )
 
+    def among(self, rows: Ints, size: int) -> Panel:
+        """Its values, as those series of so many. The others have no points."""
+        start, length = np.zeros((2, size), np.int64)
+        start[rows], length[rows] = self.start, self.length
+        return Panel(self.y, start, length, self.X, self.regressors)
+
     def after(self, skipped: Ints) -> Panel:
         """Each series without so many of its first points."""
         return self.later_by(skipped)._replace(
@@ -97,6 +103,10 @@ class Panel(NamedTuple):
         return np.repeat(self.start - starts_of(self.length), self.length) + np.arange(
             self.length.sum()
         )
+
+    def rows_at(self, at: Ints) -> Floats:
+        """Those points of `y`, each followed by its regressors."""
+        return np.column_stack([self.y[at]] if self.X is None else [self.y[at], self.X[at]])
 
     def packed(self) -> Panel:
         """A copy that holds its own points only, in the order of its series."""
@@ -134,6 +144,16 @@ def side_by_side(panels: Sequence[Panel]) -> Panel:
     return Panel(
         y, starts_of(length), length, np.concatenate(X) if X else None, panels[0].regressors
     )
+
+
+def gaps_only(length: Ints, regressors: Regressors) -> Panel:
+    y = np.full(length.sum(), np.nan)
+    X = np.full((len(y), regressors.width), np.nan) if regressors.width else None
+    return Panel(y, starts_of(length), length, X, regressors)
+
+
+def no_points(size: int, regressors: Regressors) -> Panel:
+    return gaps_only(np.zeros(size, np.int64), regressors)
 
 
 def starts_of(length: Ints) -> Ints:

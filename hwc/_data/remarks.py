@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 from hwc._base.checks import counted, show
@@ -61,3 +63,13 @@ class Remarks:
                 "effect there is not extrapolated, so check those values"
             )
         return sentences
+
+
+@contextmanager
+def unremarked() -> Iterator[None]:
+    """For a look at rows that may never reach a model."""
+    token = _OPEN.set(Remarks())
+    try:
+        yield
+    finally:
+        _OPEN.reset(token)

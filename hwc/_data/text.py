@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import datetime
 import functools
 import itertools
@@ -10,6 +9,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+DECIMAL_MARKS = (".", ",")
 BLANKS = frozenset(["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none"])
 
 
@@ -73,20 +73,48 @@ def _number_readers() -> dict[str, Callable[[str], float]]:
     return {".": _number_reader(".", "," + _SPACES), ",": _number_reader(",", "." + _SPACES)}
 
 
+def _reads(read: Callable[[str], float], text: str) -> bool:
+    try:
+        read(text)
+    except ValueError:
+        return False
+    return True
+
+
 def is_number(text: str) -> bool:
-    for read in _number_readers().values():
-        with contextlib.suppress(ValueError):
-            read(text)
-            return True
-    return False
+    return any(_reads(read, text) for read in _number_readers().values())
 
 
-def parse_numbers(texts: Sequence[str]) -> list[float]:
+def _has_mark(text: str) -> bool:
+    return "." in text or "," in text
+
+
+def _may_have_groups(text: str) -> bool:
+    return "," in text or text.count(".") > 1
+
+
+def parse_numbers(texts: Sequence[str], mark: str = "") -> tuple[list[float], str]:
+    """Takes and gives the column's decimal mark, which is empty until a text has shown one."""
     readers = _number_readers()
-    if not any("," in text or text.count(".") > 1 for text in texts):
-        readers = {".": readers["."]}
     remedy = "convert the column to numbers, as with read_csv(thousands=..., decimal=...)"
-    return _agreed(_readings(texts, readers, "a number", remedy), remedy)
+    if mark:
+        readers = {mark: readers[mark]}
+        remedy = f"its decimal mark has been read as {mark!r}. If that is wrong, fit anew; {remedy}"
+    elif not any(map(_may_have_groups, texts)):
+        readers = {".": readers["."]}
+    readings = _readings(texts, readers, "a number", remedy)
+    values = _agreed(readings, remedy)
+    return values, next(iter(readings)) if any(map(_has_mark, texts)) else mark
+
+
+def telling_numbers(texts: Sequence[str]) -> list[str]:
+    """A few of the texts that decide the decimal mark, or fail to, just as all of them would."""
+    kinds = [filter(_has_mark, texts), filter(_may_have_groups, texts)]
+    refused = [
+        itertools.filterfalse(functools.partial(_reads, read), texts)
+        for read in _number_readers().values()
+    ]
+    return [text for kind in (*kinds, *refused) for text in itertools.islice(kind, 1)]
 
 
 def _formats() -> Iterator[str]:
@@ -124,6 +152,10 @@ def _read_iso(text: str) -> datetime.datetime:
     return datetime.datetime.fromisoformat(text.strip().replace(" UTC", "Z"))
 
 
+def _day_for_month(form: str) -> str:
+    return form.translate(str.maketrans("dm", "md")) if "%m" in form and "%d" in form else form
+
+
 def parse_times(
     texts: Sequence[str], forms: tuple[str, ...], is_regular: Callable[[list[Any]], bool]
 ) -> tuple[list[Any], tuple[str, ...]]:
@@ -139,6 +171,9 @@ def parse_times(
             return list(map(int, texts)), forms
     remedy = "convert it to dates with an explicit format, as with to_datetime(format='%d/%m/%Y')"
     readers = {"": _read_iso} | {form: _format_reader(form) for form in _formats()}
+    # Day and month never change places once they are settled.
+    for form in {_day_for_month(form) for form in forms} - set(forms):
+        readers.pop(form, None)
     readings = _readings(texts, readers, "a date", remedy)
     readings = {form: x for form, x in readings.items() if form in forms} or readings
     if len(set(map(tuple, readings.values()))) > 1:

@@ -23,6 +23,7 @@ from hwc._results.wanted import Wanted
 POINT_METRICS = ("mae", "rmse", "mape", "smape", "mase")
 INTERVAL_METRICS = ("msis", "coverage")
 METRICS = (*POINT_METRICS, *INTERVAL_METRICS, "pinball")
+POINT_TERMS = {"rmse": scores.squared, "mape": scores.percentage, "smape": scores.symmetric}
 AXES = {"series": 0, "window": 1, "horizon": 2}
 
 
@@ -35,6 +36,23 @@ class Source(NamedTuple):
 
     def in_id_order(self, values: Any) -> Any:
         return values if self.table is None else values[self.table.keys.ids.order]
+
+
+class Measure(NamedTuple):
+    metric: str
+    level: float | None = None  # of the interval that it scores
+
+    def finished(self, mean: Any) -> Any:
+        """The score, from the mean of its terms."""
+        return mean**0.5 if self.metric == "rmse" else mean
+
+
+class Counts(NamedTuple):
+    series: int
+    windows: int
+    h: int
+    zero_actuals: int
+    failed_windows: int
 
 
 class Source1:
@@ -50,6 +68,10 @@ class Backtest:
 
     Arrays are (windows, h) for one series and (series, windows, h) for many. The series of a table
     are in the order of their sorted ids.
+
+    For a table on Spark or Dask, `to_frame` and the scores by id are lazy tables of that kind, and
+    the other scores are computed there. Asking for an array or a plot collects the table, with a
+    warning.
     """
 
     def __init__(
@@ -119,34 +141,62 @@ class Backtest:
         """For each window, whether it has a forecast."""
         return self.status == OK
 
-    def _terms(self, metric: str, level: float | None) -> Floats:
-        actual, forecast = self._actual, self._forecast
-        if metric in POINT_METRICS:
-            measure = {
-                "rmse": scores.squared,
-                "mape": scores.percentage,
-                "smape": scores.symmetric,
-            }
-            terms = measure.get(metric, scores.absolute)(actual, forecast.mean)
-        elif metric == "pinball":
-            if not forecast.quantiles or level is not None:
-                raise InputError(
-                    "pinball scores a backtest's quantiles; pass quantiles= to backtest, "
-                    "and no level= here"
-                )
-            terms = scores.pinball(actual, forecast.quantiles)
-        else:
-            level = max(forecast.lower, default=None) if level is None else level
-            if level is None or level not in forecast.lower:
-                raise InputError(
-                    f"{metric} needs intervals at level={level}, and this backtest has "
-                    f"{list(forecast.lower)}; pass level= to backtest"
-                )
-            bounds = actual, forecast.lower[level], forecast.upper[level]
-            terms = (
-                scores.inside(*bounds) if metric == "coverage" else scores.interval(*bounds, level)
+    def _asked(self) -> tuple[tuple[float, ...], bool]:
+        """The levels of the intervals, and whether there are quantiles."""
+        return tuple(self._forecast.lower), bool(self._forecast.quantiles)
+
+    def _measure(self, metric: str, level: float | None) -> Measure:
+        levels, has_quantiles = self._asked()
+        if metric == "pinball" and not (has_quantiles and level is None):
+            raise InputError(
+                "pinball scores a backtest's quantiles; pass quantiles= to backtest, "
+                "and no level= here"
             )
+        if metric not in INTERVAL_METRICS:
+            return Measure(metric)
+        level = max(levels, default=None) if level is None else level
+        if level not in levels:
+            raise InputError(
+                f"{metric} needs intervals at level={level}, and this backtest has "
+                f"{list(levels)}; pass level= to backtest"
+            )
+        return Measure(metric, level)
+
+    def _measures(self, joint: str) -> dict[str, Measure]:
+        """All that can be taken, by their names."""
+        levels, has_quantiles = self._asked()
+        found = {metric: Measure(metric) for metric in POINT_METRICS}
+        for level in levels:
+            found |= {f"{x}{joint}{level}": Measure(x, level) for x in INTERVAL_METRICS}
+        return found | ({"pinball": Measure("pinball")} if has_quantiles else {})
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def _terms(self, measure: Measure) -> Floats:
+        (metric, level), actual, forecast = measure, self._actual, self._forecast
+        if metric == "pinball":
+            terms = scores.pinball(actual, forecast.quantiles)
+        elif level is None:
+            terms = POINT_TERMS.get(metric, scores.absolute)(actual, forecast.mean)
+        elif metric == "coverage":
+            terms = scores.inside(actual, forecast.lower[level], forecast.upper[level])
+        else:
+            terms = scores.interval(actual, forecast.lower[level], forecast.upper[level], level)
         return ratio(terms, self._scale) if metric in ("mase", "msis") else terms
+
+    def _mean(self, measure: Measure, by: str | None) -> Any:
+        terms = self._source.in_id_order(self._terms(measure))
+        axes = tuple(axis for axis in range(terms.ndim) if axis != AXES.get(by or ""))
+        return measure.finished(scores.average(terms, axes))
+
+    def _counts(self) -> Counts:
+        series, windows, h = self._actual.shape[:3]
+        zeros = int(np.count_nonzero(self._actual == 0))
+        return Counts(series, windows, h, zeros, len(self._failures))
+
+    def _for_selection(self, metric: str) -> tuple[Floats, str]:
+        """The score of each series that has all its windows, and a reason why one has not."""
+        own = np.where(self.ok.all(axis=1), self.score(metric, "series"), np.nan)
+        return own, next(map(str, self._failures.values()), "")
 
     def score(self, metric: str = "mae", by: str | None = None, level: float | None = None) -> Any:
         """A measure of `hwc.metrics`.
@@ -175,26 +225,17 @@ class Backtest:
         >>> test.score("mase")
         1.5
         """
-        metric = checks.choice("metric", metric, METRICS)
+        measure = self._measure(checks.choice("metric", metric, METRICS), level)
         if checks.choice("by", by, (None, *AXES, "id")) == "id":
-            return self._by_id({metric: self.score(metric, "series", level)})
-        with np.errstate(over="ignore", invalid="ignore"):
-            terms = self._source.in_id_order(self._terms(metric, level))
-        axes = tuple(axis for axis in range(terms.ndim) if axis != AXES.get(by or ""))
-        mean = scores.average(terms, axes)
-        return mean**0.5 if metric == "rmse" else mean
+            return self._by_id({metric: measure})
+        return self._mean(measure, by)
 
-    def _by_id(self, scores: dict[str, Floats]) -> Any:
+    def _by_id(self, measures: dict[str, Measure]) -> Any:
+        found = {name: self._mean(measure, "series") for name, measure in measures.items()}
         if table := self._source.table:
-            return table.keys.write(table.keys.ids.order, *scores.items())
+            return table.keys.write(table.keys.ids.order, *found.items())
         series = np.arange(len(self._cutoffs))
-        return optional("pandas", "pandas").DataFrame({"series": series, **scores})
-
-    def _measures(self, by: str | None, joint: str) -> dict[str, Any]:
-        found = {metric: self.score(metric, by) for metric in POINT_METRICS}
-        for level in self._forecast.lower:
-            found |= {f"{x}{joint}{level}": self.score(x, by, level) for x in INTERVAL_METRICS}
-        return found | ({"pinball": self.score("pinball", by)} if self._forecast.quantiles else {})
+        return optional("pandas", "pandas").DataFrame({"series": series, **found})
 
     def scores(self) -> Any:
         """Every measure for each series.
@@ -214,7 +255,7 @@ class Backtest:
            series  mae
         0       0  1.5
         """
-        return self._by_id(self._measures("series", "-"))
+        return self._by_id(self._measures("-"))
 
     def _to_table(self, table: Any) -> Any:
         from hwc._tables.keys import Texts, Time
@@ -327,11 +368,11 @@ class Backtest:
           mae                          1.5
           ...
         """
-        series, windows, h = self._actual.shape[:3]
-        rows = self._measures(None, " ")
+        series, windows, h, zeros, failures = self._counts()
+        rows = {name: self._mean(measure, None) for name, measure in self._measures(" ").items()}
         rows["mae by horizon"] = self.score("mae", "horizon")
-        rows["zero actuals, not in mape"] = int(np.count_nonzero(self._actual == 0)) or None
-        rows["failed windows, not counted"] = len(self._failures) or None
+        rows["zero actuals, not in mape"] = zeros or None
+        rows["failed windows, not counted"] = failures or None
         return format_rows(f"Backtest of {series} series, {windows} window(s) of {h} step(s)", rows)
 
     def _repr_html_(self) -> str:

@@ -12,11 +12,13 @@ from hwc._base.checks import Levels
 from hwc._base.errors import FitError, InputError, InputTypeError
 from hwc._base.names import public
 from hwc._data.remarks import Remarks
-from hwc._evaluate.backtest import TABLE_DEFAULTS, Plan, read_source
+from hwc._evaluate.backtest import TABLE_DEFAULTS, read_source, schema_of
+from hwc._evaluate.plan import Plan
 from hwc._evaluate.result import POINT_METRICS
 from hwc._evaluate.scores import average
 from hwc._native.threads import Progress, reporting
 from hwc._results.wanted import Wanted
+from hwc._tables.collecting import engine_of
 
 DECILES = tuple(tenth / 10 for tenth in range(1, 10))
 
@@ -83,7 +85,7 @@ def select(
     period : int, optional
         The one lag that scales MASE for all models; by default theirs, if they agree.
     **table
-        The arguments of `fit_frame` that describe a table.
+        The arguments of `fit_frame` that describe a table, such as `id_col` and `duplicates`.
 
     Returns
     -------
@@ -107,20 +109,22 @@ def select(
         raise InputError(f"quantiles has no effect with metric={metric!r}; pass metric='pinball'")
     wanted = Wanted.of(None, DECILES if quantiles is None and metric == "pinball" else quantiles)
     plan = Plan.of(h, windows, step, refit, wanted, threads)
-    columns, reason = [], f"{metric} is undefined on these data"
-    with Remarks():
-        source = read_source(models, y, X, table)
-        source, lags = source._replace(single=False), plan.lags(models, source, period)
-        with reporting(progress, len(models) * source.panel.size * plan.windows) as advance:
-            for model in models:
-                result = plan.run(model, source, lags, advance)
-                scores = result.score(metric, "series")
-                columns.append(np.where(result.ok.all(axis=1), scores, np.nan))
-                reason = next(map(str, result._failures.values()), reason)
-    by_series = np.array(columns)
+    if engine_of(y):
+        from hwc._evaluate.distributed import Trial, contest
+
+        outcomes = contest(Trial(models, plan, schema_of(X, table), period), y, metric, progress)
+    else:
+        with Remarks():
+            source = read_source(models, y, X, table)._replace(single=False)
+            lags = plan.lags(models, source, period)
+            with reporting(progress, len(models) * source.panel.size * plan.windows) as advance:
+                results = (plan.run(model, source, lags, advance) for model in models)
+                outcomes = [result._for_selection(metric) for result in results]
+    by_series = np.array([scores for scores, _ in outcomes])
     failed = np.isnan(by_series)
     if failed.all():
-        raise FitError(f"no model could be scored: {reason}")
+        reasons = [f"{metric} is undefined on these data", *(x for _, x in outcomes if x)]
+        raise FitError(f"no model could be scored: {reasons[-1]}")
     scores = average(by_series, 1)
     choices = np.where(failed.all(axis=0), -1, np.where(failed, np.inf, by_series).argmin(axis=0))
     return Selection(

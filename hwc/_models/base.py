@@ -7,6 +7,7 @@ import numpy as np
 from hwc._base import checks
 from hwc._data.inputs import Observed
 from hwc._data.panel import Panel, read_panel
+from hwc._data.pasts import Pasts
 from hwc._data.seasons import Seasons
 from hwc._native.threads import Advance, Progress, reporting
 from hwc._results.batch import Batch
@@ -21,7 +22,9 @@ def fit_each(model: Any, panel: Panel, threads: int | None, advance: Advance) ->
 
     # Only hwc's own models are known to be safe in threads, and to gain from them.
     workers = threads if getattr(model, "_releases_gil", False) else 1
-    return ListBatch(model, panel.regressors, attempt_each(fit, panel.size, workers, advance))
+    fits = attempt_each(fit, panel.size, workers, advance)
+    pasts = None if isinstance(model, FitsMany) else Pasts.of(panel)
+    return ListBatch(model, panel.regressors, fits, pasts)
 
 
 def fit_panel(model: Any, panel: Panel, threads: int | None, advance: Advance) -> Batch:
@@ -63,6 +66,9 @@ class FitsMany:
 
     def fit(self, y: Any, X: Any = None) -> Any:
         raise NotImplementedError
+
+    def _look_over(self, panel: Panel) -> None:
+        """Warns of anything doubtful in the series that a caller has passed."""
 
     def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> Batch:
         return fit_each(self, panel, threads, advance)
@@ -107,7 +113,6 @@ class FitsMany:
         [True, False]
         """
         panel = read_panel(Y, X, with_categories=self._takes_any_regressors)
-        if self._takes_any_regressors:
-            panel.note_holes()
+        self._look_over(panel)
         with reporting(progress, panel.size) as advance:
             return fit_panel(self, panel, threads, advance)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from hwc._base.arrays import Bools, Floats, Ints
 from hwc._base.errors import HwcError, InputError, warn
 from hwc._base.names import require, saved
+from hwc._data.ahead import Ahead
 from hwc._data.inputs import Past
 from hwc._data.panel import LARGEST_COPY, Panel
 from hwc._data.pasts import Pasts
@@ -126,6 +127,9 @@ class RowBatch(Batch):
 
     def _has_history(self) -> bool:
         return bool(self._pasts.chunks)
+
+    def _points_since(self, rows: Ints, first: Ints) -> Panel:
+        return self._pasts.since(rows, first)
 
     def _histories(self) -> Iterator[tuple[int, tuple[Floats, Floats]]]:
         whole = self._pasts.since(np.arange(len(self)), self._pasts.first_kept)
@@ -245,24 +249,10 @@ class RowBatch(Batch):
         (2, 100, 3)
         """
         h, paths, random, errors = read_simulation(h, paths, seed, errors, len(self))
-        ahead, entropy = self._ahead(h), int(random.integers(2**63))
+        ahead = self._ahead(h)
         future = ahead.widen(self._read_future(X, h))
-        values = np.full((len(self), paths, ahead.span), np.nan)
-        used: Counter[int] = Counter()
-        for row in np.flatnonzero(self.ok).tolist():
-            fit = self._fit(row) if errors == "bootstrap" else self._lean_fit(row)
-            own, key = None if future is None else future[row], fit._seed_key(row)
-            # Equal series have equal keys, and still need paths of their own.
-            seeds = [entropy, key, used[key]] if used[key] else [entropy, key]
-            used[key] += 1
-            values[row] = fit._draw_with(
-                ahead.span, paths, np.random.default_rng(seeds), errors, own
-            )
-        values = ahead.pick(values.swapaxes(0, 1)).swapaxes(0, 1)
-        if (broken := ~np.isfinite(values).all(axis=(1, 2)) & self.ok).any():
-            warn(f"{broken.sum()} fitted series have paths that are not finite, and get NaN")
-            values[broken] = np.nan
-        return values
+        sources = {row: (self, row) for row in np.flatnonzero(self.ok).tolist()}
+        return sample_paths(sources, len(self), ahead, future, paths, random, errors)
 
     def stream(self, *, sensitivity: float = 1.0) -> Any:
         """Opens a stream that takes a point of every series at each tick.
@@ -294,3 +284,32 @@ class RowBatch(Batch):
             return group._replace(table=table)
 
         return type(self)(self._model, self._pasts.extended(new), tuple(map(advance, self._groups)))
+
+
+def sample_paths(
+    sources: Mapping[int, tuple[RowBatch, int]],
+    size: int,
+    ahead: Ahead,
+    future: Floats | None,
+    paths: int,
+    random: np.random.Generator,
+    errors: str,
+) -> Floats:
+    """`sources` has the batch and the row of each of `size` series that has a fit."""
+    values, entropy = np.full((size, paths, ahead.span), np.nan), int(random.integers(2**63))
+    used: Counter[int] = Counter()
+    for series, (batch, row) in sources.items():
+        fit = batch._fit(row) if errors == "bootstrap" else batch._lean_fit(row)
+        own, key = None if future is None else future[series], fit._seed_key(series)
+        # Equal series have equal keys, and still need paths of their own.
+        seeds = [entropy, key, used[key]] if used[key] else [entropy, key]
+        used[key] += 1
+        values[series] = fit._draw_with(
+            ahead.span, paths, np.random.default_rng(seeds), errors, own
+        )
+    values = ahead.pick(values.swapaxes(0, 1)).swapaxes(0, 1)
+    is_finite = np.asarray(np.isfinite(values).all(axis=(1, 2)))
+    if broken := [series for series in sources if not is_finite[series]]:
+        warn(f"{len(broken)} fitted series have paths that are not finite, and get NaN")
+        values[broken] = np.nan
+    return values

@@ -102,6 +102,10 @@ class Batch(Savable):
     def _has_history(self) -> bool: ...
 
     @abc.abstractmethod
+    def _points_since(self, rows: Ints, first: Ints) -> Panel:
+        """Those of some series that have fits, from positions on that are kept."""
+
+    @abc.abstractmethod
     def _histories(self) -> Iterator[tuple[int, tuple[Floats, Floats]]]:
         """Each row whose points are known, with those and their fitted values."""
 
@@ -122,6 +126,14 @@ class Batch(Savable):
     def _first_kept(self) -> Ints:
         """The first point of each series that is kept."""
         return np.zeros(len(self), np.int64)
+
+    def _without_first(self, count: Ints) -> Self:
+        """Keeps none of so many first points of each series, if the model needs only a window."""
+        return self
+
+    def _estimated_on(self) -> Ints | None:
+        """The length of each series at its last estimate, if the model renews those by itself."""
+        return None
 
     def _lean_fit(self, row: int) -> Any:
         """As `_fit`, perhaps without the history."""

@@ -194,6 +194,11 @@ def unpack(out: Floats, wanted: Wanted, label: Callable[[Floats], Any] = np.asar
     return Forecast(label(out[0]), lower, upper, Quantiles((p, label(out[rows[p]])) for p in rows))
 
 
+def column_names(wanted: Wanted) -> list[str]:
+    """Those that a table of such forecasts has."""
+    return list(unpack(np.empty((1 + 2 * len(wanted.intervals), 0)), wanted)._columns())
+
+
 def forecast_stack(
     fit: Any,
     h: int,

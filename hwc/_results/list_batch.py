@@ -11,8 +11,9 @@ from hwc._base.arrays import Floats, Ints
 from hwc._base.errors import FitError, HwcError, InputError, InputTypeError, MissingExtraError
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import require, saved
-from hwc._data.inputs import Past
+from hwc._data.inputs import Observed, Past
 from hwc._data.panel import Panel, from_observed
+from hwc._data.pasts import Pasts
 from hwc._data.regressors import Regressors
 from hwc._native.threads import Advance, allowed_workers, ignore, run_chunks
 from hwc._results.batch import Batch, Dating, Failures
@@ -67,13 +68,15 @@ def _reasons(results: list[Any]) -> Failures:
 
 @saved
 class ListBatch(Batch):
-    """The fits of any model to many series."""
+    """The fits of any model to many series. `pasts` are for a user's model, which keeps none."""
 
-    __slots__ = ("_fits",)
+    __slots__ = ("_fits", "_pasts")
 
-    def __init__(self, model: Any, regressors: Regressors, fits: list[Any]) -> None:
+    def __init__(
+        self, model: Any, regressors: Regressors, fits: list[Any], pasts: Pasts | None = None
+    ) -> None:
         super().__init__(model, regressors)
-        self._fits = fits
+        self._fits, self._pasts = fits, pasts
 
     def _arguments(self) -> dict[str, Any]:
         return self._named("model", "regressors", "fits")
@@ -102,6 +105,13 @@ class ListBatch(Batch):
     def _has_history(self) -> bool:
         return all(fit._past.chunks for fit in self._fits if isinstance(fit, BaseFit))
 
+    def _points_since(self, rows: Ints, first: Ints) -> Panel:
+        if self._pasts:
+            return self._pasts.since(rows, first)
+        pasts = (self._position(row) for row in rows.tolist())
+        points = map(Past.since, pasts, first.tolist())
+        return from_observed([Observed(y, X, self._regressors) for y, X in points])
+
     def _histories(self) -> Iterator[tuple[int, tuple[Floats, Floats]]]:
         for row, fit in enumerate(self._fits):
             if isinstance(fit, BaseFit):
@@ -114,8 +124,11 @@ class ListBatch(Batch):
                 )
 
     def _joined(self, own: Ints, others: Sequence[tuple[Self, Ints]] = ()) -> Self:
-        fits = [batch._fits[row] for batch, rows in [(self, own), *others] for row in rows]
-        return type(self)(self._model, self._regressors, fits)
+        parts = [(self, own), *others]
+        fits = [batch._fits[row] for batch, rows in parts for row in rows]
+        kept = [(batch._pasts, rows) for batch, rows in parts if batch._pasts]
+        pasts = Pasts.gathered(kept) if kept else None
+        return type(self)(self._model, self._regressors, fits, pasts)
 
     @property
     def sse(self) -> Floats:
@@ -152,7 +165,8 @@ class ListBatch(Batch):
                 return fit._updated(seen)
             return fit.update(seen.y, **with_regressors(seen.X))
 
-        return type(self)(self._model, self._regressors, attempt_each(advance, len(self), 1))
+        fits, pasts = attempt_each(advance, len(self), 1), self._pasts and self._pasts.extended(new)
+        return type(self)(self._model, self._regressors, fits, pasts)
 
     def _reestimated(self, rows: Ints, date: Dating) -> Self:
         """A series that has failed has left no history, and keeps its reason."""

@@ -25,6 +25,11 @@ class Outline(NamedTuple):
     def text(periods: Sequence[float]) -> str:
         return ", ".join(f"{m:.10g}" for m in periods)
 
+    def take(self, rows: Ints) -> Outline:
+        return Outline(
+            self.model[rows], self.periods[rows], self.outliers[rows], self.mean_square[rows]
+        )
+
     def put(self, rows: Ints, part: Outline) -> None:
         for whole, own in zip(self, part, strict=True):
             whole[rows] = own

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import numbers
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -16,12 +15,14 @@ from hwc._data.calendar import types
 from hwc._data.calendar.types import TimeType
 from hwc._data.levels import Coded
 from hwc._data.text import UnreadableError, is_blank, parse_numbers
+from hwc._tables.collecting import collected
 
 nw = optional("narwhals", "frames")
 
 
 def as_frame(name: str, value: Any) -> Any:
     """An Arrow stream becomes a PyArrow table, or a Polars one if there is only that."""
+    value = collected(name, value)
     try:
         frame = nw.from_native(value, pass_through=True)
         if not isinstance(frame, nw.DataFrame) and hasattr(value, "__arrow_c_stream__"):
@@ -107,29 +108,35 @@ def _read_distinct(column: Any, read: Callable[[list[Any]], Any]) -> Any:
         raise
 
 
-def _numbers_of(values: list[Any]) -> Floats:
+def _numbers_of(values: list[Any], mark: str) -> tuple[Floats, str]:
     texts = [index for index, value in enumerate(values) if not isinstance(value, numbers.Number)]
     try:
-        parsed = parse_numbers([str(values[index]) for index in texts])
+        parsed, mark = parse_numbers([str(values[index]) for index in texts], mark)
     except UnreadableError as error:
         error.index = texts[error.index]
         raise
     for index, number in zip(texts, parsed, strict=True):
         values[index] = number
-    return as_floats("the column", np.array([*values, None], object))
+    return as_floats("the column", np.array([*values, None], object)), mark
 
 
-def read_numbers(column: Any) -> Floats:
-    if column.dtype.is_numeric() or column.dtype == nw.Boolean:
-        if _is_pandas(column):
-            return as_floats("the column", column.to_native().to_numpy(np.float64, na_value=np.nan))
-        if column.implementation.is_pyarrow() and column.dtype.is_integer():
-            return as_floats("the column", column.to_native().cast("float64", safe=False))
-        if not column.dtype.is_decimal():
-            return as_floats("the column", column.cast(nw.Float64).to_numpy())
-    codes, values = _read_distinct(column, _numbers_of)
-    found: Floats = values[codes]
-    return found
+def _typed_numbers(column: Any) -> Any:
+    """None if the values have to be looked at one by one."""
+    if not (column.dtype.is_numeric() or column.dtype == nw.Boolean):
+        return None
+    if _is_pandas(column):
+        return column.to_native().to_numpy(np.float64, na_value=np.nan)
+    if column.implementation.is_pyarrow() and column.dtype.is_integer():
+        return column.to_native().cast("float64", safe=False)
+    return None if column.dtype.is_decimal() else column.cast(nw.Float64).to_numpy()
+
+
+def read_numbers(column: Any, mark: str) -> tuple[Floats, str]:
+    """Takes and gives the column's decimal mark, which is empty until a text has shown one."""
+    if (typed := _typed_numbers(column)) is not None:
+        return as_floats("the column", typed), mark
+    codes, (values, mark) = _read_distinct(column, lambda values: _numbers_of(values, mark))
+    return values[codes], mark
 
 
 def read_coded(column: Any) -> Coded:
@@ -189,63 +196,3 @@ def take(column: Any, rows: Ints) -> Any:
 def take_native(series: Any, rows: Ints) -> Any:
     """The same of a pandas Series, in a fraction of the time of its own indexing."""
     return type(series)(series.array.take(rows), dtype=series.dtype, name=series.name, copy=False)
-
-
-def _changes(values: Any) -> Ints:
-    """The rows of a pandas column's values that differ from the next."""
-    if isinstance(values, np.ndarray) and values.dtype == object:
-        # The rows of a series mostly hold the same object, whose address is quick to compare.
-        addresses = np.frombuffer(values.tobytes(), np.intp)
-        moves = np.flatnonzero(addresses[1:] != addresses[:-1])
-        if 2 * len(moves) < len(values):
-            return moves[values[moves] != values[moves + 1]]
-    return np.flatnonzero(np.asarray(values[1:] != values[:-1], bool))
-
-
-def _run_starts(column: Any, count: int) -> Ints:
-    """Among so many of the first rows, those whose value may differ from the one before."""
-    try:
-        if _is_pandas(column):
-            own = column.to_native()
-            values = own.to_numpy() if isinstance(own.dtype, np.dtype) else own.array
-            changes = _changes(values[:count])
-        else:
-            own = column[:count]
-            changes = np.flatnonzero(np.asarray((own[1:] != own[:-1]).fill_null(True), bool))
-    except (TypeError, ValueError):  # a null that cannot be compared
-        return np.arange(min(count, len(column)))
-    return np.append(0, changes + 1)
-
-
-def in_order(ids: list[Any], places: Any) -> list[int]:
-    try:
-        return sorted(places, key=ids.__getitem__)
-    except TypeError:
-        return sorted(places, key=lambda index: str(ids[index]))
-
-
-def read_ids(column: Any, known: Any = None) -> tuple[Ints, Ints, list[Any]]:
-    """Where each run of equal ids starts, its place among the sorted ids or -1, and those ids.
-
-    Hashing is slow, so a table in runs has only the first id of each run hashed. Ids that are all
-    `known` need no sorting either, and get their places among those.
-    """
-    in_runs = len(column) > 1 and len(_run_starts(column, 2000)) < 1000
-    heads = _run_starts(column, len(column)) if in_runs else np.arange(len(column))
-    firsts = take(column, heads) if in_runs else column
-    if (
-        known
-        and len(heads) <= 2 * len(known)
-        and (places := known.ranks(firsts)).min(initial=0) >= 0
-    ):
-        return heads, places, known.values
-    codes, ids = factorize(firsts)
-    if set(map(type, ids)) == {str}:
-        # Only a blank is no name: "NA" and "null" can be those of real series.
-        named = list(itertools.compress(range(len(ids)), map(str.strip, ids)))
-    else:
-        named = [index for index, name in enumerate(ids) if name == name and name != ""]
-    named = in_order(ids, named)
-    places = np.full(len(ids) + 1, -1, np.int64)
-    places[named] = np.arange(len(named))
-    return heads, places[codes], list(map(ids.__getitem__, named))

@@ -2,74 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, Self
+from collections.abc import Hashable, Iterator
+from typing import Any, Self
 
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Floats, Ints
+from hwc._base.arrays import Floats
 from hwc._base.checks import Levels, Refit
 from hwc._base.errors import InputError
-from hwc._base.names import public, require, saved
-from hwc._data.ahead import Ahead
-from hwc._data.calendar import placing
-from hwc._data.calendar.grid import Grid
-from hwc._data.calendar.survey import Settled
-from hwc._data.panel import starts_of
-from hwc._data.remarks import Remarks
+from hwc._base.names import public, saved
 from hwc._data.timeline import Timeline
-from hwc._models.base import fit_panel, takes_any_regressors
-from hwc._native.threads import Progress, reporting
-from hwc._results.batch import Failures, statuses
-from hwc._results.explanation import gathered
+from hwc._results.batch import statuses
 from hwc._results.fit import BaseFit
-from hwc._results.forecast import unpack
 from hwc._results.savable import Savable
 from hwc._results.wanted import Wanted
-from hwc._tables.keys import Keys, Texts, Time
-from hwc._tables.rows import Rows
-from hwc._tables.shelf import Shelf
-from hwc._tables.table import Piece, Schema, assemble, find_rows, read_future, read_table
-
-
-@saved
-class OddRows(NamedTuple):
-    """Those that the series do not give back: rows without a value, and repeated hours."""
-
-    series: Ints = np.empty(0, np.int64)
-    ticks: Ints = np.empty(0, np.int64)
-    values: Floats = np.empty(0)
-
-    def _validate(self) -> None:
-        require([x.dtype.kind for x in self] == ["i", "i", "f"] and self.series.ndim == 1)
-        require(self.series.shape == self.ticks.shape == self.values.shape)
-
-    def forgotten(self) -> OddRows:
-        return OddRows()
-
-    def since(self, ticks: Ints) -> OddRows:
-        """Without those before the given time of each series."""
-        kept = self.ticks >= ticks[self.series]
-        return OddRows(self.series[kept], self.ticks[kept], self.values[kept])
-
-    def extended(self, piece: Piece, known: Ints) -> OddRows:
-        rows, layout, series = piece
-        odd = np.isnan(rows.values[0])
-        if layout.label is None and not odd.any():
-            return self
-        places = layout.places(rows.runs, starts_of(layout.length))
-        odd[placing.sharing(places)] = True
-        at = np.flatnonzero(odd & (places >= 0))
-        own = np.searchsorted(rows.runs.start, at, side="right") - 1
-        position = known[series[own]] + places[at] - starts_of(layout.length)[own]
-        ticks = (
-            layout.grid.take(own).labels(position).first
-            if layout.label is None
-            else layout.label[at]
-        )
-        new = series[own], ticks, rows.values[0][at]
-        return OddRows(*(np.concatenate(pair) for pair in zip(self, new, strict=True)))
+from hwc._tables import results, version2
+from hwc._tables.duplicates import checked_rule
+from hwc._tables.future import next_steps
+from hwc._tables.nightly import delivery
+from hwc._tables.nightly.state import TableState
 
 
 @public
@@ -78,90 +30,65 @@ class TableFit(Savable):
     """The fits of a long table, from `fit_frame`.
 
     Its tables are of the kind that was fitted, and sorted by id and time. `fits[id]` is the
-    ordinary fit of one series, and iterating gives the ids.
+    ordinary fit of one series, and iterating gives the ids. With several keys an id is a tuple,
+    and without any it is None.
     """
 
-    __slots__ = ("_fills", "_grid", "_infers", "_keys", "_last", "_length", "_odd", "_shelf")
+    __slots__ = ("_state",)
 
-    def __init__(
-        self,
-        keys: Keys,
-        grid: Grid,
-        length: Ints,
-        shelf: Shelf,
-        odd: OddRows,
-        last: int,
-        infers: bool,
-        fills: bool,
-    ) -> None:
-        self._keys, self._grid, self._length, self._shelf = keys, grid, length, shelf
-        self._odd, self._last, self._infers, self._fills = odd, last, infers, fills
-
-    @classmethod
-    def _of(
-        cls,
-        rows: Rows,
-        model: Any,
-        schema: Schema,
-        threads: int | None,
-        progress: Progress = None,
-        settled: Settled | None = None,
-        lasting: bool = True,
-    ) -> Self:
-        """Fits that are not `lasting` may refer to the table, and only forecast."""
-        table, piece, settled = read_table(rows, schema, settled)
-        panel, odd = table.panel, OddRows()
-        if takes_any_regressors(model):
-            panel.note_holes()
-        if lasting:
-            panel = panel._replace(y=panel.y.copy()) if panel.y is rows.values[0] else panel
-            odd = odd.extended(piece, np.zeros_like(panel.length))
-        with reporting(progress, panel.size) as advance:
-            shelf = Shelf.of(fit_panel(model, panel, threads, advance), panel)
-        rules = int(settled.last.absolute[0]), settled.infers, settled.fills
-        return cls(table.keys, table.grid, panel.length, shelf, odd, *rules)
+    def __init__(self, state: TableState) -> None:
+        self._state = state
 
     def _arguments(self) -> dict[str, Any]:
-        return self._named("keys", "grid", "length", "shelf", "odd", "last", "infers", "fills")
+        return self._state._asdict()
+
+    @classmethod
+    def _restored(cls, **arguments: Any) -> Self:
+        build = version2.upgraded if "shelf" in arguments else TableState
+        return cls(build(**arguments))
 
     def _validate(self) -> None:
-        parts = self._keys, self._grid, self._shelf, self._odd, self._last
-        require(tuple(map(type, parts)) == (Keys, Grid, Shelf, OddRows, int))
-        require(
-            self._length.dtype == np.int64
-            and self._length.shape == self._grid.kind.shape == (len(self),)
-        )
-        require(self._shelf.first._regressors.count_given == len(self._keys.names.regressors))
-        require(self._grid.calendar.tick == self._keys.time_type.tick)
-        self._shelf.require_size(len(self))
+        self._state.require_sound()
+
+    def _recent(self) -> Self:
+        return type(self)(self._state.recent())
 
     @property
     def model(self) -> Any:
         """The model that was fitted."""
-        return self._shelf.first.model
+        return self._state.fits.first.model
 
     def __len__(self) -> int:
-        return len(self._keys.ids)
+        return len(self._state.keys.ids)
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self._keys.ids.values)
+        return iter(self._state.keys.ids.values)
 
     def __contains__(self, name: Any) -> bool:
-        return name in self._keys.ids.series
+        return name in self._state.keys.ids.series
 
     def __getitem__(self, name: Any) -> Any:
+        ids = self._state.keys.ids
         if name not in self:
-            known = checks.show(self._keys.ids.values)
+            known = checks.show(ids.values)
             raise KeyError(f"no series has the id {checks.show(name)}; the ids are {known}")
-        series = self._keys.ids.series[name]
-        fit = self._shelf.fit_of(series)
-        return fit._dated(self._timeline(series)) if isinstance(fit, BaseFit) else fit
+        fit = self._state.fits.fit_of(ids.series[name])
+        return fit._dated(self._timeline(ids.series[name])) if isinstance(fit, BaseFit) else fit
 
     def _timeline(self, series: int) -> Timeline:
-        line = self._keys.timeline(self._grid, series)
-        own = (self._odd.series == series) & line.calendar.shifts
-        repeats = zip(self._odd.ticks[own].tolist(), self._odd.values[own].tolist(), strict=True)
+        line, odd = self._state.keys.timeline(self._state.grid, series), self._state.odd
+        own = odd.take((odd.series == series) & line.calendar.shifts)
+        repeats = zip(own.ticks.tolist(), own.y.tolist(), strict=True)
         return line._replace(repeats=tuple(repeats))
+
+    def _listed(self, ids: Any) -> list[Any]:
+        """A tuple may be one id, or a collection of them."""
+        is_one = isinstance(ids, str | bytes) or not np.iterable(ids)
+        if isinstance(ids, tuple):
+            is_one = isinstance(next(iter(self)), tuple) and not all(
+                isinstance(item, tuple) for item in ids
+            )
+        return [ids] if is_one else [tuple(x) if isinstance(x, list) else x for x in ids]
 
     def forecast(
         self,
@@ -184,6 +111,7 @@ class TableFit(Savable):
             Probabilities to give quantiles at.
         X : table, optional
             The future of the regressors, with the id and time columns. It may hold further rows.
+            A series that it lacks rows for gets a status; if all do, that is an error.
         nonnegative : bool, optional
             True floors everything at zero, and False nothing. By default `Auto` stays at or above
             zero if its history does.
@@ -206,41 +134,8 @@ class TableFit(Savable):
         """
         wanted = Wanted.of(level, quantiles)
         h = checks.horizon(h, wanted.intervals, len(self))
-        return self._forecast(h, wanted, X, checks.flag_or_none("nonnegative", nonnegative))
-
-    def _next_steps(self, h: int, X: Any) -> tuple[Ints, Ahead, Floats | None]:
-        """The next times of each series, the steps behind them, and the regressors of those."""
-        first = self._shelf.first
-        first._regressors.expect(X)
-        ticks, steps = self._grid.following(self._length, h)
-        ahead = Ahead.of(h, steps)
-        if X is None:
-            return ticks, ahead, None
-        with Remarks():
-            future = read_future(
-                X, self._keys, self._grid, ticks, first._regressors, first._fills_holes
-            )
-            self._shelf.note_future(future)
-        return ticks, ahead, ahead.widen(future)
-
-    def _forecast(self, h: int, wanted: Wanted, X: Any, nonnegative: bool | None) -> Any:
-        ticks, ahead, future = self._next_steps(h, X)
-        out, failures = self._shelf.forecast(
-            len(self), ahead.span, wanted.intervals, future, nonnegative
-        )
-        return self._write_steps(ticks, unpack(ahead.pick(out), wanted)._columns(), failures)
-
-    def _write_steps(self, ticks: Ints, values: dict[str, Floats], failures: Failures) -> Any:
-        """Arrays have a row for each series."""
-        keys, order = self._keys, self._keys.ids.order
-        rows = slice(None) if np.all(np.diff(order) > 0) else order
-        series = np.repeat(order, ticks.shape[1])
-        return keys.write(
-            series,
-            (keys.names.time, Time(ticks[rows].reshape(-1))),
-            *((name, x[rows].reshape(-1)) for name, x in values.items()),
-            ("status", Texts.of_failures(len(self), failures).take(series)),
-        )
+        nonnegative = checks.flag_or_none("nonnegative", nonnegative)
+        return results.forecasts(self._state, next_steps(self._state, h, X), wanted, nonnegative)
 
     def explain(self, h: int, X: Any = None) -> Any:
         """Says why the mean of each of the next times is what it is, for every series.
@@ -265,14 +160,50 @@ class TableFit(Savable):
           unique_id  ds  mean  level  trend  calendar  holidays status
         0       tea  20   5.0    5.0    0.0       0.0       0.0     ok
         """
-        ticks, ahead, future = self._next_steps(checks.horizon(h, (), len(self)), X)
-        each, failures = self._shelf.parts(len(self), ahead.span, future)
-        return self._write_steps(
-            ticks, gathered(each, ahead, self._shelf.first._regressors), failures
-        )
+        steps = next_steps(self._state, checks.horizon(h, (), len(self)), X)
+        return results.explanations(self._state, steps)
 
-    def update(self, new_rows: Any, *, refit: Refit = "auto") -> Self:
-        """Feeds later rows to the fits. The series that are estimated again share the cores.
+    def simulate(
+        self, h: int, paths: int = 1000, seed: Any = 0, *, errors: str = "gaussian", X: Any = None
+    ) -> Floats:
+        """Future sample paths of every series, independent from one series to another.
+
+        Parameters
+        ----------
+        h, paths, seed, errors
+            As for a single fit.
+        X : table, optional
+            As for `forecast`.
+
+        Returns
+        -------
+        array of shape (series, paths, h)
+            The series are in the order of `list(fits)`, and the steps are the times of `forecast`.
+            A series to which that gives a status has NaN.
+
+        Raises
+        ------
+        InputError
+            If the fits of the model cannot simulate.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> import pandas as pd
+        >>> sales = pd.DataFrame({"unique_id": "tea", "ds": range(20), "y": 5.0})
+        >>> hwc.fit_frame(sales, hwc.HoltWinters()).simulate(3, paths=100).shape
+        (1, 100, 3)
+        """
+        return results.simulations(self._state, h, paths, seed, errors, X)
+
+    def update(
+        self, new_rows: Any, *, refit: Refit = "auto", duplicates: str | None = None
+    ) -> Self:
+        """Takes in a delivery of rows. The series that are estimated again share the cores.
+
+        Rows that are sent again are ignored. For late and corrected ones, their series is replayed
+        from the kept history, and one warning counts them. A series whose rows the model cannot
+        take gets a status, until they are corrected or good ones follow.
 
         Parameters
         ----------
@@ -281,9 +212,12 @@ class TableFit(Savable):
             time follows `absent`; under "zero" every series moves on to the latest time. A new id
             is fitted. If it cannot be yet, it has a status and is tried again with its next rows.
         refit : "auto", True or False
-            With "auto", `Auto` estimates a series again when that is due or its new rows surprise
-            it, and other models keep their parameters. True estimates every series again, and
-            False none.
+            With "auto", `Auto` estimates a series again when that is due, or its rows surprise it
+            or change its past. Other models keep their parameters, but for those of new ids. True
+            estimates every series again, and False none.
+        duplicates : {"error", "sum", "mean", "last"}, optional
+            What several rows of this delivery for one id and step mean; by default what they
+            meant to `fit_frame`.
 
         Returns
         -------
@@ -293,7 +227,7 @@ class TableFit(Savable):
         Raises
         ------
         InputError
-            For a time that its series has already passed, or that is not on its calendar.
+            For a time that is not on the calendar, or that has passed if the fits hold no history.
 
         Examples
         --------
@@ -306,39 +240,8 @@ class TableFit(Savable):
         ['rum', 'tea']
         """
         refit = checks.flag_or_word("refit", refit, "auto")
-        keys, known = self._keys, self._shelf.first._regressors
-        rows = Rows("new_rows", new_rows, keys.names, keys.time_type, keys.ids, regressors=known)
-        if not len(rows.runs):
-            return self.refit() if refit is True else self
-        with Remarks():
-            return self._updated(rows, refit)
-
-    def _updated(self, rows: Rows, refit: Refit) -> Self:
-        keys, grid, pieces = self._keys, self._grid, []
-        series, last = keys.ids.find(rows), max(self._last, int(rows.times.absolute.max()))
-        end = keys.time_type.times(np.array([last]))
-        if (old := series >= 0).any():
-            pieces.append(self._continued(rows.part(old), series[old]))
-            grid = grid._replace(last=grid.last.copy())
-            grid.last[series[old]] = pieces[0].layout.grid.last
-        if not old.all():
-            new = rows.part(~old)
-            keys = keys._replace(ids=keys.ids.extended(new))
-            settled = Settled(grid.calendar, len(keys.ids), end, self._infers, self._fills)
-            with new.naming_faults():
-                layout = placing.lay_out(new.times, new.runs, settled)
-            pieces.append(Piece(new, layout, np.arange(len(self), len(keys.ids))))
-            grid = grid.joined(layout.grid)
-        known, odd = np.pad(self._length, (0, len(keys.ids) - len(self))), self._odd
-        grid, panel = assemble(grid, known, pieces, keys, end if self._fills else None)
-        if self._shelf.first._fills_holes:
-            panel.note_holes()
-        for piece in pieces if self._shelf.first._has_history() else ():
-            odd = odd.extended(piece, known)
-        shelf = self._shelf.advanced(panel, grid, len(self), refit)
-        return type(self)(
-            keys, grid, known + panel.length, shelf, odd, last, self._infers, self._fills
-        )
+        rule = self._state.duplicates if duplicates is None else checked_rule(duplicates)
+        return type(self)(delivery.updated(self._state, new_rows, refit, rule))
 
     def refit(self) -> Self:
         """Estimates every series again on the history that is kept, and on the same calendar.
@@ -362,24 +265,43 @@ class TableFit(Savable):
         >>> fits.refit().forecast(1)["mean"].round().tolist()
         [9.0]
         """
-        return self._with(shelf=self._shelf.refitted(self._grid))
+        return type(self)(delivery.refitted(self._state))
 
-    def _with(self, **parts: Any) -> Self:
-        return type(self)(**self._arguments() | parts)
+    def drop(self, ids: Any) -> Self:
+        """Forgets some series, such as items that have ended. Later rows would start them anew.
 
-    def _recent(self) -> Self:
-        shelf, first = self._shelf.recent(), np.zeros_like(self._length)
-        for series, batch in shelf.batches():
-            first[series] = batch._first_kept()
-        odd = self._odd.since(self._grid.labels(first).first) if first.any() else self._odd
-        return self._with(shelf=shelf, odd=odd)
+        Parameters
+        ----------
+        ids : id or list of ids
+            With several keys, each is a tuple.
 
-    def _continued(self, rows: Rows, series: Ints) -> Piece:
-        y, grid = rows.values[0], self._grid.take(series)
-        idle = np.isnan(y) | ((y == 0) & self._fills)
-        with rows.naming_faults():
-            layout = placing.follow(grid, self._length[series], rows.times, rows.runs, idle)
-        return Piece(rows, layout, series)
+        Returns
+        -------
+        TableFit
+            New fits; these stay as they were.
+
+        Raises
+        ------
+        InputError
+            If no series has one of the ids, or none would be left.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> import pandas as pd
+        >>> sales = pd.DataFrame({"unique_id": ["tea", "rum"] * 9, "ds": range(18), "y": 5.0})
+        >>> list(hwc.fit_frame(sales, hwc.HoltWinters()).drop("rum"))
+        ['tea']
+        """
+        names, known = self._listed(ids), self._state.keys.ids
+        if unknown := [x for x in names if not isinstance(x, Hashable) or x not in self]:
+            raise InputError(
+                f"ids has {checks.show(unknown)}; choose among {checks.show(known.values)}"
+            )
+        kept = np.setdiff1d(np.arange(len(self)), [known.series[name] for name in names])
+        if not len(kept):
+            raise InputError("ids has every series, and fits need one; keep some, or fit anew")
+        return type(self)(self._state.taken(kept)) if names else self
 
     def summary(self) -> Any:
         """What was found for each series.
@@ -401,30 +323,7 @@ class TableFit(Savable):
           unique_id status       model
         0       tea     ok  ETS(A,N,N)
         """
-        found, order = self._shelf.outline(len(self)), self._keys.ids.order
-        return self._keys.write(
-            order,
-            ("status", Texts.of_failures(len(self), self._shelf.failures()).take(order)),
-            ("model", Texts.of(found.model[order])),
-            ("periods", Texts.of(found.periods[order])),
-            ("outliers", found.outliers[order]),
-            ("error", np.sqrt(found.mean_square[order])),
-        )
-
-    def _history(self) -> Floats:
-        """The points of all series, and their fitted values."""
-        if not self._shelf.first._has_history():
-            raise InputError(
-                "these fits hold no history, so they can forecast and update but not look back; "
-                "keep the history (the default) when saving"
-            )
-        start, out = starts_of(self._length), np.full((2, self._length.sum()), np.nan)
-        for series, batch in self._shelf.batches():
-            for row, (y, fitted) in batch._histories():
-                out[:, start[series[row]] : start[series[row]] + len(y)] = y, fitted
-        waiting = self._shelf.points
-        out[0, waiting._replace(start=start[self._shelf.waiting]).points()] = waiting.y
-        return out
+        return results.summaries(self._state)
 
     @property
     def fitted(self) -> Any:
@@ -432,18 +331,7 @@ class TableFit(Savable):
 
         `fitted` is the one-step prediction; NaN before the first one, and without a fit.
         """
-        keys, odd = self._keys, self._odd
-        series, position, ticks = self._grid.so_far(self._length)
-        y, fitted = self._history()[:, starts_of(self._length)[series] + position]
-        given, at = ~np.isnan(y), find_rows(series, ticks, odd.series, odd.ticks)
-        given[at], y[at] = True, odd.values
-        rows = np.flatnonzero(given)
-        rows = rows[np.argsort(keys.ids.rank[series[rows]], kind="stable")]
-        columns: Sequence[tuple[Any, Any]] = [
-            (keys.names.target, y[rows]),
-            ("fitted", fitted[rows]),
-        ]
-        return keys.write(series[rows], (keys.names.time, Time(ticks[rows])), *columns)
+        return results.fitted_values(self._state)
 
     def plot(self, ax: Any = None, *, series: Any = None) -> Any:
         """Draws a few series with their fitted values, one above the other.
@@ -471,15 +359,17 @@ class TableFit(Savable):
         """
         from hwc._results.plots import chosen, plot_several
 
-        return plot_several(self, chosen(series, self._keys.ids.values), ax)
+        names = None if series is None else self._listed(series)
+        return plot_several(self, chosen(names, self._state.keys.ids.values), ax)
 
     def _repr_html_(self) -> str:
         from hwc._results.notebook import SHOWN_ROWS, of_columns
 
-        found, order = self._shelf.outline(len(self)), self._keys.ids.order[:SHOWN_ROWS]
+        keys, fits = self._state.keys, self._state.fits
+        found, order = fits.outline(), keys.ids.order[:SHOWN_ROWS]
         columns = [
-            (self._keys.names.id, self._keys.ids.values[:SHOWN_ROWS]),
-            ("status", statuses(len(self), self._shelf.failures())[order]),
+            *zip(keys.names.ids, keys.ids.by_key(keys.ids.values[:SHOWN_ROWS]), strict=True),
+            ("status", statuses(len(self), fits.failures())[order]),
             ("model", found.model[order]),
             ("periods", found.periods[order]),
             ("error", np.sqrt(found.mean_square[order])),
@@ -487,5 +377,5 @@ class TableFit(Savable):
         return of_columns(repr(self)[1:-1], columns, len(self))
 
     def __repr__(self) -> str:
-        usable = len(self) - len(self._shelf.failures())
+        usable = len(self) - len(self._state.fits.failures())
         return f"<fits of a table of {len(self)} series, {usable} ok: {self.model!r}>"

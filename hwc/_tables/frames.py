@@ -11,7 +11,8 @@ from hwc._base.errors import InputError
 from hwc._base.names import public
 from hwc._native.threads import Progress, check_threads
 from hwc._results.wanted import Wanted
-from hwc._tables.names import match
+from hwc._tables.collecting import DASK, PANDAS_ON_SPARK, engine_of
+from hwc._tables.names import key_names, match
 
 
 @public
@@ -19,12 +20,13 @@ def fit_frame(
     df: Any,
     model: Any,
     *,
-    id_col: str = "unique_id",
+    id_col: str | Sequence[str] | None = "unique_id",
     time_col: str = "ds",
     target_col: str = "y",
     x_cols: str | Sequence[str] | None = None,
     freq: Any = None,
     absent: str | None = None,
+    duplicates: str = "error",
     threads: int | None = None,
     progress: Progress = None,
 ) -> Any:
@@ -34,12 +36,16 @@ def fit_frame(
     ----------
     df : table
         A pandas or Polars DataFrame, or anything that offers an Arrow stream, such as a PyArrow
-        Table or a DuckDB relation. Rows may be in any order.
+        Table or a DuckDB relation. Rows may be in any order. A Spark or Dask table is collected,
+        with a warning.
     model : model
         Such as `hwc.Auto()`.
-    id_col, time_col, target_col : str
-        The columns of the series' id, the time and the value. A name also finds the one column
-        that differs from it in case and spaces only.
+    id_col : str, list of str or None
+        The column of the series' id, or several whose values make it together, or None for a table
+        of one series.
+    time_col, target_col : str
+        The columns of the time and the value. Any name also finds the one column that differs from
+        it in case and spaces only.
     x_cols : str or list of str, optional
         The columns of regressors.
     freq : str, offset, timedelta or int, optional
@@ -48,6 +54,10 @@ def fit_frame(
     absent : {"gap", "zero"}, optional
         What a time without a row means. "zero" fills each series up to the table's last time. The
         default is "gap", with a warning if zeros seem to have been left out.
+    duplicates : {"error", "sum", "mean", "last"}
+        What several rows for one id and step mean. With `freq`, each but "error" counts a time
+        towards the step that it falls in. Under "sum" and "mean" a regressor gets its mean, or its
+        commonest level.
     threads : int, optional
         By default the cores that this process may use.
     progress : bool or callable, optional
@@ -69,13 +79,14 @@ def fit_frame(
     """
     from hwc._models.base import takes_any_regressors
     from hwc._tables.fit import TableFit
+    from hwc._tables.nightly.state import TableState
     from hwc._tables.rows import Rows
     from hwc._tables.table import Schema
 
-    schema = Schema.of(id_col, time_col, target_col, x_cols, freq, absent)
+    schema = Schema.of(id_col, time_col, target_col, x_cols, freq, absent, duplicates)
     model, threads = checks.model("model", model), check_threads(threads)
     rows = Rows("df", df, schema.names, with_categories=takes_any_regressors(model))
-    return TableFit._of(rows, model, schema, threads, progress)
+    return TableFit(TableState.fitted(rows, model, schema, threads, progress))
 
 
 @public
@@ -86,11 +97,12 @@ def forecast_frame(
     level: Levels = None,
     *,
     quantiles: Levels = None,
-    id_col: str = "unique_id",
+    id_col: str | Sequence[str] | None = "unique_id",
     time_col: str = "ds",
     target_col: str = "y",
     freq: Any = None,
     absent: str | None = None,
+    duplicates: str = "error",
     X: Any = None,
     x_cols: str | Sequence[str] | None = None,
     nonnegative: bool | None = None,
@@ -102,8 +114,8 @@ def forecast_frame(
     Parameters
     ----------
     df : table
-        As for `fit_frame`, or a Dask or PySpark DataFrame, whose result is lazy.
-    model, id_col, time_col, target_col, freq, absent, threads, progress
+        As for `fit_frame`, or a Dask, PySpark or pandas-on-Spark DataFrame, whose result is lazy.
+    model, id_col, time_col, target_col, freq, absent, duplicates, threads, progress
         As for `fit_frame`.
     h, level, quantiles, X, nonnegative
         As for `TableFit.forecast`.
@@ -128,12 +140,15 @@ def forecast_frame(
     from hwc._tables.job import Job
     from hwc._tables.table import Schema
 
-    X = X if X is None or (_engine(df) and _engine(X) == _engine(df)) else as_frame("X", X)
+    engine = engine_of(df)
+    is_beside = engine and engine_of(X) and (engine == DASK) == (engine_of(X) == DASK)
+    X = X if X is None or is_beside else as_frame("X", X)
     if X is not None and x_cols is None:
         columns = list(X.columns)
-        keys = [x for name in (id_col, time_col, target_col) for x in match(name, columns)]
+        used = (*key_names(id_col), time_col, target_col)
+        keys = [x for name in used for x in match(name, columns)]
         x_cols = [name for name in columns if name not in keys]
-    schema = Schema.of(id_col, time_col, target_col, x_cols, freq, absent)
+    schema = Schema.of(id_col, time_col, target_col, x_cols, freq, absent, duplicates)
     if (X is None) == bool(schema.names.regressors):
         raise InputError(
             "regressors need both their past, as columns of df, and their future, as a table X= "
@@ -149,23 +164,11 @@ def forecast_frame(
         checks.flag_or_none("nonnegative", nonnegative),
         check_threads(threads),
     )
-    if not (engine := _engine(df)):
-        return job.run(job.read(df), X, None, progress)
-    if progress:
+    if not engine:
+        return job.on_table(df, X, progress)
+    # For pandas-on-Spark it only warns, as programs of earlier releases may pass it.
+    if progress and engine != PANDAS_ON_SPARK:
         raise InputError(
             f"progress has no effect on a lazy {engine} result; use {engine}'s own progress bar"
         )
-    if engine == "Spark":
-        from hwc._tables.spark import forecast_spark
-
-        return forecast_spark(job, df, X)
-    from hwc._tables.dask import forecast_dask
-
-    return forecast_dask(job, df, X)
-
-
-def _engine(table: Any) -> str | None:
-    """Asks the type, since a table answers for its columns' names too."""
-    if hasattr(type(table), "mapInArrow"):
-        return "Spark"
-    return "Dask" if hasattr(type(table), "__dask_graph__") and hasattr(table, "columns") else None
+    return job.on_cluster(df, X, progress)

@@ -8,16 +8,17 @@ import decimal
 import functools
 import itertools
 import uuid
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hwc._base.arrays import Ints
+from hwc._base.arrays import Bools, Ints
 from hwc._base.checks import show
 from hwc._base.errors import InputError, InputTypeError, optional
 from hwc._base.names import public, require, saved
-from hwc._tables.columns import in_order, nw, take
-from hwc._tables.rows import Rows, require_trimmed
+from hwc._tables.columns import nw, take
+from hwc._tables.id_columns import in_order, require_distinct_looks
+from hwc._tables.rows import Rows
 
 BACKENDS = ("pandas", "polars", "pyarrow")
 # Ids that JSON lacks are saved as text: the type, and the ways there and back.
@@ -31,8 +32,10 @@ AS_TEXT: dict[str, tuple[type, Any, Any]] = {
 
 
 def _to_plain(value: Any) -> Any:
-    if isinstance(value, str | int | float | tuple):
+    if value is None or isinstance(value, str | int | float):
         return value
+    if isinstance(value, tuple):
+        return tuple(map(_to_plain, value))
     for name, (kind, write, _) in AS_TEXT.items():
         if isinstance(value, kind):
             return [name, write(value)]
@@ -40,53 +43,92 @@ def _to_plain(value: Any) -> Any:
 
 
 def _from_plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_from_plain, value))
     return AS_TEXT[value[0]][2](value[1]) if isinstance(value, list) else value
 
 
-def _describe(column: Any) -> tuple[str, list[Any] | None]:
+class KeyType(NamedTuple):
     """The name of a column's type, and any categories that are part of that."""
-    if column.implementation.is_pandas_like():
-        dtype = column.to_native().dtype
-        categories = getattr(dtype, "categories", None)
-        name = "ordered" if getattr(dtype, "ordered", False) else str(dtype)
-        return name, None if categories is None else categories.tolist()
-    categories = getattr(column.dtype, "categories", None)
-    return type(column.dtype).__name__, None if categories is None else list(categories)
+
+    dtype: str
+    categories: list[Any] | None
+
+    @classmethod
+    def of(cls, column: Any) -> KeyType:
+        if column.implementation.is_pandas_like():
+            dtype = column.to_native().dtype
+            categories = getattr(dtype, "categories", None)
+            name = "ordered" if getattr(dtype, "ordered", False) else str(dtype)
+            return cls(name, None if categories is None else categories.tolist())
+        categories = getattr(column.dtype, "categories", None)
+        return cls(type(column.dtype).__name__, None if categories is None else list(categories))
+
+    def column(self, values: list[Any], backend: str) -> Any:
+        """The values in this type, if that can hold them."""
+        library = optional(backend, "frames")
+        with contextlib.suppress(TypeError, ValueError, ArithmeticError, NotImplementedError):
+            if (typed := self._typed(values, backend, library)).to_list() == values:
+                return typed
+        return nw.new_series("id", values, backend=library)
+
+    def _typed(self, values: list[Any], backend: str, library: Any) -> Any:
+        categories = self.categories and list(dict.fromkeys(self.categories + values))
+        if backend != "pandas":
+            kind = getattr(nw, self.dtype) if self.dtype in dir(nw.dtypes) else None
+            if backend == "pyarrow" and kind == nw.Categorical:
+                encoded = library.chunked_array([library.array(values).dictionary_encode()])
+                return nw.from_native(encoded, series_only=True)
+            kind = nw.Enum(categories) if categories else kind
+            return nw.new_series("id", values, kind, backend=library)
+        dtype = self.dtype
+        dtype = library.CategoricalDtype(categories, dtype == "ordered") if categories else dtype
+        return nw.from_native(library.Series(values, dtype=dtype), series_only=True)
+
+
+def _mapped(convert: Any, categories: Any) -> Any:
+    """The categories of one key, or those of each of several."""
+    if isinstance(categories, tuple):
+        return tuple(_mapped(convert, own) for own in categories)
+    return categories and list(map(convert, categories))
 
 
 @public
 @saved
 class Ids:
-    """`values` are sorted. `rank` says which of them each series has, and `order` the reverse."""
+    """`values` are sorted. `rank` says which of them each series has, and `order` the reverse.
+
+    With several keys, each value, `dtype` and `categories` are tuples with an item for each key.
+    Without a key those two are empty, and the one value is None.
+    """
 
     def __init__(
-        self,
-        values: list[Any],
-        rank: Ints,
-        backend: str,
-        dtype: str,
-        categories: list[Any] | None = None,
+        self, values: list[Any], rank: Ints, backend: str, dtype: Any, categories: Any = None
     ) -> None:
         self.values, self.rank, self.backend = values, rank, backend
         self.dtype, self.categories = dtype, categories
 
     @classmethod
-    def of(cls, values: list[Any], rank: Ints, column: Any, rows: Ints) -> Ids:
-        """`rows` are where `column` has the id of each series."""
-        ids = cls(values, rank, column.implementation.value, *_describe(column))
-        ids.column = take(column, rows[ids.order])
+    def of(cls, values: list[Any], rank: Ints, frame: Any, columns: list[Any], rows: Ints) -> Ids:
+        """`rows` are where the `columns` have the keys of each series."""
+        types = list(map(KeyType.of, columns))
+        dtype, categories = tuple(x.dtype for x in types), tuple(x.categories for x in types)
+        typed = types[0] if len(types) == 1 else (dtype, categories)
+        ids = cls(values, rank, frame.implementation.value, *typed)
+        ids.columns = [take(column, rows[ids.order]) for column in columns]
         return ids
 
     def _arguments(self) -> dict[str, Any]:
-        values, categories = (x and list(map(_to_plain, x)) for x in (self.values, self.categories))
+        values, categories = _mapped(_to_plain, self.values), _mapped(_to_plain, self.categories)
         typed = {"backend": self.backend, "dtype": self.dtype, "categories": categories}
         return {"values": values, "rank": self.rank, **typed}
 
     @classmethod
-    def _restored(cls, values: list[Any], categories: list[Any] | None, **others: Any) -> Ids:
-        categories = categories and list(map(_from_plain, categories))
+    def _restored(cls, values: list[Any], categories: Any, **others: Any) -> Ids:
+        categories = _mapped(_from_plain, categories)
         ids = cls(list(map(_from_plain, values)), categories=categories, **others)
-        require(ids.backend in BACKENDS and isinstance(ids.dtype, str))
+        require(ids.backend in BACKENDS and all(isinstance(x.dtype, str) for x in ids.types))
+        require(len(ids.by_key(ids.values)) == len(ids.types))
         require(ids.rank.dtype == np.int64 and ids.rank.shape == (len(set(ids.values)),))
         require(np.array_equal(ids.rank[ids.order], np.arange(len(values))))
         return ids
@@ -105,27 +147,22 @@ class Ids:
     def series(self) -> dict[Any, int]:
         return dict(zip(self.values, self.order.tolist(), strict=True))
 
-    @functools.cached_property
-    def column(self) -> Any:
-        """The values in the table's own type, if that can hold them."""
-        library = optional(self.backend, "frames")
-        with contextlib.suppress(TypeError, ValueError, ArithmeticError, NotImplementedError):
-            if (typed := self._typed(library)).to_list() == self.values:
-                return typed
-        return nw.new_series("id", self.values, backend=library)
+    @property
+    def types(self) -> list[KeyType]:
+        if isinstance(self.dtype, tuple):
+            return list(itertools.starmap(KeyType, zip(self.dtype, self.categories, strict=True)))
+        return [KeyType(self.dtype, self.categories)]
 
-    def _typed(self, library: Any) -> Any:
-        categories = self.categories and list(dict.fromkeys(self.categories + self.values))
-        if self.backend != "pandas":
-            kind = getattr(nw, self.dtype) if self.dtype in dir(nw.dtypes) else None
-            if self.backend == "pyarrow" and kind == nw.Categorical:
-                encoded = library.chunked_array([library.array(self.values).dictionary_encode()])
-                return nw.from_native(encoded, series_only=True)
-            kind = nw.Enum(categories) if categories else kind
-            return nw.new_series("id", self.values, kind, backend=library)
-        dtype = self.dtype
-        dtype = library.CategoricalDtype(categories, dtype == "ordered") if categories else dtype
-        return nw.from_native(library.Series(self.values, dtype=dtype), series_only=True)
+    def by_key(self, values: list[Any]) -> list[list[Any]]:
+        if not isinstance(self.dtype, tuple):
+            return [values]
+        return list(map(list, zip(*values, strict=True))) if self.dtype else []
+
+    @functools.cached_property
+    def columns(self) -> list[Any]:
+        """Those of the keys, with a row for each of `values`."""
+        pairs = zip(self.types, self.by_key(self.values), strict=True)
+        return [kind.column(values, self.backend) for kind, values in pairs]
 
     def shown(self, series: Any) -> str:
         return show(self.values[self.rank[series]])
@@ -148,17 +185,25 @@ class Ids:
         found = np.array([self.series.get(name, -1) for name in rows.ids], np.int64)
         return found[rows.series]
 
-    def extended(self, rows: Rows) -> Ids:
-        """With the runs of `rows` as further series."""
-        new = [rows.ids[index] for index in rows.series.tolist()]
-        texts = {isinstance(name, str) for name in self.values}
-        if odd := [name for name in new if isinstance(name, str) not in texts]:
-            raise InputError(
-                f"column {rows.names.id!r} of {rows.name} has the id {odd[0]!r}, but those fitted "
-                f"are like {self.values[0]!r}; convert it to the same type"
-            )
+    def extended(self, rows: Rows, runs: Bools) -> Ids:
+        """With those runs of `rows` as further series."""
+        new = [rows.ids[index] for index in rows.series[runs].tolist()]
+        keys = zip(rows.names.ids, self.by_key(self.values), self.by_key(new), strict=True)
+        for column, known, added in keys:
+            texts = {isinstance(value, str) for value in known}
+            if odd := [value for value in added if isinstance(value, str) not in texts]:
+                raise InputError(
+                    f"column {column!r} of {rows.name} has the id {odd[0]!r}, but those fitted "
+                    f"are like {known[0]!r}; convert it to the same type"
+                )
+            require_distinct_looks(column, list(dict.fromkeys(known + added)))
         values = self.values + new
-        require_trimmed(rows.names.id, values)
         order = in_order(values, range(len(values)))
         rank = np.argsort(order)[np.append(self.rank, np.arange(len(self), len(values)))]
         return Ids([values[i] for i in order], rank, self.backend, self.dtype, self.categories)
+
+    def taken(self, series: Ints) -> Ids:
+        """Only those series, in that order."""
+        places, rank = np.unique(self.rank[series], return_inverse=True)
+        values = [self.values[place] for place in places.tolist()]
+        return Ids(values, rank, self.backend, self.dtype, self.categories)

@@ -71,7 +71,8 @@ class Keys(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows) -> Keys:
-        ids = Ids.of(rows.ids, rows.series, rows.id_column, rows.source)
+        columns = list(rows.id_columns.values())
+        ids = Ids.of(rows.ids, rows.series, rows.frame, columns, rows.source)
         time = rows.frame.get_column(rows.names.time)
         dtype = str(time.to_native().dtype) if time.implementation.is_pandas_like() else ""
         backed = is_typed(time) and dtype.endswith("[pyarrow]")
@@ -79,6 +80,7 @@ class Keys(NamedTuple):
 
     def _validate(self) -> None:
         require(tuple(map(type, self[:3])) == (Names, Ids, TimeType))
+        require(len(self.names.ids) == len(self.ids.types))
 
     def timeline(self, grid: Grid, series: int) -> Timeline:
         """For the results of one series, which are arrays if there is no pandas."""
@@ -114,16 +116,17 @@ class Keys(NamedTuple):
 
     def write(self, series: Ints, *named: tuple[Any, Any]) -> Any:
         """A row for each item of `series`. A column is a `Time`, `Texts` or an array."""
-        names = [self.names.id, *(name for name, _ in named)]
+        names = [*self.names.ids, *(name for name, _ in named)]
         if clash := [name for name in names if names.count(name) > 1]:
             raise InputError(f"the result needs the column name {clash[0]!r}; rename that column")
-        library, ids = optional(self.ids.backend, "frames"), self.ids.column
+        library, keys = optional(self.ids.backend, "frames"), self.ids.columns
         columns, ranks = _unshared([values for _, values in named]), self.ids.rank[series]
-        if ids.implementation.is_pandas_like():
+        if nw.Implementation.from_string(self.ids.backend).is_pandas_like():
             # Several times quicker on a small table than narwhals' way of adding columns.
-            made = [self._pandas_column(values, library) for values in columns]
-            made.insert(0, take_native(ids.to_native(), ranks))
+            made = [take_native(key.to_native(), ranks) for key in keys]
+            made += [self._pandas_column(values, library) for values in columns]
             return library.DataFrame(dict(zip(names, made, strict=True)), copy=False)
-        made = [ids[ranks], *(self._other_column(values, library) for values in columns)]
+        made = [key[ranks] for key in keys]
+        made += [self._other_column(values, library) for values in columns]
         first, *rest = (x.alias(k) for k, x in zip(names, made, strict=True))
         return first.to_frame().with_columns(rest).to_native()

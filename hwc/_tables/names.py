@@ -20,16 +20,25 @@ def match(name: Any, columns: Sequence[Any]) -> list[Any]:
     return [name] if name in columns else [x for x in columns if _loosely(x) == _loosely(name)]
 
 
+def key_names(id_col: Any) -> tuple[Any, ...]:
+    return () if id_col is None else as_tuple(id_col)
+
+
+def _one_or_all(keys: Sequence[Any]) -> Any:
+    return keys[0] if len(keys) == 1 else tuple(keys)
+
+
 @saved
 class Names(NamedTuple):
-    id: str
+    id: str | tuple[str, ...]  # a tuple for several keys, or for none
     time: str
     target: str | None
     regressors: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, id_col: str, time_col: str, target_col: str, x_cols: Any) -> Names:
-        names = cls(id_col, time_col, target_col, () if x_cols is None else as_tuple(x_cols))
+    def of(cls, id_col: Any, time_col: str, target_col: str, x_cols: Any) -> Names:
+        regressors = () if x_cols is None else as_tuple(x_cols)
+        names = cls(_one_or_all(key_names(id_col)), time_col, target_col, regressors)
         used = names.used()
         if not all(isinstance(name, str | int) for name in used) or len(set(used)) < len(used):
             raise InputError(
@@ -41,11 +50,15 @@ class Names(NamedTuple):
             )
         return names
 
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return as_tuple(self.id)
+
     def values(self) -> list[str]:
         return [*([] if self.target is None else [self.target]), *self.regressors]
 
     def used(self) -> list[str]:
-        return [self.id, self.time, *self.values()]
+        return [*self.ids, self.time, *self.values()]
 
     def in_table(self, table: str, columns: Sequence[Any]) -> Names:
         """As that table spells them."""
@@ -56,12 +69,13 @@ class Names(NamedTuple):
             if len(own) != 1:
                 raise self._absent(table, name, columns, own)
             found += own
-        id_col, time_col, *values = found
+        keys, (time_col, *values) = found[: len(self.ids)], found[len(self.ids) :]
         target = None if self.target is None else values.pop(0)
-        return Names(id_col, time_col, target, tuple(values))
+        return Names(_one_or_all(keys), time_col, target, tuple(values))
 
     def _absent(self, table: str, name: Any, columns: list[Any], alike: list[Any]) -> InputError:
-        roles = {self.id: "id_col", self.time: "time_col", self.target: "target_col"}
+        roles = {self.time: "time_col=", self.target: "target_col="}
+        roles |= dict.fromkeys(self.ids, "id_col=, which is None for a table of one series")
         spellings = {_loosely(column): column for column in columns}
         close = alike or [
             spellings[x] for x in difflib.get_close_matches(_loosely(name), spellings, 1)
@@ -71,7 +85,7 @@ class Names(NamedTuple):
             hint = ". It has one column only, so check the separator (sep=) and any title rows."
         return InputError(
             f"{table} has no column {name!r}{hint} Its columns are {columns[:30]}; "
-            f"name the right one with {roles.get(name, 'x_cols')}="
+            f"name the right one with {roles.get(name, 'x_cols=')}"
         )
 
     def of_future(self) -> Names:

@@ -8,18 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Floats, Ints
+from hwc._base.arrays import Ints
 from hwc._base.errors import InputError
 from hwc._base.names import public
 from hwc._data.calendar import placing
+from hwc._data.calendar.bins import Bins
 from hwc._data.calendar.frequency import parse_frequency
 from hwc._data.calendar.grid import Grid
 from hwc._data.calendar.placing import Layout
 from hwc._data.calendar.rule import Calendar
-from hwc._data.calendar.survey import Settled, settle, survey
-from hwc._data.calendar.times import Times, stretches_too_far, time_text
+from hwc._data.calendar.strays import ALL_TIMES, Traffic
+from hwc._data.calendar.survey import Settled, Survey, settle, survey
+from hwc._data.calendar.times import Runs, Times, stretches_too_far
 from hwc._data.panel import Panel, starts_of
-from hwc._data.regressors import Regressors
+from hwc._tables.duplicates import checked_rule, one_per_step
 from hwc._tables.keys import Keys
 from hwc._tables.names import Names
 from hwc._tables.rows import Rows
@@ -33,25 +35,36 @@ class Schema(NamedTuple):
     names: Names
     frequency: Calendar | None
     absent: str | None
+    duplicates: str
+    bins: Bins | None
 
     @classmethod
     def of(
         cls,
-        id_col: str = "unique_id",
+        id_col: Any = "unique_id",
         time_col: str = "ds",
         target_col: str = "y",
         x_cols: Any = None,
         freq: Any = None,
         absent: str | None = None,
+        duplicates: str = "error",
     ) -> Schema:
-        names = Names.of(id_col, time_col, target_col, x_cols)
-        return cls(
-            names, parse_frequency(freq), checks.choice("absent", absent, (None, "gap", "zero"))
-        )
+        names, frequency = Names.of(id_col, time_col, target_col, x_cols), parse_frequency(freq)
+        absent = checks.choice("absent", absent, (None, "gap", "zero"))
+        bins = frequency and Bins.of(freq, frequency)
+        return cls(names, frequency, absent, checked_rule(duplicates), bins)
 
     @property
     def fills(self) -> bool:
         return self.absent == "zero"
+
+    def in_steps(self, rows: Rows) -> Rows:
+        return one_per_step(rows, self.duplicates, self.bins)
+
+    def survey(self, rows: Rows, *, whole: bool) -> Survey:
+        """Of rows that are in steps."""
+        found = survey(rows.times, rows.runs, self.frequency, whole=whole)
+        return found._replace(traffic=Traffic.of(rows.times.absolute)) if self.fills else found
 
 
 class Piece(NamedTuple):
@@ -73,6 +86,22 @@ def _require_plain_counts(rows: Rows) -> None:
         raise rows.fault(0, "looks like a date written as a number", remedy)
 
 
+def require_plausible(rows: Rows, plausible: tuple[int, int]) -> None:
+    if plausible == ALL_TIMES:
+        return
+    (first, last), ticks = plausible, rows.times.absolute
+    if (is_stray := (ticks < first) | (ticks > last)).any():
+        row = int(is_stray.argmax())
+        side, edge = ("after", last) if ticks[row] > last else ("before", first)
+        raise rows.fault(
+            row,
+            f"lies far {side} the rest of the table, which reaches to "
+            f"{rows.time_type.times(np.array([edge])).text(0)}, and absent='zero' would fill all "
+            "between with zeros",
+            "correct the date, or if it is right add rows with zeros for the times between",
+        )
+
+
 def dated(panel: Panel, grid: Grid) -> Panel:
     """With what the calendars of its series say of seasons."""
     kind = grid.kind if grid.calendars[1:] else None
@@ -91,9 +120,12 @@ def _filled_up(grid: Grid, known: Ints, length: Ints, last: Times, rows: int) ->
 
 
 def assemble(
-    grid: Grid, known: Ints, pieces: Sequence[Piece], keys: Keys, zeros_until: Times | None
+    grid: Grid, known: Ints, pieces: Sequence[Piece], zeros_until: Times | None
 ) -> tuple[Grid, Panel]:
-    """What follows the `known` points of each series of `grid`, which already counts the pieces."""
+    """What follows the `known` points of each series of `grid`, which already counts the pieces.
+
+    The zeros that it adds have NaN for their regressors.
+    """
     length, count = np.zeros_like(known), sum(piece.rows.runs.count for piece in pieces)
     for piece in pieces:
         length[piece.series] = piece.layout.length
@@ -113,13 +145,6 @@ def assemble(
                 np.broadcast_to(placing.labelled_places(grid, known, length), size), False
             )
             absent[places] = False
-            if columns[1:] and absent.any():
-                owner = np.searchsorted(start, absent.argmax(), side="right") - 1
-                raise InputError(
-                    f"absent='zero' adds rows to series {keys.ids.shown(owner)}, "
-                    f"for which {list(keys.names.regressors)} have no values; add those rows "
-                    "yourself, with a zero and their regressors"
-                )
             columns[0][absent[:-1]] = 0
     X = np.stack(columns[1:], axis=1) if columns[1:] else None
     return grid, Panel(columns[0], start, length, X, rows.regressors)
@@ -133,26 +158,46 @@ class Table:
         self.keys, self.grid, self.panel = keys, grid, panel
 
 
+def _require_regressors(piece: Piece, grid: Grid, keys: Keys) -> None:
+    """For a model that cannot fill them in. Zeros after a series' end fail only that series."""
+    rows, layout, _ = piece
+    runs = Runs.of_lengths(layout.length)
+    labelled = placing.labelled_places(grid, np.zeros_like(layout.length), layout.length)
+    absent = np.append(np.broadcast_to(labelled, runs.count), False)
+    absent[layout.places(rows.runs, runs.start)] = False
+    if absent.any():
+        owner = np.searchsorted(runs.start, absent.argmax(), side="right") - 1
+        raise InputError(
+            f"absent='zero' adds rows to series {keys.ids.shown(owner)}, "
+            f"for which {list(keys.names.regressors)} have no values; add those rows "
+            "yourself, with a zero and their regressors, or use Auto, which fills them in"
+        )
+
+
 def read_table(
-    rows: Rows, schema: Schema, settled: Settled | None = None
+    rows: Rows, schema: Schema, settled: Settled | None = None, fills_holes: bool = False
 ) -> tuple[Table, Piece, Settled]:
     """`settled` is for rows that are a part of a larger table."""
-    times, runs, found = rows.times, rows.runs, None
-    if not len(runs):
+    if not len(rows.runs):
         raise InputError("the table has no rows with data; pass at least one observation")
+    rows.warn_of_codes()
+    rows, found = schema.in_steps(rows), None
     if not schema.frequency and rows.time_type.kind == "integer":
         _require_plain_counts(rows)
     if not settled:
-        found = survey(times, runs, schema.frequency)
+        found = schema.survey(rows, whole=True)
         settled = settle(found, schema.frequency, schema.fills)
-    with rows.naming_faults():
-        layout = placing.lay_out(times, runs, settled, found)
+    require_plausible(rows, settled.plausible)
+    with rows.naming_faults(bool(schema.frequency)):
+        layout = placing.lay_out(rows.times, rows.runs, settled, found)
     if not schema.fills:
         remedy = NO_SALE if schema.absent is None else None
-        placing.warn_of_absences(layout, runs, rows.values[0], bool(schema.frequency), remedy)
-    keys, piece = Keys.of(rows), Piece(rows, layout, np.arange(len(runs)))
+        placing.warn_of_absences(layout, rows.runs, rows.values[0], bool(schema.frequency), remedy)
+    keys, piece = Keys.of(rows), Piece(rows, layout, np.arange(len(rows.runs)))
+    if schema.fills and schema.names.regressors and not fills_holes:
+        _require_regressors(piece, layout.grid, keys)
     until = settled.last if schema.fills else None
-    grid, panel = assemble(layout.grid, np.zeros_like(layout.length), [piece], keys, until)
+    grid, panel = assemble(layout.grid, np.zeros_like(layout.length), [piece], until)
     return Table(keys, grid, dated(panel, grid)), piece, settled
 
 
@@ -164,28 +209,3 @@ def find_rows(series: Ints, ticks: Ints, sought_series: Ints, sought_ticks: Ints
     order = np.append(np.argsort(keys, kind="stable"), -1)
     found = order[np.searchsorted(keys[order[:-1]], sought)]
     return np.where(np.append(keys, -1)[found] == sought, found, -1)
-
-
-def read_future(
-    X: Any, keys: Keys, grid: Grid, wanted: Ints, known: Regressors, with_holes: bool
-) -> Floats:
-    """Regressors as (series, h, regressors), from a table that may hold further rows."""
-    future = Rows("X", X, keys.names.of_future(), keys.time_type, keys.ids, regressors=known)
-    series, ticks = future.runs.spread(keys.ids.find(future)), future.times.absolute
-    if grid.calendar.tolerance and grid.calendar.is_clock:
-        miss = grid.take(series).place(future.times).miss
-        ticks = np.where(np.abs(miss) <= grid.calendar.tolerance, ticks - miss, ticks)
-    found = find_rows(series, ticks, np.arange(len(wanted))[:, None], wanted)
-    given = np.stack([np.append(column, np.nan)[found] for column in future.values], axis=-1)
-    is_lacking = (
-        np.isinf(given) | (found < 0)[..., np.newaxis] if with_holes else ~np.isfinite(given)
-    )
-    if is_lacking.any():
-        owner, step, column = np.argwhere(is_lacking)[0]
-        time = time_text(keys.time_type.times(wanted[owner]).wall[step], keys.time_type.tick)
-        raise InputError(
-            f"X has no value of column {future.names.regressors[column]!r} for series "
-            f"{keys.ids.shown(owner)} at {time}; it needs every series at "
-            f"each of the next {wanted.shape[1]} time(s)"
-        )
-    return np.stack(future.for_models(found), axis=-1) if known.levels else given

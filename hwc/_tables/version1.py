@@ -58,7 +58,8 @@ class Table1(Table):
                 types.PERIOD, unit, period=rows.frame.to_native()[rows.names.time].array.freqstr
             )
         values = [rows.ids[index] for index in np.sort(rows.series).tolist()]
-        ids = Ids.of(values, np.argsort(np.argsort(rows.series)), column, rows.source)
+        rank = np.argsort(np.argsort(rows.series))
+        ids = Ids.of(values, rank, rows.frame, [column], rows.source)
         keys = Keys(
             rows.names, ids, time_type, str(dtype) if in_pandas and dtype is not None else None
         )

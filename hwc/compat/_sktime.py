@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from hwc._base import checks
 from hwc._base.errors import InputError, optional
 from hwc._base.names import public_in
 from hwc._models.auto.model import Auto
+from hwc._models.base import FitsMany
 from hwc._models.smoothing.model import HoltWinters
 from hwc._results.any_fit import filtered, is_own, next_labels, refiltered
 from hwc._results.forecast import forecast_stack
@@ -37,6 +39,30 @@ def _agree(one: Any, other: Any, labels: Any) -> bool:
     return np.array_equal(one, other, equal_nan=True)
 
 
+def _arguments_of(model: Any, prefix: str) -> dict[str, Any]:
+    """Those of one of hwc's models and of any inside it, named as sktime names nested ones."""
+    if not isinstance(model, FitsMany):
+        return {}
+    found: dict[str, Any] = {}
+    for field in dataclasses.fields(model):  # type: ignore[arg-type]
+        name, value = f"{prefix}__{field.name}", getattr(model, field.name)
+        found |= {name: value, **_arguments_of(value, name)}
+    return found
+
+
+def _with_arguments(model: Any, prefix: str, given: dict[str, Any]) -> Any:
+    """A model never changes, so this is a new one."""
+    if not isinstance(model, FitsMany):
+        return model
+    changes = {}
+    for field in dataclasses.fields(model):  # type: ignore[arg-type]
+        name = f"{prefix}__{field.name}"
+        changes[field.name] = _with_arguments(
+            given.get(name, getattr(model, field.name)), name, given
+        )
+    return dataclasses.replace(model, **changes)  # type: ignore[type-var]
+
+
 @public_in("hwc.compat")
 class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
     """Any hwc model in sktime's pipelines, searches and evaluations.
@@ -48,7 +74,8 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
     Parameters
     ----------
     model : model, optional
-        One of hwc's, or your own `Model`. By default `hwc.Auto()`.
+        One of hwc's, or your own `Model`. By default `hwc.Auto()`. The arguments of one of hwc's
+        are nested parameters, such as `model__period`.
 
     Examples
     --------
@@ -75,6 +102,24 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
     def __init__(self, model: Any = None) -> None:
         self.model = model
         super().__init__()
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """With `deep`, also the arguments of the model, such as `model__period`."""
+        nested = _arguments_of(Auto() if self.model is None else self.model, "model")
+        return super().get_params(deep) | (nested if deep else {})
+
+    def set_params(self, **params: Any) -> Self:
+        """Takes the names of `get_params`, so that a search can vary the model's arguments."""
+        given = params.get("model", self.model)
+        model = Auto() if given is None else given
+        nested = {name: x for name, x in params.items() if name.startswith("model__")}
+        if nested and isinstance(model, FitsMany):
+            changed = _with_arguments(model, "model", nested)
+            for name in nested:
+                checks.choice("a parameter", name, tuple(_arguments_of(changed, "model")))
+            params = {name: x for name, x in params.items() if name not in nested}
+            params["model"] = given if changed == model else changed
+        return super().set_params(**params)
 
     def _fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
         model: Any = Auto() if self.model is None else self.model

@@ -183,6 +183,26 @@ def test_a_revised_past_is_not_ignored_by_a_model_that_cannot_run_again(model):
         forecaster.update(y[130:] + 1, update_params=False)
 
 
+def test_sktime_sets_the_arguments_of_the_model():
+    forecaster = sktime_forecaster(None).set_params(model__period=12)
+    assert forecaster.model == hwc.Auto(12)
+    assert forecaster.get_params()["model__period"] == 12
+    assert list(forecaster.get_params(deep=False)) == ["model"]
+    forecaster.set_params(model=hwc.Nested(MONTHLY, hwc.Brown(), 3), model__fine__period=4)
+    assert forecaster.model.fine == dataclasses.replace(MONTHLY, period=4)
+    with pytest.raises(hwc.InputError, match=r"'model__ratio'.*got 'model__period'"):
+        forecaster.set_params(model__period=12)
+
+
+def test_sktime_searches_a_grid_of_periods():
+    selection = pytest.importorskip("sktime.forecasting.model_selection")
+    folds = pytest.importorskip("sktime.split").ExpandingWindowSplitter([1, 6], 100, 15)
+    search = selection.ForecastingGridSearchCV(
+        sktime_forecaster(MONTHLY), folds, {"model__period": [5, 12, 7]}, error_score="raise"
+    )
+    assert search.fit(pd.Series(AIRLINE, DATES.to_period())).best_params_ == {"model__period": 12}
+
+
 def test_sktime_quantiles_of_a_skewed_forecast():
     y, wanted = pd.Series(np.random.default_rng(0).lognormal(size=200)), [0.1, 0.5, 0.9]
     expected = hwc.Auto(1).fit(y).forecast(2, quantiles=wanted)

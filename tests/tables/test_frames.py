@@ -185,8 +185,12 @@ def test_regressor_columns(kind):
     own = df[df["unique_id"] == "a"].set_index("ds")
     alone = MODEL.fit(own["y"][:-4], own["price"][:-4]).forecast(4, X=own["price"][-4:])
     assert_array_equal(run(past, kind, X=future)["mean"][4:8], alone.mean)
-    with pytest.raises(hwc.InputError, match="'price' for series 'b' at 2024-02-13"):
-        run(past, kind, X=future.drop(len(df) - 1))
+    lacking = run(past, kind, X=future.drop(len(df) - 1))
+    assert lacking["status"][8:].str.contains("'price' for series 'b' at 2024-02-13").all()
+    assert lacking["mean"][8:].isna().all()
+    assert_array_equal(lacking["mean"][4:8], alone.mean)
+    with pytest.raises(hwc.InputError, match="'price' for series 'NA' at 2023-09-13"):
+        run(past, kind, X=past)
     with pytest.raises(hwc.InputError, match="future"):
         run(past, kind, x_cols="price")
 

@@ -132,7 +132,7 @@ def test_a_series_that_fails_in_an_update_keeps_the_others_going():
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (days(SALES, 99, 102), "series 'c': 2024-04-09 is not after the series' last time"),
+        (days(SALES, 90, 91).assign(ds=pd.Timestamp("2024-03-01 07:00")), "off the grid"),
         (pd.concat([days(SALES, 100, 101)] * 2), "is repeated"),
         (days(SALES, 100, 101).assign(ds=pd.Timestamp("2024-04-10 07:00")), "off the grid"),
         (days(SALES, 100, 101).assign(ds=pd.Timestamp("2024-04-10", tz="UTC")), "time zone"),

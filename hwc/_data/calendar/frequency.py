@@ -17,6 +17,7 @@ from hwc._data.calendar.rule import ELAPSED, OFFSET, WALL, Calendar
 from hwc._data.calendar.times import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, distinct, unit_of
 from hwc._data.calendar.weeks import WEEKDAYS, spans_of
 
+ALIAS = re.compile(r"(?P<count>\d*)(?P<name>[A-Za-z]+)(-(?P<anchor>[A-Z]{3}))?")
 # The aliases of pandas and Polars that need neither of them.
 ALIASES = {
     r"Y|A|YS|AS|YE|y": (months.MONTH, 12),
@@ -47,10 +48,10 @@ ROUND_STEPS = ("W", "D", "6h", "h", "30min", "15min", "10min", "5min", "min", "s
 def _from_alias(alias: str) -> Calendar | None:
     if alias in ("B", "1B"):
         return Calendar(WALL, DAY_NS, 1, closed=(WEEKDAYS, 7))
-    match = re.fullmatch(r"(\d*)([A-Za-z]+)(-[A-Z]{3})?", alias)
+    match = ALIAS.fullmatch(alias)
     for names, (unit, step) in ALIASES.items():
-        if match and re.fullmatch(names, match[2]):
-            return Calendar(unit, step * int(match[1] or 1), 1)
+        if match and re.fullmatch(names, match["name"]):
+            return Calendar(unit, step * int(match["count"] or 1), 1)
     return None
 
 

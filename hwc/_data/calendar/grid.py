@@ -58,6 +58,12 @@ class Grid(NamedTuple):
         parts = zip(self[1:], other._replace(kind=kind)[1:], strict=True)
         return Grid(calendars, *map(np.concatenate, parts))
 
+    def replaced(self, series: Ints, other: Grid) -> Grid:
+        """With those of `other` in place of those series."""
+        source = np.arange(len(self.kind))
+        source[series] = len(source) + np.arange(len(series))
+        return self.joined(other).take(source)
+
     def _by_calendar(self, work: Callable[[Calendar, Any], Any], shape: Any) -> list[Any]:
         """Gathers the arrays that `work` gives for the series of each calendar."""
         if len(self.calendars) == 1:
@@ -91,6 +97,14 @@ class Grid(NamedTuple):
             return calendar.labels(position[own], self.origin[at], self.anchor[at])
 
         return Labels(*self._by_calendar(work, position.shape))
+
+    def walls(self, position: Ints) -> Ints:
+        """The local time of a position of each series."""
+
+        def work(calendar: Calendar, own: Any) -> list[Ints]:
+            return [calendar.wall(position[own], self.origin[own], self.anchor[own])]
+
+        return self._by_calendar(work, len(self.kind))[0]
 
     def phases(self) -> Ints:
         def work(calendar: Calendar, own: Any) -> list[Ints]:

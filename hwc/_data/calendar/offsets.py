@@ -76,14 +76,25 @@ def walk(description: str, origin: int, tick: int, first: int, count: int) -> In
         ) from None
 
 
-def find(description: str, origin: int, tick: int, first: int, wall: Ints) -> tuple[Ints, Ints]:
-    """The step nearest to each time, from step `first` on, and by how much the time misses it."""
+def covering(description: str, origin: int, tick: int, first: int, wall: Ints) -> tuple[int, Ints]:
+    """Steps that reach around those times: the number of one, and the times from there on.
+
+    The search starts at step `first`, and gives up on times that are absurdly far from it.
+    """
     count = min(len(wall), 64)
-    while (times := walk(description, origin, tick, first, count + 1))[-1] < wall.max():
-        if stretches_too_far(count, len(wall)):
-            break
+    while True:
+        times = walk(description, origin, tick, first, count + 1)
+        early, late = int(times[0]) - int(wall.min()), int(wall.max()) - int(times[-1])
+        if max(early, late) <= 0 or stretches_too_far(count, len(wall)):
+            return first, times
         pace = max((int(times[-1]) - int(times[0])) // count, 1)
-        count = min(count + 1 + (int(wall.max()) - int(times[-1])) // pace, 64 * count)
+        back, on = (min(1 + span // pace, 63 * count) if span > 0 else 0 for span in (early, late))
+        first, count = first - back, count + back + on
+
+
+def find(description: str, origin: int, tick: int, first: int, wall: Ints) -> tuple[Ints, Ints]:
+    """The step nearest to each time, and by how much the time misses it."""
+    first, times = covering(description, origin, tick, first, wall)
     at = np.searchsorted(times[:-1] + np.diff(times) // 2, wall)
     return first + at, wall - times[at]
 

@@ -10,7 +10,7 @@ from hwc._base.arrays import Bools, Floats, Ints, ratio
 from hwc._base.errors import warn
 from hwc._data.calendar import zones
 from hwc._data.calendar.grid import Grid
-from hwc._data.calendar.rule import Calendar, Placed
+from hwc._data.calendar.rule import Calendar
 from hwc._data.calendar.survey import Settled, Survey, with_closures
 from hwc._data.calendar.times import OffGridError, Runs, Times, refuse, stretches_too_far
 from hwc._data.calendar.weeks import WEEKDAYS, spans_of
@@ -61,8 +61,8 @@ def sharing(places: Ints) -> Ints:
     return np.flatnonzero((np.bincount(places + 1)[places + 1] > 1) & (places >= 0))
 
 
-def _require_on_grid(placed: Placed, calendar: Calendar, times: Times, near: str | None) -> None:
-    off = np.abs(placed.miss) > calendar.tolerance
+def _require_on_grid(miss: Ints, calendar: Calendar, times: Times, near: str | None) -> None:
+    off = np.abs(miss) > calendar.tolerance
     serial = not times.tick and off.any() and int(np.median(times.wall)) in SERIAL_DATES
     refuse(off, "is off the grid of the others", SERIAL_REMEDY * bool(serial), near)
 
@@ -83,10 +83,13 @@ def _require_one_frequency(position: Ints, runs: Runs) -> None:
             raise OffGridError(row, "starts a series with a lower frequency than the others")
 
 
-def require_bounded(length: Ints, runs: Runs) -> None:
+def require_bounded(length: Ints, runs: Runs, *, at_end: bool = True) -> None:
+    """`length` counts the points that the rows add to each series, at its end or its start."""
     if stretches_too_far(length.sum(dtype=float), runs.count):
-        row = int(runs.last[length.argmax()]) if len(length) == len(runs) else runs.count - 1
-        raise OffGridError(row, f"is {length.max():,} steps on, so look for a stray time")
+        rows = runs.last if at_end else runs.start
+        row = int(rows[length.argmax()]) if len(length) == len(runs) else runs.count - 1
+        where = "on" if at_end else "back"
+        raise OffGridError(row, f"is {length.max():,} steps {where}, so look for a stray time")
 
 
 def _closed_problem(calendar: Calendar) -> str:
@@ -114,7 +117,7 @@ def _own_closures(grid: Grid, slot: Ints, runs: Runs, length: Ints, series: int)
 
 def _lay_rows(grid: Grid, times: Times, runs: Runs, near: str | None) -> Layout:
     placed = grid.repeated(runs).place(times)
-    _require_on_grid(placed, grid.calendar, times, near)
+    _require_on_grid(placed.miss, grid.calendar, times, near)
     refuse(~np.asarray(placed.is_open).reshape(-1), _closed_problem(grid.calendar))
     label = None if grid.is_even else times.absolute - placed.miss
     _require_distinct(placed.position if label is None else label, runs)
@@ -156,36 +159,59 @@ def lay_out(times: Times, runs: Runs, settled: Settled, found: Survey | None = N
     return layout._replace(position=None) if complete else layout
 
 
-def follow(grid: Grid, known: Ints, times: Times, runs: Runs, idle: Bools) -> Layout:
-    """Continues series of `known` points. A row that is `idle` says nothing, and needs no place."""
-    series = runs.spread(np.arange(len(runs)))
-    own, calendar = grid.repeated(runs), grid.calendar
+class Located(NamedTuple):
+    """Where rows lie on the grid of series that have points already."""
+
+    position: Ints  # counted from the end of those points
+    label: Ints
+    miss: Ints
+    is_closed: Bools  # such a time has the position of the next open one
+    is_seen: Bools  # whether it is not after the series' last time
+
+    def take(self, rows: Bools) -> Located:
+        return self if rows.all() else Located(*(x[rows] for x in self))  # type: ignore[arg-type]
+
+
+def locate(grid: Grid, known: Ints, times: Times, runs: Runs) -> Located:
+    own = grid.repeated(runs)
     placed = own.place(times, int(known.min()))
-    label = None if grid.is_even else times.absolute - placed.miss
-    position = placed.position - known[series]
-    if label is not None:
-        seen = label <= own.last
-    elif calendar.offset:
-        seen = times.absolute <= grid.labels(known - 1).first[series] + calendar.tolerance
-    else:
-        seen = position < 0
-    refuse(seen, "is not after the series' last time", "pass only new rows")
-    _require_on_grid(placed, calendar, times, None)
-    closed = ~np.broadcast_to(placed.is_open, idle.shape)
-    if (wrong := closed & ~idle).any():
+    position, label = placed.position - runs.spread(known), times.absolute - placed.miss
+    is_closed = ~np.broadcast_to(placed.is_open, position.shape)
+    is_seen = position < 0 if grid.is_even else label <= own.last
+    return Located(position, label, placed.miss, is_closed, is_seen)
+
+
+def require_placed(
+    located: Located, grid: Grid, times: Times, runs: Runs, may_be_closed: Bools
+) -> None:
+    _require_on_grid(located.miss, grid.calendar, times, None)
+    closed = located.is_closed
+    if (wrong := closed & ~may_be_closed).any():
         row = int(wrong.argmax())
-        raise OffGridError(row, _closed_problem(grid.calendars[own.kind[row]]), closed=True)
-    # A closed time has the position of the next open one.
-    _require_distinct(position if label is None else label, runs, closed | np.roll(closed, 1))
-    warn_of_late((position < 0) & ~closed & ~idle)
-    position[closed | (position < 0)] = -1
-    length = np.maximum(np.maximum.reduceat(position, runs.start) + 1, 0)
+        calendar = grid.calendars[runs.spread(grid.kind)[row]]
+        raise OffGridError(row, _closed_problem(calendar), closed=True)
+    order = located.position if grid.is_even else located.label
+    _require_distinct(order, runs, closed | np.roll(closed, 1))
+
+
+def continued(grid: Grid, located: Located, runs: Runs, idle: Bools) -> Layout:
+    """Of rows that were not seen yet. One that is `idle` says nothing, and needs no place."""
+    closed, is_late = located.is_closed, located.position < 0
+    warn_of_late(is_late & ~closed & ~idle)
+    position = np.where(closed | is_late, -1, located.position)
+    length = np.maximum.reduceat(position, runs.start) + 1
     require_bounded(length, runs)
-    if label is not None:
-        grid = grid._replace(
-            last=np.maximum.reduceat(np.where(closed, own.last, label), runs.start)
-        )
-    return Layout(grid, length, position, label)
+    label = np.where(closed, runs.spread(grid.last), located.label)
+    grid = grid._replace(last=np.maximum.reduceat(label, runs.start))
+    return Layout(grid, length, position, None if grid.is_even else located.label)
+
+
+def follow(grid: Grid, known: Ints, times: Times, runs: Runs, idle: Bools) -> Layout:
+    """Continues series of `known` points."""
+    located = locate(grid, known, times, runs)
+    refuse(located.is_seen, "is not after the series' last time", "pass only new rows")
+    require_placed(located, grid, times, runs, idle)
+    return continued(grid, located, runs, idle)
 
 
 def warn_of_late(late: Bools) -> None:

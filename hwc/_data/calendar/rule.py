@@ -117,12 +117,19 @@ class Calendar(NamedTuple):
         return not self.closed or self.week.length == self.week.open_length
 
     @property
+    def mean_step(self) -> int:
+        """In ticks."""
+        if self.unit in months.UNITS:
+            return round(self.step * self.day * DAYS_A_YEAR / 12)
+        return self.step if self.is_clock else _pace(self.offset) // self.tick
+
+    @property
     def tolerance(self) -> int:
         if not self.snaps or not self.tick:
             return 0
         if self.unit in months.UNITS:
             return 31 * self.day
-        return (self.step if self.is_clock else _pace(self.offset) // self.tick) // SNAPPING
+        return self.mean_step // SNAPPING
 
     def slot(self, wall: Ints) -> Ints:
         return (wall - MONDAY * self.day) // self.step
@@ -170,7 +177,7 @@ class Calendar(NamedTuple):
         return np.where((low == high) | by_date, origin, best), anchor + by_date
 
     def place(self, times: Times, origin: Ints, anchor: Ints, since: int = 0) -> Placed:
-        """The nearest position of each time. Those before `since` are of no interest."""
+        """The nearest position of each time. Most are expected from position `since` on."""
         if self.unit == ELAPSED:
             steps, miss = nearest(times.absolute - (origin - anchor), self.step)
             if self.zone and self.shifts:

@@ -14,6 +14,7 @@ import numpy as np
 from hwc._base.arrays import Ints
 from hwc._data.calendar import frequency, months, offsets, zones
 from hwc._data.calendar.rule import ELAPSED, OFFSET, WALL, Calendar
+from hwc._data.calendar.strays import ALL_TIMES, Traffic
 from hwc._data.calendar.times import DAY_NS, HOUR_NS, Runs, Times, distinct, nearest
 from hwc._data.calendar.weeks import spans_of
 
@@ -27,6 +28,7 @@ class Survey(NamedTuple):
     last: Times  # the latest time alone
     steps: dict[str, Steps]  # for each unit that is not ruled out
     walls: Ints  # the local times that occur
+    traffic: Traffic | None = None  # only where an absent time is a zero
 
     def compact(self, given: Calendar | None) -> Survey:
         return self._replace(walls=self.walls[:0] if given else np.unique(self.walls))
@@ -41,6 +43,7 @@ class Settled(NamedTuple):
     infers: bool  # whether a series may have closed times of its own
     fills: bool  # whether an absent time is a zero
     near: str | None = None  # a frequency that the times are close to
+    plausible: tuple[int, int] = ALL_TIMES  # the first and the last time that is no stray
 
 
 def _tally(runs: Runs, ordinal: Ints) -> Steps | None:
@@ -115,11 +118,13 @@ def survey(times: Times, runs: Runs, given: Calendar | None, *, whole: bool = Tr
 
 def merged(surveys: Sequence[Survey]) -> Survey:
     units = [unit for unit in surveys[0].steps if all(unit in x.steps for x in surveys)]
+    traffic = [x.traffic for x in surveys if x.traffic]
     return Survey(
         sum(x.series for x in surveys),
         max((x.last for x in surveys), key=lambda last: int(last.absolute[0])),
         {unit: functools.reduce(operator.add, (x.steps[unit] for x in surveys)) for unit in units},
         np.unique(np.concatenate([x.walls for x in surveys])),
+        Traffic.merged(traffic) if traffic else None,
     )
 
 
@@ -214,14 +219,13 @@ def _closing(calendar: Calendar, found: Survey) -> Calendar:
 
 
 def settle(found: Survey, given: Calendar | None, fills: bool = False) -> Settled:
-    if given:
-        return Settled(_stated(found, given), found.series, found.last, False, fills)
-    calendar, fits = _infer(found, fills)
-    near = None
+    calendar, fits = (_stated(found, given), True) if given else _infer(found, fills)
+    infers, near = not (given or fills), None
     if calendar and not fits and calendar.is_clock:
         steps = found.steps[calendar.unit]
         middle = np.median(np.repeat(list(steps), list(steps.values())))
         near = frequency.round_step(int(middle) * calendar.tick)
-    elif calendar and not fills:
+    elif calendar and infers:
         calendar = _closing(calendar, found)
-    return Settled(calendar, found.series, found.last, not fills, fills, near)
+    plausible = found.traffic.plausible(calendar) if found.traffic and calendar else ALL_TIMES
+    return Settled(calendar, found.series, found.last, infers, fills, near, plausible)

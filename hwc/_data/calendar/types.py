@@ -45,6 +45,11 @@ class TimeType(NamedTuple):
     def times(self, ticks: Ints) -> Times:
         return zones.on_clock(ticks, self.tick, self.zone)
 
+    def informed_by(self, later: TimeType) -> TimeType:
+        """With what later texts of the same column have settled about its form."""
+        shared = tuple(form for form in self.forms if form in later.forms)
+        return self._replace(forms=shared or self.forms or later.forms)
+
     def _words(self) -> str:
         if self.tick:
             return f"times in the zone {self.zone}" if self.zone else "times without a zone"

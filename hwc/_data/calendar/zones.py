@@ -13,7 +13,7 @@ import numpy as np
 
 from hwc._base.arrays import Bools, Ints
 from hwc._base.errors import InputError, optional
-from hwc._data.calendar.times import DAY_NS, SECOND_NS, Times
+from hwc._data.calendar.times import DAY_NS, HOUR_NS, SECOND_NS, Times
 
 ZONEINFO, DATEUTIL, LOCAL = "zoneinfo/", "dateutil/", "tzlocal()"  # as pandas spells the last two
 EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
@@ -117,6 +117,12 @@ def to_absolute(name: str | None, wall: Ints, tick: int) -> Ints:
 
 def is_skipped(name: str, wall: Ints, tick: int) -> Bools:
     return on_clock(to_absolute(name, wall, tick), tick, name).wall != wall
+
+
+def is_near_change(name: str, absolute: Ints, tick: int) -> Bools:
+    """True of every time whose local hour occurs twice, and of a few around those."""
+    reach = 2 * HOUR_NS // tick
+    return offsets(name, absolute - reach, tick) != offsets(name, absolute + reach, tick)
 
 
 def may_have_moved(times: Times) -> Bools:

@@ -58,6 +58,19 @@ class BlendedBatch(RowBatch):
         origins = self._gather(lambda group: renewal.window_origins(group.engine, group.table))
         return np.maximum(origins, super()._first_needed())
 
+    def _without_first(self, count: Ints) -> Self:
+        if not count.any():
+            return self
+        pasts = self._pasts.trimmed(count)._replace(gaps=None)
+        return type(self)(self._model, pasts, self._groups)
+
+    def _estimated_on(self) -> Ints:
+        def read(group: Group) -> Floats:
+            engine, table = group.engine, group.table
+            return engine.value(table, "origin") + engine.value(table, "fitted_length")
+
+        return self._gather(read).astype(np.int64)
+
     def _estimated(self, panel: Panel, skipped: Ints) -> RowBatch:
         fresh = super()._estimated(panel, skipped)
         for rows, engine, table in fresh._groups:

@@ -13,6 +13,7 @@ from hwc._base.errors import InputError
 from hwc._base.frozen import describe, settle
 from hwc._base.names import public, saved
 from hwc._data.inputs import Past, observe
+from hwc._data.missing_codes import find_code, warn_of_code
 from hwc._data.panel import Panel, from_observed
 from hwc._data.pasts import Pasts
 from hwc._data.seasons import Seasons
@@ -212,6 +213,9 @@ class Auto(FitsMany):
         """
         is_lenient = X is not None and self._takes_any_regressors
         seen = observe(y, X, with_categories=is_lenient)
+        # A new estimate gets points that have been looked at already.
+        if seen is not y:
+            warn_of_code(seen.y)
         if is_lenient:
             seen.regressors.note_holes(seen.X, seen.y)
         proposed = self._proposed(seen.seasons)
@@ -223,6 +227,13 @@ class Auto(FitsMany):
             ((_, engine),) = self._plan(from_observed([seen]), 1)
         table = engine.fit_one(seen.y, seen.X, None, seen.regressors.labels, seen.tick)
         return (BlendedFit if self._blends else AutoFit)(self, Past.of(seen), engine, table)
+
+    def _look_over(self, panel: Panel) -> None:
+        if self._takes_any_regressors:
+            panel.note_holes()
+        filled = np.flatnonzero(panel.length)
+        if len(filled) and (code := find_code(panel.y, panel.start[filled])):
+            code.warn(f"Y[{filled[code.series]}]")
 
     def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> Batch:
         groups = [

@@ -1,0 +1,152 @@
+"""Reads each part of a distributed table just as the whole table would be read."""
+
+from __future__ import annotations
+
+import itertools
+import numbers
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
+
+from hwc._base.errors import InputError
+from hwc._data.calendar import types
+from hwc._data.calendar.rule import ELAPSED
+from hwc._data.calendar.survey import Settled, Survey, merged, settle
+from hwc._data.levels import decide_levels
+from hwc._data.regressors import Regressors
+from hwc._data.text import UnreadableError, is_blank, parse_numbers, telling_numbers
+from hwc._tables.columns import as_frame, column_of, is_category, read_coded
+from hwc._tables.rows import UNDECIDED, Forms, Rows
+from hwc._tables.table import Schema
+
+TIME, NUMBER, TEXT = "time", "number", "text"
+Columns = Sequence[tuple[Any, str]]  # the name and the kind of those that follow the ids
+
+
+class Sample(NamedTuple):
+    """What a column of text has in one part."""
+
+    counts: list[tuple[Any, int]]
+    is_category: bool
+
+
+class Whole(NamedTuple):
+    """What is known of the whole table."""
+
+    forms: Forms = UNDECIDED
+    settled: Settled | None = None
+
+
+class Part(NamedTuple):
+    """Whole series, with their rows of any X."""
+
+    rows: Rows
+    X: Any
+    settled: Settled | None
+
+
+class Parts(Protocol):
+    """A table that is split by series. A part without rows does no work."""
+
+    reader: Reader
+
+    def table(self, work: Callable[[Part], Any], columns: Columns) -> Any:
+        """The tables that `work` gives, as a lazy one."""
+
+    def gather(self, work: Callable[[Part], Any]) -> list[Any]:
+        """What `work` gives, computed now."""
+
+
+def untyped_times(column: str, engine: str) -> InputError:
+    return InputError(
+        f"column {column!r} holds integers or UTC offsets as text, and {engine} needs the "
+        "result's type in advance; convert the column first"
+    )
+
+
+def _distinct(counts: Sequence[tuple[Any, int]]) -> list[Any]:
+    values = dict.fromkeys(value for value, count in counts if count)
+    return [x for x in values if x is not None and x == x and not is_blank(x)]
+
+
+def _texts(counts: Sequence[tuple[Any, int]]) -> list[str]:
+    return [str(value) for value in _distinct(counts) if not isinstance(value, numbers.Number)]
+
+
+def _read(column: Any, read: Callable[[list[Any]], tuple[Any, Any]], values: list[Any]) -> Any:
+    """How those values have to be read."""
+    try:
+        return read(values)[1]
+    except UnreadableError as error:
+        raise InputError(
+            f"column {column!r} has {values[error.index]!r}, which {error.problem}; {error.remedy}"
+        ) from None
+
+
+class Reader(NamedTuple):
+    """Takes up to three passes: `sample` of any rows and then `decide`; `survey` of whole series
+    and then `settle`; and `read`.
+    """
+
+    schema: Schema
+    with_categories: bool
+
+    def for_columns(self, columns: Sequence[Any]) -> Reader:
+        names = self.schema.names.in_table("df", columns)
+        return self._replace(schema=self.schema._replace(names=names))
+
+    def sample(self, texts: Any) -> dict[Any, Sample]:
+        """Of a table that has only the columns whose type does not say how to read them."""
+        frame, found = as_frame("df", texts), {}
+        for name in frame.columns:
+            column = column_of(frame, name)
+            counts = read_coded(column).counts()
+            if name == self.schema.names.target:
+                counts = [(text, 1) for text in telling_numbers(_texts(counts))]
+            found[name] = Sample(counts, is_category(column))
+        return found
+
+    def decide(self, samples: Sequence[dict[Any, Sample]]) -> Forms:
+        names = self.schema.names
+        counts = {
+            name: [pair for sample in samples if name in sample for pair in sample[name].counts]
+            for name in (names.time, *names.values())
+        }
+        categories = {name for own in samples for name in own if own[name].is_category}
+        times = _distinct(counts[names.time])
+        time_type = _read(names.time, types.from_values, times) if times else None
+        levels = [
+            decide_levels(f"column {x!r}", counts[x], self.with_categories and x in categories)
+            for x in names.regressors
+        ]
+        marks = tuple(
+            "" if own else _read(name, parse_numbers, _texts(counts[name]))
+            for name, own in zip(names.values(), [(), *levels], strict=True)
+        )
+        regressors = Regressors.of(tuple(map(str, names.regressors)) or None, levels)
+        return Forms(time_type, regressors, marks)
+
+    def needs_survey(self, zoned: bool) -> bool:
+        """A stated step leaves nothing open, unless it may be elapsed or local."""
+        given = self.schema.frequency
+        if not given or not given.is_clock or self.schema.fills:
+            return True
+        return zoned and given.unit == ELAPSED
+
+    def survey(self, table: Any, forms: Forms) -> list[Survey]:
+        """A list of one, or of none for an empty part."""
+        names = self.schema.names._replace(target=None, regressors=())
+        rows = self.schema.in_steps(Rows("df", table, names, Forms(forms.time_type)))
+        if not len(rows.runs):
+            return []
+        return [self.schema.survey(rows, whole=False).compact(self.schema.frequency)]
+
+    def settle(self, surveys: Sequence[list[Survey]]) -> Settled:
+        found = list(itertools.chain(*surveys))
+        if not found:
+            raise InputError("the table has no rows with data; pass at least one observation")
+        return settle(merged(found), self.schema.frequency, self.schema.fills)
+
+    def read(self, table: Any, X: Any, whole: Whole) -> Part | None:
+        names = self.schema.names
+        rows = Rows("df", table, names, whole.forms, with_categories=self.with_categories)
+        return Part(rows, X, whole.settled) if len(rows.runs) else None

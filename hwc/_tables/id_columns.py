@@ -1,0 +1,148 @@
+"""Reads which series each row of a table belongs to."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hwc._base.arrays import Ints
+from hwc._base.errors import InputError, InputTypeError
+from hwc._tables.columns import factorize, take
+
+INVISIBLE = "\N{ZERO WIDTH SPACE}\N{WORD JOINER}\N{BYTE ORDER MARK}"
+_UNSEEN = re.compile(f"[{INVISIBLE}]")
+_SPACE = re.compile(r"\s")
+
+
+class IdRuns(NamedTuple):
+    """Stretches of rows with one id. An id may have many of them."""
+
+    heads: Ints  # the first row of each
+    places: Ints  # its place among `ids`, or -1 if it has none
+    ids: list[Any]  # sorted
+
+
+def _changes(values: Any) -> Ints:
+    """The rows of a pandas column's values that differ from the next."""
+    if isinstance(values, np.ndarray) and values.dtype == object:
+        # The rows of a series mostly hold the same object, whose address is quick to compare.
+        addresses = np.frombuffer(values.tobytes(), np.intp)
+        moves = np.flatnonzero(addresses[1:] != addresses[:-1])
+        if 2 * len(moves) < len(values):
+            return moves[values[moves] != values[moves + 1]]
+    return np.flatnonzero(np.asarray(values[1:] != values[:-1], bool))
+
+
+def _run_starts(column: Any, count: int) -> Ints:
+    """Among so many of the first rows, those whose value may differ from the one before."""
+    try:
+        if column.implementation.is_pandas_like():
+            own = column.to_native()
+            values = own.to_numpy() if isinstance(own.dtype, np.dtype) else own.array
+            changes = _changes(values[:count])
+        else:
+            own = column[:count]
+            changes = np.flatnonzero(np.asarray((own[1:] != own[:-1]).fill_null(True), bool))
+    except (TypeError, ValueError):  # a null that cannot be compared
+        return np.arange(min(count, len(column)))
+    return np.append(0, changes + 1)
+
+
+def in_order(ids: list[Any], places: Any) -> list[int]:
+    try:
+        return sorted(places, key=ids.__getitem__)
+    except TypeError:
+        return sorted(places, key=lambda index: str(ids[index]))
+
+
+def as_seen(text: str) -> str:
+    """Equal for two texts that a reader could not tell apart."""
+    return _SPACE.sub(" ", _UNSEEN.sub("", text)).strip()
+
+
+def require_distinct_looks(column: Any, values: list[Any]) -> None:
+    """For the distinct values of one key."""
+    if set(map(type, values)) != {str}:
+        return
+    joined = "".join(values)
+    if joined.isprintable() and (" " not in joined or list(map(str.strip, values)) == values):
+        return
+    first_of: dict[str, str] = {}
+    for text in sorted(values, key=len):
+        if (twin := first_of.setdefault(as_seen(text), text)) != text:
+            raise InputError(
+                f"column {column!r} has both {text!r} and {twin!r}; strip the "
+                "spaces if they are one series, or rename one"
+            )
+
+
+def _read_key(name: Any, column: Any, known: Any = None) -> IdRuns:
+    """Hashing is slow, so a table in runs has only the first value of each run hashed.
+
+    Ids that are all `known` need no sorting either, and get their places among those.
+    """
+    in_runs = len(column) > 1 and len(_run_starts(column, 2000)) < 1000
+    heads = _run_starts(column, len(column)) if in_runs else np.arange(len(column))
+    firsts = take(column, heads) if in_runs else column
+    try:
+        if known and len(heads) <= 2 * len(known):
+            places = known.ranks(firsts)
+            if places.min(initial=0) >= 0:
+                return IdRuns(heads, places, known.values)
+        codes, ids = factorize(firsts)
+    except TypeError as error:
+        raise InputTypeError(f"column {name!r} must hold text or numbers; {error}") from error
+    if set(map(type, ids)) == {str}:
+        # Only a blank is no name: "NA" and "null" can be those of real series.
+        named = list(itertools.compress(range(len(ids)), map(str.strip, ids)))
+    else:
+        named = [index for index, value in enumerate(ids) if value == value and value != ""]
+    named = in_order(ids, named)
+    places = np.full(len(ids) + 1, -1, np.int64)
+    places[named] = np.arange(len(named))
+    ids = list(map(ids.__getitem__, named))
+    require_distinct_looks(name, ids)
+    return IdRuns(heads, places[codes], ids)
+
+
+def _combined(keys: list[IdRuns], count: int) -> IdRuns:
+    """Each id is a tuple with a value of every key."""
+    is_head = np.zeros(count, bool)
+    for key in keys:
+        is_head[key.heads] = True
+    heads = np.flatnonzero(is_head)
+    codes = [np.repeat(key.places, np.diff(key.heads, append=count))[heads] for key in keys]
+    named = np.flatnonzero(np.min(codes, axis=0) >= 0)
+    rank = codes[0][named]
+    # Ranking after each key keeps the products small, however many keys there are.
+    for key, own in zip(keys[1:], codes[1:], strict=True):
+        _, rank = np.unique(rank * len(key.ids) + own[named], return_inverse=True)
+    example = np.empty(rank.max(initial=-1) + 1, np.int64)
+    example[rank] = named
+    values = (
+        map(key.ids.__getitem__, own[example].tolist())
+        for key, own in zip(keys, codes, strict=True)
+    )
+    places = np.full(len(heads), -1, np.int64)
+    places[named] = rank
+    return IdRuns(heads, places, list(zip(*values, strict=True)))
+
+
+def read_ids(columns: Mapping[Any, Any], count: int, known: Any = None) -> IdRuns:
+    """Of `count` rows, by the columns of their keys. Without any, all have the id None."""
+    if not columns:
+        only = np.zeros(min(count, 1), np.int64)
+        return IdRuns(only, only, [None])
+    if len(columns) == 1:
+        ((name, column),) = columns.items()
+        return _read_key(name, column, known)
+    return _combined([_read_key(name, column) for name, column in columns.items()], count)
+
+
+def empty_key(columns: Mapping[Any, Any], row: int) -> Any:
+    """The name of a key that has no value in that row."""
+    return next(k for k, x in columns.items() if _read_key(k, x[row : row + 1]).places[0] < 0)

@@ -1,0 +1,1 @@
+"""What the fits of a table keep, and how a delivery of rows changes that."""

@@ -1,0 +1,96 @@
+"""Writes late and corrected rows into the past of their series."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hwc._base.arrays import Bools, Floats, Ints
+from hwc._data.calendar import placing, regridding
+from hwc._data.calendar.grid import Grid
+from hwc._data.calendar.times import Runs
+from hwc._data.panel import Panel, gaps_only
+from hwc._tables.nightly.backlog import Backlog
+from hwc._tables.nightly.odd_rows import OddRows, is_odd
+from hwc._tables.nightly.state import TableState
+from hwc._tables.rows import Rows
+
+
+def _kept(state: TableState, series: Ints) -> Backlog:
+    start = state.fits.first_kept(state.length)[series]
+    return Backlog.untried(series, start, state.fits.points_since(series, start))
+
+
+def _with_past(state: TableState, past: Backlog) -> TableState:
+    """Without a history only points that no fit has taken can change, so any fit still holds."""
+    fits = state.fits.with_backlog(past)
+    return state._replace(fits=fits.without_fits(past.series) if state.fits.has_history else fits)
+
+
+def _moved(kept: Backlog, old: Grid, new: Grid, fills: bool) -> Backlog:
+    """The same points at their positions on a wider grid."""
+    first = regridding.moved(kept.start, old, new)
+    start = np.where(kept.start > 0, first, 0)
+    length = regridding.moved(kept.start + kept.points.length - 1, old, new) + 1 - start
+    points, runs = gaps_only(length, kept.points.regressors), Runs.of_lengths(kept.points.length)
+    if fills:
+        wider = Runs.of_lengths(length)
+        is_early = wider.ranks() < wider.spread(first - start)
+        points.y[is_early & placing.labelled_places(new, start, length)] = 0
+    position = runs.spread(kept.start) + runs.ranks()
+    at = regridding.moved(position, old.repeated(runs), new.repeated(runs))
+    at += runs.spread(points.start - start)
+    exists = np.broadcast_to(placing.labelled_places(old, kept.start, runs.length), runs.count)
+    points.y[at[exists]] = kept.points.y[exists]
+    if points.X is not None and kept.points.X is not None:
+        points.X[at[exists]] = kept.points.X[exists]
+    return kept._replace(start=start, points=points)
+
+
+def widened(state: TableState, rows: Rows, series: Ints, opens: Bools) -> TableState:
+    """Makes room for rows before their series' first, and at times that were closed (`opens`)."""
+    old = state.grid.take(series)
+    new = regridding.opened(old, rows.times, rows.runs, opens)
+    new = regridding.begun_at(new, rows.times.take(rows.runs.start))
+    with rows.naming_faults():
+        length = regridding.moved(state.length[series] - 1, old, new) + 1
+        placing.require_bounded(length - state.length[series], rows.runs, at_end=False)
+    past = _moved(_kept(state, series), old, new, state.fills)
+    lengths, estimated = state.length.copy(), state.fits.estimated.copy()
+    lengths[series] = length
+    # Parameters of another week are of no use.
+    is_valid = (estimated[series] > 0) & ~np.logical_or.reduceat(opens, rows.runs.start)
+    through = regridding.moved(np.maximum(estimated[series] - 1, 0), old, new) + 1
+    estimated[series] = np.where(is_valid, through, 0)
+    state = _with_past(state, past)
+    fits = state.fits._replace(estimated=estimated)
+    return state._replace(grid=state.grid.replaced(series, new), length=lengths, fits=fits)
+
+
+def _write(points: Panel, places: Ints, values: Floats, shared: bool) -> None:
+    """`values` has the target in its first column."""
+    distinct, which = np.unique(places, return_inverse=True)
+    values = placing.spread(values, which, len(distinct), shared)
+    points.y[distinct] = values[:, 0]
+    if points.X is not None:
+        points.X[distinct] = values[:, 1:]
+
+
+def revised(state: TableState, rows: Rows, series: Ints, located: placing.Located) -> TableState:
+    """The series of those rows wait in the backlog then. All rows have to lie in their past."""
+    past, own = _kept(state, series), rows.runs.spread(series)
+    position = located.position + state.length[own]
+    places = rows.runs.spread(past.points.start - past.start) + position
+    values = np.stack(rows.for_models(), axis=1)
+    first, second, _ = state.grid.take(own).labels(position)
+    ticks = first if state.grid.is_even else located.label
+    odd = state.odd.without(own, ticks)
+    # The other row of an hour that the clock repeats keeps its share in the mean.
+    twin = odd.find(own, np.where(ticks == first, second, first))
+    places = np.append(places, places[twin >= 0])
+    calendar = state.grid.calendar
+    _write(past.points, places, np.vstack([values, odd.values[twin[twin >= 0]]]), calendar.shifts)
+    new_odd = OddRows(own, ticks, values).take(is_odd(calendar, values[:, 0], ticks))
+    last = state.grid.last.copy()
+    np.maximum.at(last, own, ticks)
+    state = state._replace(grid=state.grid._replace(last=last), odd=odd.joined(new_odd))
+    return _with_past(state, past)
