@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +12,11 @@ from hwc._base.errors import warn
 LEAST_REPEATS = 3
 LEAST_SIZE = 9  # a smaller negative number is a return
 LEAST_VARIETY = 5  # of the other values; with fewer, the series is a switch
-FULL_REGISTERS = (2**15 - 1, 2**16 - 1, 2**31 - 1, 2**32 - 1)
-LEAST_NINES = 99
-_NINES = re.compile(r"99+(\.0|\.9+)")
+# Bursts and bulk orders repeat too, so a positive code has to look like one.
+_NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 11) for part in range(5)]
+_FULL_REGISTERS = [2.0**bits - 1 for bits in (15, 16, 31, 32)]
+POSITIVE_CODES = frozenset(_NINES + _FULL_REGISTERS)
+_IN_ORDER = np.array(sorted(POSITIVE_CODES))
 
 
 class Code(NamedTuple):
@@ -31,11 +32,6 @@ class Code(NamedTuple):
         )
 
 
-def _looks_chosen(value: float) -> bool:
-    """Bursts and bulk orders repeat too, so a positive code has to look like one."""
-    return value in FULL_REGISTERS or bool(_NINES.fullmatch(repr(value)))
-
-
 def _is_code(y: Floats, value: float) -> bool:
     """For the least or the greatest value of a series."""
     at = np.flatnonzero(y == value)
@@ -49,31 +45,33 @@ def _is_code(y: Floats, value: float) -> bool:
     return bool(has_run or min(distance, abs(value)) > 2 * (others[-1] - others[0]))
 
 
-def _suspects(y: Floats, start: Ints) -> list[tuple[int, float]]:
-    """Each series whose least or greatest value could be a code, with that value."""
-    found: list[tuple[int, float]] = []
-    low, high = np.fmin.reduceat(y, start), np.fmax.reduceat(y, start)
+def _low_suspects(y: Floats, start: Ints, length: Ints) -> dict[int, float]:
+    low = np.fmin.reduceat(y, start)
     is_low = (low <= -LEAST_SIZE) & np.isfinite(low)
-    if is_low.any():
-        # Most series that go below zero have many values there, and need no closer look.
-        length = np.diff(start, append=len(y))
-        is_near = y < np.repeat(low / 2, length)
-        is_equal = y == np.repeat(low, length)
-        near, equal = (np.add.reduceat(x, start, dtype=np.int64) for x in (is_near, is_equal))
-        alone = np.flatnonzero(is_low & (near == equal) & (equal >= LEAST_REPEATS))
-        found += zip(alone.tolist(), low[alone].tolist(), strict=True)
-    whole = np.floor(np.where((high >= LEAST_NINES) & np.isfinite(high), high, 1))
-    digits = np.log10(whole + 1)
-    is_high = (np.abs(digits - np.rint(digits)) < 1e-9) | np.isin(whole, FULL_REGISTERS)
-    tall = np.flatnonzero(is_high)
-    pairs = zip(tall.tolist(), high[tall].tolist(), strict=True)
-    return found + [(series, value) for series, value in pairs if _looks_chosen(value)]
+    if not is_low.any():
+        return {}
+    # Most series that go below zero have many values there, and need no closer look.
+    repeats = np.add.reduceat(y == np.repeat(low, length), start, dtype=np.int64)
+    found = np.flatnonzero(is_low & (repeats >= LEAST_REPEATS))
+    return dict(zip(found.tolist(), low[found].tolist(), strict=True))
+
+
+def _high_suspects(y: Floats, start: Ints) -> dict[int, float]:
+    high = np.fmax.reduceat(y, start)
+    found = np.flatnonzero(_IN_ORDER[np.searchsorted(_IN_ORDER[:-1], high)] == high)
+    return dict(zip(found.tolist(), high[found].tolist(), strict=True))
 
 
 def find_code(y: Floats, start: Ints) -> Code | None:
     """The first in series that follow one another in `y`, none of which is empty."""
-    for series, value in _suspects(y, start):
-        own = y[start[series] : start[series + 1] if series + 1 < len(start) else None]
+    length = np.diff(start, append=len(y))
+    if length.max() < LEAST_REPEATS + LEAST_VARIETY:
+        return None
+    for series, value in (
+        *_low_suspects(y, start, length).items(),
+        *_high_suspects(y, start).items(),
+    ):
+        own = y[start[series] :][: length[series]]
         if _is_code(own, value):
             return Code(series, value, int(np.count_nonzero(own == value)))
     return None
@@ -84,6 +82,6 @@ def warn_of_code(y: Floats) -> None:
     if not len(y):
         return
     low, high = float(np.fmin.reduce(y)), float(np.fmax.reduce(y))
-    may_have_one = low <= -LEAST_SIZE or _looks_chosen(high)
+    may_have_one = low <= -LEAST_SIZE or high in POSITIVE_CODES
     if may_have_one and (code := find_code(y, np.zeros(1, np.int64))):
         code.warn("y")

@@ -87,6 +87,8 @@ def factorize(column: Any) -> tuple[Ints, list[Any]]:
     else:
         column = column.cast(nw.String) if is_category(column) else column
         values = column.drop_nulls().unique(maintain_order=True).to_list()
+        if len(values) == len(column):
+            return np.arange(len(values)), values
         places = column.replace_strict(
             values, range(len(values)), default=-1, return_dtype=nw.Int64
         )
@@ -195,4 +197,6 @@ def take(column: Any, rows: Ints) -> Any:
 
 def take_native(series: Any, rows: Ints) -> Any:
     """The same of a pandas Series, in a fraction of the time of its own indexing."""
-    return type(series)(series.array.take(rows), dtype=series.dtype, name=series.name, copy=False)
+    # pandas would search its wrapper of an array of objects for missing values.
+    values = series.to_numpy() if isinstance(series.dtype, np.dtype) else series.array
+    return type(series)(values.take(rows), dtype=series.dtype, name=series.name, copy=False)

@@ -16,7 +16,7 @@ from hwc._base.arrays import Bools, Ints
 from hwc._base.checks import show
 from hwc._base.errors import InputError, InputTypeError, optional
 from hwc._base.names import public, require, saved
-from hwc._tables.columns import nw, take
+from hwc._tables.columns import nw, take_native
 from hwc._tables.id_columns import in_order, require_distinct_looks
 from hwc._tables.rows import Rows
 
@@ -86,6 +86,12 @@ class KeyType(NamedTuple):
         return nw.from_native(library.Series(values, dtype=dtype), series_only=True)
 
 
+def _for_writing(column: Any, rows: Ints) -> Any:
+    """Those rows. A result of pandas is written without narwhals, which is slow to wrap it."""
+    is_pandas = column.implementation.is_pandas_like()
+    return take_native(column.to_native(), rows) if is_pandas else column[rows]
+
+
 def _mapped(convert: Any, categories: Any) -> Any:
     """The categories of one key, or those of each of several."""
     if isinstance(categories, tuple):
@@ -115,7 +121,7 @@ class Ids:
         dtype, categories = tuple(x.dtype for x in types), tuple(x.categories for x in types)
         typed = types[0] if len(types) == 1 else (dtype, categories)
         ids = cls(values, rank, frame.implementation.value, *typed)
-        ids.columns = [take(column, rows[ids.order]) for column in columns]
+        ids.columns = [_for_writing(column, rows[ids.order]) for column in columns]
         return ids
 
     def _arguments(self) -> dict[str, Any]:
@@ -162,7 +168,8 @@ class Ids:
     def columns(self) -> list[Any]:
         """Those of the keys, with a row for each of `values`."""
         pairs = zip(self.types, self.by_key(self.values), strict=True)
-        return [kind.column(values, self.backend) for kind, values in pairs]
+        every = np.arange(len(self))
+        return [_for_writing(kind.column(values, self.backend), every) for kind, values in pairs]
 
     def shown(self, series: Any) -> str:
         return show(self.values[self.rank[series]])

@@ -123,7 +123,7 @@ class Keys(NamedTuple):
         columns, ranks = _unshared([values for _, values in named]), self.ids.rank[series]
         if nw.Implementation.from_string(self.ids.backend).is_pandas_like():
             # Several times quicker on a small table than narwhals' way of adding columns.
-            made = [take_native(key.to_native(), ranks) for key in keys]
+            made = [take_native(key, ranks) for key in keys]
             made += [self._pandas_column(values, library) for values in columns]
             return library.DataFrame(dict(zip(names, made, strict=True)), copy=False)
         made = [key[ranks] for key in keys]

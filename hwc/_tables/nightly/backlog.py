@@ -8,7 +8,7 @@ import numpy as np
 
 from hwc._base.arrays import Ints
 from hwc._base.names import require, saved
-from hwc._data.panel import Panel, in_turn, side_by_side
+from hwc._data.panel import Panel, in_turn, no_points, side_by_side
 from hwc._data.regressors import Regressors
 from hwc._results.batch import Failures
 from hwc._results.encoding import require_panel
@@ -28,7 +28,8 @@ class Backlog(NamedTuple):
 
     @classmethod
     def untried(cls, series: Ints, start: Ints, points: Panel) -> Backlog:
-        return cls(series, start, side_by_side([points]), [NOT_TRIED] * len(series))
+        own = side_by_side([points]) if len(series) else no_points(0, points.regressors)
+        return cls(series, start, own, [NOT_TRIED] * len(series))
 
     def require_sound(self, regressors: Regressors) -> None:
         require(self.series.dtype == self.start.dtype == np.int64)

@@ -38,7 +38,7 @@ class Home(NamedTuple):
         return Home(self.batch, np.where(kept, self.series, VACANT))
 
     def vacated(self, series: Ints) -> Home:
-        return self.only(~np.isin(self.series, series))
+        return self.only(~np.isin(self.series, series)) if len(series) else self
 
 
 def merged(homes: Sequence[Home]) -> Home:
