@@ -44,7 +44,8 @@ def read_delivery(path: Path, encoding: str) -> pd.DataFrame:
         separator = max(SEPARATORS, key=file.readline().count)
     # pandas would guess the types anew each night, and so read 1.187 or the id 007 in two ways.
     # hwc decides once how a column of text is read, and saves that with the fits.
-    return pd.read_csv(path, sep=separator, encoding=encoding, dtype=str, keep_default_na=False)
+    as_text = {"dtype": str, "keep_default_na": False, "skipinitialspace": True}
+    return pd.read_csv(path, sep=separator, encoding=encoding, **as_text)
 
 
 def write_atomically(table: pd.DataFrame, path: Path) -> None:

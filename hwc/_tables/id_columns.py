@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hwc._base.arrays import Ints
-from hwc._base.errors import InputError, InputTypeError
+from hwc._base.errors import InputError, InputTypeError, warn
 from hwc._tables.columns import factorize, take
 
 INVISIBLE = "\N{ZERO WIDTH SPACE}\N{WORD JOINER}\N{BYTE ORDER MARK}"
@@ -78,6 +79,28 @@ def require_distinct_looks(column: Any, values: list[Any]) -> None:
                 f"column {column!r} has both {text!r} and {twin!r}; strip the "
                 "spaces if they are one series, or rename one"
             )
+
+
+def warn_of_twins(column: Any, values: list[Any], known: Sequence[Any] = ()) -> None:
+    """Of values that differ from another in case or encoding only. Codes may rightly do so."""
+    if set(map(type, values)) != {str}:
+        return
+    every = [*(text for text in known if isinstance(text, str)), *values]
+    joined = "".join(every)
+    if joined.isascii() and joined in (joined.lower(), joined.upper()):
+        return
+    folded = every if joined.isascii() else [unicodedata.normalize("NFKC", x) for x in every]
+    folded = list(map(str.casefold, folded))
+    if len(set(folded)) == len(folded):
+        return
+    first_of, is_known = dict(zip(folded[::-1], every[::-1], strict=True)), set(known)
+    for text, key in zip(every, folded, strict=True):
+        if first_of[key] != text and text not in is_known:
+            warn(
+                f"column {column!r} has both {text!a} and {first_of[key]!a}, which count as two; "
+                "spell them alike if they are one series"
+            )
+            return
 
 
 def _read_key(name: Any, column: Any, known: Any = None) -> IdRuns:

@@ -17,7 +17,7 @@ from hwc._base.checks import show
 from hwc._base.errors import InputError, InputTypeError, optional
 from hwc._base.names import public, require, saved
 from hwc._tables.columns import nw, take_native
-from hwc._tables.id_columns import in_order, require_distinct_looks
+from hwc._tables.id_columns import in_order, require_distinct_looks, warn_of_twins
 from hwc._tables.rows import Rows
 
 BACKENDS = ("pandas", "polars", "pyarrow")
@@ -204,6 +204,7 @@ class Ids:
                     f"are like {known[0]!r}; convert it to the same type"
                 )
             require_distinct_looks(column, list(dict.fromkeys(known + added)))
+            warn_of_twins(column, added, known)
         values = self.values + new
         order = in_order(values, range(len(values)))
         rank = np.argsort(order)[np.append(self.rank, np.arange(len(self), len(values)))]

@@ -22,6 +22,7 @@ from hwc._data.calendar.survey import Settled, Survey, settle, survey
 from hwc._data.calendar.times import Runs, Times, stretches_too_far
 from hwc._data.panel import Panel, starts_of
 from hwc._tables.duplicates import checked_rule, one_per_step
+from hwc._tables.id_columns import warn_of_twins
 from hwc._tables.keys import Keys
 from hwc._tables.names import Names
 from hwc._tables.rows import Rows
@@ -194,6 +195,8 @@ def read_table(
         remedy = NO_SALE if schema.absent is None else None
         placing.warn_of_absences(layout, rows.runs, rows.values[0], bool(schema.frequency), remedy)
     keys, piece = Keys.of(rows), Piece(rows, layout, np.arange(len(rows.runs)))
+    for column, values in zip(keys.names.ids, keys.ids.by_key(keys.ids.values), strict=True):
+        warn_of_twins(column, values)
     if schema.fills and schema.names.regressors and not fills_holes:
         _require_regressors(piece, layout.grid, keys)
     until = settled.last if schema.fills else None

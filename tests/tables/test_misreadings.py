@@ -100,6 +100,12 @@ def test_closures_and_rare_sales_are_no_strays():
         fit_frame(rows, LAST, absent="zero", freq="D")
 
 
+def test_a_long_table_may_be_sent_again_whole():
+    table = sales("ab", pd.date_range("2020", periods=1000))
+    fits = fit_frame(steps(table, 0, 999), SEASONAL, absent="zero")
+    assert_same(fits.update(table).forecast(1), fits.update(steps(table, 999)).forecast(1))
+
+
 def sensor(code, mean=2.0):
     random, hours = np.random.default_rng(0), pd.date_range("2024", periods=1000, freq="h")
     y = mean * random.lognormal(0, 0.3, 1000)
@@ -152,3 +158,14 @@ def test_ids_that_look_alike_are_refused(twin):
     fits = fit_frame(table[table["unique_id"] != twin], SEASONAL)
     with pytest.raises(hwc.InputError, match="has both 'tea"):
         fits.update(table[table["unique_id"] == twin])
+
+
+@pytest.mark.parametrize("twin", ["CAF\xc9", "cafe\u0301", "\uff43af\xe9"])
+def test_ids_that_differ_in_case_or_encoding_get_a_warning(twin):
+    table = SALES.replace({"unique_id": {"a": "caf\xe9", "b": twin}})
+    with pytest.warns(hwc.HwcWarning, match="which count as two"):
+        assert len(fit_frame(table, SEASONAL)) == 3
+    fits = fit_frame(table[table["unique_id"] != twin], SEASONAL)
+    with pytest.warns(hwc.HwcWarning, match="which count as two"):
+        fits = fits.update(table)
+    assert len(fits.update(sales("z"))) == 4

@@ -130,6 +130,17 @@ def test_a_new_id_grows_up_as_if_fitted_afresh(model, tmp_path):
     assert_same(fits.forecast(7, 80)[7:], forecast_frame(table, model, 7, 80)[7:])
 
 
+@pytest.mark.parametrize("model", [SEASONAL, Auto()], ids=repr)
+def test_a_new_id_learns_when_it_is_closed(model):
+    new = steps(sales("n"), 60, 120)
+    table = pd.concat([sales("ab"), new[new["ds"].dt.day_of_week < 6]])
+    fits = fit_frame(steps(table, 0, 60), model)
+    for night in range(60, 120):
+        fits = fits.update(steps(table, night))
+    assert_same(fits.forecast(7)[14:], forecast_frame(table, model, 7)[14:])
+    assert 6 not in fits["n"].forecast(7).mean.index.day_of_week
+
+
 def test_a_grown_id_is_estimated_whenever_it_has_gained_a_tenth():
     table = pd.concat([sales("a", DAYS), steps(sales("n", DAYS), 100, 500)])
     fits, renewed = fit_frame(steps(table, 0, 100), SEASONAL).update(steps(table, 100, 400)), []
@@ -169,6 +180,17 @@ def test_dropped_ids_leave_nothing_behind(model, tmp_path):
     assert_same(*(x.update(steps(table, 110, 120)).forecast(3) for x in (dropped, without)))
     assert SALES["y"][0].tobytes() not in pickle.dumps(dropped)
     assert SALES["y"][0].tobytes() in pickle.dumps(fits)
+
+
+@pytest.mark.parametrize("history", [True, "recent", False])
+@pytest.mark.parametrize("model", [SEASONAL, Auto(), hwc.Kalman(7)], ids=repr)
+def test_fits_in_which_no_series_has_a_fit(model, history, tmp_path):
+    table = SALES.assign(y=SALES["y"].mask((SALES["unique_id"] == "a") & (SALES["step"] < 50)))
+    fits = reloaded(fit_frame(steps(table, 0, 50), model).drop(["b", "c"]), tmp_path, history)
+    assert fits.forecast(1)["mean"].isna().all()
+    assert fits.explain(1)["status"][0] == statuses(fits)["a"] != "ok"
+    later = table.query("unique_id == 'a'")
+    assert_same(fits.update(later[50:]).forecast(3), forecast_frame(later, model, 3))
 
 
 def test_drop_names_its_mistakes():

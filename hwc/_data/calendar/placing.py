@@ -97,7 +97,7 @@ def _closed_problem(calendar: Calendar) -> str:
     return "is no business day" if business else "is a time at which the series is closed"
 
 
-def _own_closures(grid: Grid, slot: Ints, runs: Runs, length: Ints, series: int) -> Grid:
+def own_closures(grid: Grid, slot: Ints, runs: Runs, length: Ints, series: int) -> Grid:
     """Gives each series that avoids further times of the week a calendar of its own."""
     week, kind, known = grid.calendar.week, grid.kind.copy(), {grid.calendar.closed: 0}
     suspects = np.flatnonzero((length - runs.length >= 2) & (length > 2 * week.day_length))
@@ -151,9 +151,7 @@ def lay_out(times: Times, runs: Runs, settled: Settled, found: Survey | None = N
         assert layout.position is not None
         _require_one_frequency(layout.position, runs)
         if calendar.can_close and calendar.is_local:
-            own = _own_closures(
-                grid, calendar.slot(times.wall), runs, layout.length, settled.series
-            )
+            own = own_closures(grid, calendar.slot(times.wall), runs, layout.length, settled.series)
             layout = _lay_rows(own, times, runs, None) if own.kind.any() else layout
     complete = layout.label is None and np.array_equal(layout.length, runs.length)
     return layout._replace(position=None) if complete else layout

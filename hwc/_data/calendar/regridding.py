@@ -1,13 +1,13 @@
-"""Widens the grid of series for rows that it has no place for."""
+"""Changes the grid of series that have points already."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from hwc._base.arrays import Bools, Ints
-from hwc._data.calendar import zones
+from hwc._data.calendar import placing, zones
 from hwc._data.calendar.grid import Grid
-from hwc._data.calendar.rule import ELAPSED, Calendar
+from hwc._data.calendar.rule import ELAPSED, Calendar, Placed
 from hwc._data.calendar.times import Runs, Times
 from hwc._data.calendar.weeks import spans_of
 
@@ -31,6 +31,22 @@ def opened(grid: Grid, times: Times, runs: Runs, opens: Bools) -> Grid:
     return grid._replace(calendars=tuple(kinds), kind=kind)
 
 
+def closed(grid: Grid, length: Ints, times: Times, runs: Runs, series: int) -> Grid:
+    """Each series is closed at further times of the week that its rows avoid, as in a first fit.
+
+    `series` is how many the table has.
+    """
+    kinds = grid.kind
+    for kind in np.unique(kinds).tolist():
+        is_own, calendar = kinds == kind, grid.calendars[kind]
+        own = grid.take(is_own)
+        own = own._replace(calendars=(calendar,), kind=np.zeros_like(own.kind))
+        slot, own_runs = calendar.slot(times.wall[runs.spread(is_own)]), runs.length[is_own]
+        own = placing.own_closures(own, slot, Runs.of_lengths(own_runs), length[is_own], series)
+        grid = grid.replaced(np.flatnonzero(is_own), own)
+    return grid
+
+
 def begun_at(grid: Grid, times: Times) -> Grid:
     """Each series begins no later than at its item of `times`."""
     placed = grid.place(times)
@@ -44,8 +60,8 @@ def begun_at(grid: Grid, times: Times) -> Grid:
     )
 
 
-def moved(position: Ints, old: Grid, new: Grid) -> Ints:
-    """The position on the new grid of one position of each series on the old."""
+def moved(position: Ints, old: Grid, new: Grid) -> Placed:
+    """The place on the new grid of one position of each series on the old."""
     calendar = old.calendar
     times = zones.on_clock(old.labels(position).first, calendar.tick, calendar.zone)
-    return new.place(times).position
+    return new.place(times)

@@ -47,19 +47,24 @@ class Traffic(NamedTuple):
     def latest(self) -> Traffic:
         return Traffic(self.ticks[-REMEMBERED_TIMES:], self.counts[-REMEMBERED_TIMES:])
 
-    def plausible(self, calendar: Calendar) -> tuple[int, int]:
-        """The first and the last time that is no stray."""
+    def plausible(self, calendar: Calendar, known: Traffic | None = None) -> tuple[int, int]:
+        """Any time outside these two is a stray. The `known` ones were accepted, and are none."""
         step = calendar.mean_step
         day = calendar.day if calendar.tick else step
         usual = min(SUSPECT_LENGTH * max(step, day), max(NEARLY_A_YEAR * day, FEW_STEPS * step))
-        ticks = self.ticks.astype(np.float64)
-        first = len(ticks) - 1 - _last_plausible(-ticks[::-1], self.counts[::-1], usual)
-        last = _last_plausible(ticks, self.counts, usual)
-        return int(self.ticks[first]), int(self.ticks[last])
+        ticks, (first, last) = self.ticks.astype(np.float64), ALL_TIMES
+        late = _ends_before_strays(ticks, self.counts, usual)
+        early = len(ticks) - 1 - _ends_before_strays(-ticks[::-1], self.counts[::-1], usual)
+        if known and len(known.ticks):
+            late = late[self.ticks[late] >= known.ticks[-1]]
+            # Of a long table only the end is remembered.
+            knows_start = len(known.ticks) < REMEMBERED_TIMES
+            early = early[(self.ticks[early] <= known.ticks[0]) & knows_start]
+        return int(self.ticks[early].max(initial=first)), int(self.ticks[late].min(initial=last))
 
 
-def _last_plausible(ticks: Floats, counts: Ints, usual_silence: float) -> int:
-    """Strays are the few rows after a silence for which the table has no precedent."""
+def _ends_before_strays(ticks: Floats, counts: Ints, usual_silence: float) -> Ints:
+    """The times after which come a silence without precedent, and then only a few rows."""
     before = np.arange(LEAST_TIMES - 1, len(ticks) - 1)
     silence = ticks[before + 1] - ticks[before]
     precedent = np.maximum.accumulate(np.append(0, silence[:-1]))
@@ -69,5 +74,4 @@ def _last_plausible(ticks: Floats, counts: Ints, usual_silence: float) -> int:
     is_unheard_of = (silence >= usual_silence) & (silence > 2 * precedent)
     half_a_time = np.maximum(rows_before / (before + 1) / 2, 1)
     are_few = (rows_after <= half_a_time) | (missed > MOST_MISSED * rows_after)
-    found = before[is_unheard_of & (missed >= LEAST_MISSED) & are_few]
-    return int(found[0]) if len(found) else len(ticks) - 1
+    return before[is_unheard_of & (missed >= LEAST_MISSED) & are_few]

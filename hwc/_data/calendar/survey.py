@@ -43,7 +43,7 @@ class Settled(NamedTuple):
     infers: bool  # whether a series may have closed times of its own
     fills: bool  # whether an absent time is a zero
     near: str | None = None  # a frequency that the times are close to
-    plausible: tuple[int, int] = ALL_TIMES  # the first and the last time that is no stray
+    plausible: tuple[int, int] = ALL_TIMES  # any time outside these is a stray
 
 
 def _tally(runs: Runs, ordinal: Ints) -> Steps | None:

@@ -10,7 +10,7 @@ from hwc._base.arrays import Bools, Ints
 from hwc._base.checks import Refit, counted
 from hwc._base.errors import warn
 from hwc._data.calendar import placing, regridding
-from hwc._data.calendar.strays import REMEMBERED_TIMES, Traffic
+from hwc._data.calendar.strays import Traffic
 from hwc._data.calendar.survey import Settled
 from hwc._data.calendar.times import Times
 from hwc._data.panel import Panel, no_points
@@ -20,6 +20,7 @@ from hwc._tables.nightly import revising
 from hwc._tables.nightly.advancing import advanced
 from hwc._tables.nightly.catching_up import SetAside
 from hwc._tables.nightly.comparing import compare, report
+from hwc._tables.nightly.fits import ESTABLISHED
 from hwc._tables.nightly.lines import Lines
 from hwc._tables.nightly.odd_rows import OddRows
 from hwc._tables.nightly.state import TableState
@@ -79,12 +80,7 @@ class Delivery:
         if not (known and len(ticks)):
             return
         traffic = Traffic.merged([known, Traffic.of(ticks)])
-        first, last = traffic.plausible(self.state.grid.calendar)
-        # What has been accepted stands, and of a long table only the end is remembered.
-        if len(known.ticks) >= REMEMBERED_TIMES:
-            first = traffic.ticks[0]
-        first, last = known.ticks.min(initial=first), known.ticks.max(initial=last)
-        require_plausible(self._rows, (int(first), int(last)))
+        require_plausible(self._rows, traffic.plausible(self.state.grid.calendar, known))
         self.state = self.state._replace(traffic=traffic.latest())
 
     def _make_room(self, rows: Rows, early: Bools, opens: Bools) -> None:
@@ -162,7 +158,8 @@ class Delivery:
             new.note_holes()
         for piece in pieces if state.fits.has_history else ():
             state = state._replace(odd=state.odd.joined(OddRows.of(piece, known)))
-        return _advanced(state._replace(grid=grid, length=known), new, self._revised, refit)
+        state = _advanced(state._replace(grid=grid, length=known), new, self._revised, refit)
+        return _with_own_closures(state, new.length > 0) if refit else state
 
 
 def _with_set_aside(state: TableState, parts: list[SetAside]) -> TableState:
@@ -186,6 +183,21 @@ def _advanced(state: TableState, new: Panel, revised: Ints, refit: Refit) -> Tab
     fits, set_aside = advanced(state.fits, new, state.grid, state.length, revised, refit)
     state = state._replace(fits=fits, length=state.length + new.length)
     return _with_set_aside(state, set_aside) if set_aside else state
+
+
+def _with_own_closures(state: TableState, has_news: Bools) -> TableState:
+    """For the new series that have just been estimated."""
+    calendar, fits = state.grid.calendar, state.fits
+    if not (state.infers and calendar.can_close and calendar.is_local and fits.has_history):
+        return state
+    is_fresh = has_news & (fits.born != ESTABLISHED) & (fits.estimated == state.length)
+    if not is_fresh.any():
+        return state
+    series = np.flatnonzero(is_fresh & (fits.first_kept(state.length) == 0))
+    state, revised = revising.with_own_closures(state, series)
+    if not len(revised):
+        return state
+    return _advanced(state, no_points(fits.size, fits.first._regressors), revised, False)
 
 
 def refitted(state: TableState) -> TableState:

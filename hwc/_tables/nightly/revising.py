@@ -1,4 +1,4 @@
-"""Writes late and corrected rows into the past of their series."""
+"""Changes the past of series: its calendar, and the rows that come late or corrected."""
 
 from __future__ import annotations
 
@@ -27,19 +27,21 @@ def _with_past(state: TableState, past: Backlog) -> TableState:
 
 
 def _moved(kept: Backlog, old: Grid, new: Grid, fills: bool) -> Backlog:
-    """The same points at their positions on a wider grid."""
-    first = regridding.moved(kept.start, old, new)
+    """The same points at their positions on another grid, which is open where they have values."""
+    first = regridding.moved(kept.start, old, new).position
     start = np.where(kept.start > 0, first, 0)
-    length = regridding.moved(kept.start + kept.points.length - 1, old, new) + 1 - start
+    length = regridding.moved(kept.start + kept.points.length - 1, old, new).position + 1 - start
     points, runs = gaps_only(length, kept.points.regressors), Runs.of_lengths(kept.points.length)
     if fills:
         wider = Runs.of_lengths(length)
         is_early = wider.ranks() < wider.spread(first - start)
         points.y[is_early & placing.labelled_places(new, start, length)] = 0
     position = runs.spread(kept.start) + runs.ranks()
-    at = regridding.moved(position, old.repeated(runs), new.repeated(runs))
-    at += runs.spread(points.start - start)
-    exists = np.broadcast_to(placing.labelled_places(old, kept.start, runs.length), runs.count)
+    placed = regridding.moved(position, old.repeated(runs), new.repeated(runs))
+    at = placed.position + runs.spread(points.start - start)
+    exists = placed.is_open & np.broadcast_to(
+        placing.labelled_places(old, kept.start, runs.length), runs.count
+    )
     points.y[at[exists]] = kept.points.y[exists]
     if points.X is not None and kept.points.X is not None:
         points.X[at[exists]] = kept.points.X[exists]
@@ -52,18 +54,43 @@ def widened(state: TableState, rows: Rows, series: Ints, opens: Bools) -> TableS
     new = regridding.opened(old, rows.times, rows.runs, opens)
     new = regridding.begun_at(new, rows.times.take(rows.runs.start))
     with rows.naming_faults():
-        length = regridding.moved(state.length[series] - 1, old, new) + 1
+        length = regridding.moved(state.length[series] - 1, old, new).position + 1
         placing.require_bounded(length - state.length[series], rows.runs, at_end=False)
-    past = _moved(_kept(state, series), old, new, state.fills)
-    lengths, estimated = state.length.copy(), state.fits.estimated.copy()
-    lengths[series] = length
+    estimated = state.fits.estimated[series]
+    through = regridding.moved(np.maximum(estimated - 1, 0), old, new).position + 1
     # Parameters of another week are of no use.
-    is_valid = (estimated[series] > 0) & ~np.logical_or.reduceat(opens, rows.runs.start)
-    through = regridding.moved(np.maximum(estimated[series] - 1, 0), old, new) + 1
-    estimated[series] = np.where(is_valid, through, 0)
+    is_valid = (estimated > 0) & ~np.logical_or.reduceat(opens, rows.runs.start)
+    return _on_grid(state, series, new, np.where(is_valid, through, 0))
+
+
+def _on_grid(state: TableState, series: Ints, new: Grid, estimated: Ints) -> TableState:
+    past = _moved(_kept(state, series), state.grid.take(series), new, state.fills)
     state = _with_past(state, past)
-    fits = state.fits._replace(estimated=estimated)
-    return state._replace(grid=state.grid.replaced(series, new), length=lengths, fits=fits)
+    length, fits = state.length.copy(), state.fits._replace(estimated=state.fits.estimated.copy())
+    length[series], fits.estimated[series] = past.start + past.points.length, estimated
+    return state._replace(grid=state.grid.replaced(series, new), length=length, fits=fits)
+
+
+def with_own_closures(state: TableState, series: Ints) -> tuple[TableState, Ints]:
+    """It takes weeks to see when a new series is closed. Also returns those that now show it."""
+    points = state.fits.points_since(series, np.zeros_like(series))
+    runs = Runs.of_lengths(points.length)
+    has_gaps = np.add.reduceat(np.isnan(points.y), runs.start, dtype=np.int64) > 0
+    if not has_gaps.any():
+        return state, series[:0]
+    series, points = series[has_gaps], points.take(np.flatnonzero(has_gaps))
+    old = state.grid.take(series)
+    own, position, ticks = old.so_far(points.length)
+    has_row = ~np.isnan(points.y[points.start[own] + position])
+    has_row |= state.odd.find(series[own], ticks) >= 0
+    runs = Runs.of_lengths(np.bincount(own[has_row], minlength=len(series)))
+    times = state.keys.time_type.times(ticks[has_row])
+    new = regridding.closed(old, points.length, times, runs, len(state.length))
+    changed = np.flatnonzero(new.kind != old.kind)
+    if not len(changed):
+        return state, changed
+    series = series[changed]
+    return _on_grid(state, series, new.take(changed), np.zeros_like(series)), series
 
 
 def _write(points: Panel, places: Ints, values: Floats, shared: bool) -> None:
