@@ -1,23 +1,28 @@
-"""One table on Spark, by hwc and by statsforecast's own path. Needs Java."""
+"""Tables on Spark: against statsforecast's own path, and on one core and two. Needs Java."""
 
+import json
 import os
+import subprocess
 import sys
+from pathlib import Path
 
+import big_table
 import numpy as np
+import pandas as pd
 from common import MONTHLY, duration, table, timed
 from frames import LENGTH, H, long_table, values
 
 import hwc
 
 SIZES = (2000, 100_000)  # the peer gets the first only
+DAILY_SERIES, TURNS = 20_000, 3
+ENVIRONMENT = {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable}
 SETTINGS = {
     "spark.master": "local[2]",
     "spark.driver.host": "127.0.0.1",
     "spark.driver.bindAddress": "127.0.0.1",
     "spark.driver.memory": "2g",
     "spark.sql.execution.arrow.pyspark.enabled": "true",
-    "spark.sql.adaptive.coalescePartitions.enabled": "false",
-    "spark.sql.shuffle.partitions": "8",
     "spark.ui.enabled": "false",
     "spark.ui.showConsoleProgress": "false",
 }
@@ -28,7 +33,7 @@ def run(options):
     from statsforecast import StatsForecast
     from statsforecast.models import AutoETS
 
-    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+    os.environ.update(ENVIRONMENT)
     Y, rows = values(LENGTH + H, 12), []
     peer = StatsForecast([AutoETS(12, "AAA", damped=False, alias="mean")], "MS")
     paths = {
@@ -57,3 +62,67 @@ def run(options):
         ["", "series", "time", "per series, times statsforecast", "MAE"],
         [[k, f"{n:,}", duration(s), f"{base * n / s:.3g}", f"{e:.3f}"] for k, n, s, e in rows],
     )
+
+
+def forecast_daily(df, **options):
+    return hwc.forecast_frame(df, hwc.Auto(), big_table.HORIZON, [80, 95], **options)
+
+
+def serve(master, folder):
+    """Times a run for each line that it reads, in a session of its own."""
+    from pyspark.sql import SparkSession
+
+    with SparkSession.builder.config(
+        map=SETTINGS | {"spark.master": master}
+    ).getOrCreate() as spark:
+        df, expected = spark.read.parquet(str(folder / "sales")), pd.read_pickle(folder / "eager")
+        for _ in sys.stdin:
+            seconds, result = timed(lambda: forecast_daily(df).toArrow())
+            result = result.to_pandas().sort_values(["unique_id", "ds"], ignore_index=True)
+            print(json.dumps([seconds, result.equals(expected)]), flush=True)
+
+
+def run_cores(options):
+    """Sessions take turns. Left free, one with a single task at a time still uses a second core."""
+    days = pd.date_range("2023-01-01", periods=big_table.DAYS + 1, unit="us").to_numpy()
+    df = big_table.long_table(big_table.simulated_sales(DAILY_SERIES), days)
+    df.to_parquet(options.scratch / "sales", row_group_size=1_000_000)
+    eager, expected = timed(lambda: forecast_daily(df, threads=1))
+    expected.to_pickle(options.scratch / "eager")
+    one_core = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
+    sessions = {
+        "`local[1]`, held to one core": (one_core, "local[1]"),
+        "`local[1]`": ([], "local[1]"),
+        "`local[2]`": ([], "local[2]"),
+    }
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    workers = [
+        subprocess.Popen(
+            [*prefix, sys.executable, __file__, master, options.scratch],
+            env=os.environ | ENVIRONMENT,
+            **pipes,
+        )
+        for prefix, master in sessions.values()
+    ]
+
+    def ask(worker):
+        print(file=worker.stdin, flush=True)
+        return json.loads(worker.stdout.readline())
+
+    answers = np.array([[ask(worker) for worker in workers] for _ in range(1 + TURNS)])[1:]
+    for worker in workers:
+        worker.communicate()
+    seconds, are_equal = answers[..., 0], answers[..., 1].all(axis=0)
+    ratios = np.median(seconds[:, -1:] / seconds, axis=0)
+    rows = [
+        [name, duration(spent), f"{ratio:.2f}", "yes" if is_equal else "NO"]
+        for name, spent, ratio, is_equal in zip(
+            sessions, np.median(seconds, axis=0), ratios, are_equal, strict=True
+        )
+    ]
+    rows.append(["pandas in memory, one thread", duration(eager), "", ""])
+    table(["", "time", "`local[2]` over it", "the eager call's bits"], rows)
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1], Path(sys.argv[2]))
