@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 # A larger array is referred to, not copied, so that a batch needs little memory beyond its input.
 LARGEST_COPY = 4_000_000
+LONG_SERIES = 50  # points, on average
 
 
 @saved
@@ -110,29 +111,41 @@ class Panel(NamedTuple):
 
     def packed(self) -> Panel:
         """A copy that holds its own points only, in the order of its series."""
-        at = self.points()
-        X = None if self.X is None else self.X[at]
-        return self._replace(y=self.y[at], X=X, start=starts_of(self.length))
+        return in_turn([self])
 
     def gaps(self) -> Ints:
         missing = np.flatnonzero(np.isnan(self.y))
         return np.diff(np.searchsorted(missing, [self.start, self.start + self.length]), axis=0)[0]
 
 
+def _copy(source: Panel, target: Panel) -> None:
+    """A long series is quicker to copy as a slice, and needs no index of its size."""
+    places: Iterable[tuple[Any, Any]]
+    if source.length.sum() > LONG_SERIES * source.size:
+        spans = zip(
+            source.start.tolist(), target.start.tolist(), source.length.tolist(), strict=True
+        )
+        places = ((slice(old, old + count), slice(new, new + count)) for old, new, count in spans)
+    else:
+        places = [(source.points(), target.points())]
+    for old, new in places:
+        target.y[new] = source.y[old]
+        if source.X is not None and target.X is not None:
+            target.X[new] = source.X[old]
+
+
 def in_turn(panels: Sequence[Panel]) -> Panel:
     """The same series through all panels, each series' points in one piece."""
     length = np.array([panel.length for panel in panels]).sum(axis=0)
     first = panels[0]
-    y = np.empty(length.sum())
+    y = np.empty((length.sum(), *first.y.shape[1:]))
     X = None if first.X is None else np.empty((len(y), first.regressors.width))
-    at = starts_of(length)
+    joined = first._replace(y=y, X=X, start=starts_of(length), length=length)
+    at = joined.start
     for panel in panels:
-        source, target = panel.points(), panel._replace(start=at).points()
-        y[target] = panel.y[source]
-        if X is not None and panel.X is not None:
-            X[target] = panel.X[source]
+        _copy(panel, joined._replace(start=at, length=panel.length))
         at = at + panel.length
-    return first._replace(y=y, X=X, start=starts_of(length), length=length)
+    return joined
 
 
 def side_by_side(panels: Sequence[Panel]) -> Panel:

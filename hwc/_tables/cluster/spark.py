@@ -8,7 +8,6 @@ go to the driver.
 from __future__ import annotations
 
 import functools
-import math
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -37,12 +36,12 @@ PAST, FUTURE, NOTE = "past", "future", "note"
 NOTES = f"{NOTE} binary"
 MOMENTS = (T.DateType, T.TimestampType, T.TimestampNTZType)
 SPARKS_PARTITIONS = 200  # the default of spark.sql.shuffle.partitions
-TASKS_PER_CORE = 2
+LEAST_TASKS, MOST_TASKS = 2, 16  # for each core
 BYTES_PER_TASK = 8 * 2**20  # of the source, which is mostly compressed
 # Buckets are hashed to partitions, so it takes many each to even those out.
 BUCKETS_PER_PARTITION = 256
 MOST_BUCKETS = 2**13
-SPACES = "".join(filter(str.isspace, map(chr, range(0x3001)))) + INVISIBLE
+WIDE_SPACES = "".join(filter(str.isspace, map(chr, range(0x80, 0x3001))))
 
 
 class Partition:
@@ -92,13 +91,15 @@ def _count_partitions(table: Any) -> int:
     stated = session.conf.get("spark.sql.shuffle.partitions")
     if stated.isdigit() and int(stated) != SPARKS_PARTITIONS:
         return int(stated)
-    # Spark Connect tells neither its cores nor the size of a plan.
-    if "_jdf" not in vars(table):
+    # Spark Connect does not tell its cores, and dynamic allocation has yet to ask for them.
+    may_grow = session.conf.get("spark.dynamicAllocation.enabled", "false").lower() == "true"
+    if may_grow or "_jdf" not in vars(table):
         return SPARKS_PARTITIONS
-    size = int(table._jdf.queryExecution().optimizedPlan().stats().sizeInBytes())
-    by_size = min(math.ceil(min(size, 2**62) / BYTES_PER_TASK), SPARKS_PARTITIONS)
     cores = session.sparkContext.defaultParallelism
-    return cores * max(TASKS_PER_CORE, math.ceil(by_size / cores))
+    # A size that Spark does not know is given as enormous.
+    size = int(table._jdf.queryExecution().optimizedPlan().stats().sizeInBytes())
+    tasks = min(1 + size // (cores * BYTES_PER_TASK), MOST_TASKS)
+    return cores * max(tasks, LEAST_TASKS)
 
 
 def _key(table: Any, index: int) -> Any:
@@ -106,7 +107,10 @@ def _key(table: Any, index: int) -> Any:
     key, kind = table[index], table.schema[index].dataType
     if isinstance(kind, T.NumericType):
         return key.cast("double")
-    return F.translate(key.cast("string"), SPACES, "")
+    text = key.cast("string")
+    # Translating takes several times as long as hashing, so plain ASCII is spared it.
+    plain = F.translate(text, WIDE_SPACES + INVISIBLE, " " * len(WIDE_SPACES))
+    return F.trim(F.when(F.octet_length(text) == F.length(text), text).otherwise(plain))
 
 
 def _as_note(value: Any) -> Any:
