@@ -170,18 +170,19 @@ class Backtest:
             found |= {f"{x}{joint}{level}": Measure(x, level) for x in INTERVAL_METRICS}
         return found | ({"pinball": Measure("pinball")} if has_quantiles else {})
 
-    @np.errstate(over="ignore", invalid="ignore")
     def _terms(self, measure: Measure) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            terms = self._unscaled_terms(measure)
+            return ratio(terms, self._scale) if measure.metric in ("mase", "msis") else terms
+
+    def _unscaled_terms(self, measure: Measure) -> Floats:
         (metric, level), actual, forecast = measure, self._actual, self._forecast
         if metric == "pinball":
-            terms = scores.pinball(actual, forecast.quantiles)
-        elif level is None:
-            terms = POINT_TERMS.get(metric, scores.absolute)(actual, forecast.mean)
-        elif metric == "coverage":
-            terms = scores.inside(actual, forecast.lower[level], forecast.upper[level])
-        else:
-            terms = scores.interval(actual, forecast.lower[level], forecast.upper[level], level)
-        return ratio(terms, self._scale) if metric in ("mase", "msis") else terms
+            return scores.pinball(actual, forecast.quantiles)
+        if level is None:
+            return POINT_TERMS.get(metric, scores.absolute)(actual, forecast.mean)
+        bounds = actual, forecast.lower[level], forecast.upper[level]
+        return scores.inside(*bounds) if metric == "coverage" else scores.interval(*bounds, level)
 
     def _mean(self, measure: Measure, by: str | None) -> Any:
         terms = self._source.in_id_order(self._terms(measure))

@@ -113,6 +113,7 @@ class FitsMany:
         [True, False]
         """
         panel = read_panel(Y, X, with_categories=self._takes_any_regressors)
-        self._look_over(panel)
+        if panel is not Y:
+            self._look_over(panel)
         with reporting(progress, panel.size) as advance:
             return fit_panel(self, panel, threads, advance)

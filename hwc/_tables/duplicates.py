@@ -26,7 +26,9 @@ def _sums(values: Floats, groups: Runs) -> Floats:
     if groups.length.max() > 2 and not is_exact:
         terms = terms[np.lexsort((terms, groups.spread(groups.start)))]
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.add.reduceat(terms, groups.start)
+        sums = np.add.reduceat(terms, groups.start)
+    # Infinities that cancel must not pass for a gap.
+    return np.where(np.isnan(sums), np.inf, sums)
 
 
 def _count_values(values: Floats, groups: Runs) -> Ints:

@@ -23,6 +23,9 @@ table = pd.concat(
     ignore_index=True,
 )
 newcomer = table[:5].assign(unique_id=3)
+lines = pd.concat([table, table.assign(ds=table["ds"] + pd.Timedelta(days=9))]).assign(store="a")
+by_lines = {"id_col": ["store", "unique_id"], "freq": "MS", "duplicates": "sum", "absent": "zero"}
+faulty = lines[-1:].assign(ds=pd.Timestamp("1953-01-05"), y=np.inf)
 winters = hwc.HoltWinters(trend="add", seasonal="add", period=12, bounds={"beta": (0, 0.2)})
 promotion = (np.arange(48) % 7 == 0) * 1.0
 wild = np.append(1e7, y)
@@ -65,6 +68,7 @@ samples = {
     "backtest-dated+pandas": hwc.backtest(winters, dated, 3, 2, level=95),
     "backtest-table+pandas+narwhals": hwc.backtest(winters, table, 3, 2, level=95),
     "table+pandas+narwhals": hwc.fit_frame(table[:60], winters).update(table[60:]).update(newcomer),
+    "table-lines+pandas+narwhals": hwc.fit_frame(lines, hwc.Auto(), **by_lines).update(faulty),
     "selection": hwc.select([winters, hwc.Brown()], [y, y[::-1]], 3),
     "statsforecast": hwc.compat.StatsForecastModel(winters, "winters").fit(y),
     "sktime+pandas+sktime": hwc.compat.SktimeForecaster(winters).fit(dated.to_period()),
