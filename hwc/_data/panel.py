@@ -138,7 +138,7 @@ def in_turn(panels: Sequence[Panel]) -> Panel:
     """The same series through all panels, each series' points in one piece."""
     length = np.array([panel.length for panel in panels]).sum(axis=0)
     first = panels[0]
-    y = np.empty((length.sum(), *first.y.shape[1:]))
+    y = np.empty(length.sum())
     X = None if first.X is None else np.empty((len(y), first.regressors.width))
     joined = first._replace(y=y, X=X, start=starts_of(length), length=length)
     at = joined.start

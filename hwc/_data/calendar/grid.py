@@ -24,7 +24,7 @@ class Grid(NamedTuple):
     kind: Ints  # which of them a series has
     origin: Ints
     anchor: Ints
-    last: Ints  # its latest label; only an uneven calendar needs it
+    last: Ints  # its latest label
 
     def _validate(self) -> None:
         require(all(isinstance(x, Calendar) for x in self.calendars))

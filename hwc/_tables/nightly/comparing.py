@@ -33,10 +33,6 @@ class Kinds(NamedTuple):
     def is_past(self) -> Bools:
         return self.repeated | self.late | self.corrected | self.outdated
 
-    @property
-    def is_ignored(self) -> Bools:
-        return self.repeated | self.outdated
-
 
 def _are_equal(one: Floats, other: Floats) -> Bools:
     return (one == other) | (np.isnan(one) & np.isnan(other))

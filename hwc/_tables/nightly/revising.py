@@ -39,9 +39,8 @@ def _moved(kept: Backlog, old: Grid, new: Grid, fills: bool) -> Backlog:
     position = runs.spread(kept.start) + runs.ranks()
     placed = regridding.moved(position, old.repeated(runs), new.repeated(runs))
     at = placed.position + runs.spread(points.start - start)
-    exists = placed.is_open & np.broadcast_to(
-        placing.labelled_places(old, kept.start, runs.length), runs.count
-    )
+    has_label = placing.labelled_places(old, kept.start, runs.length)
+    exists = np.broadcast_to(has_label & placed.is_open, runs.count)
     points.y[at[exists]] = kept.points.y[exists]
     if points.X is not None and kept.points.X is not None:
         points.X[at[exists]] = kept.points.X[exists]
