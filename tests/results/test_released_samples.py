@@ -92,3 +92,22 @@ def test_a_nightly_job_goes_on_with_its_numbers(path):
     if name in made["past"] and ".lean" not in path.name:
         assert_allclose(nightly.looking_back(sample), made["past"][name]["values"], rtol=1e-10)
         assert np.flatnonzero(sample.outliers).tolist() == made["past"][name]["outliers"]
+
+
+@pytest.mark.filterwarnings("ignore:1 series go on")
+@pytest.mark.parametrize("path", sorted(SAVED.glob("v2/troubled/*.hwc")), ids=label)
+def test_a_series_that_had_failed_recovers_and_the_others_keep_their_numbers(path):
+    pd, _ = pytest.importorskip("pandas"), pytest.importorskip("narwhals")
+    import troubled
+
+    before, after = json.loads((path.parent / "expected.json").read_text())[path.name.split(".")[0]]
+    fits = pickle.loads(pickle.dumps(hwc.load(path)))
+    assert_allclose(fits.forecast(3)["mean"], before, rtol=1e-10)
+    assert "inf" in fits.summary()["status"][0]
+    night = troubled.rows(troubled.SAVED, troubled.SAVED + 30)
+    found = fits.update(night).forecast(3)["mean"]
+    assert_allclose(found[3:], after[3:], rtol=1e-10)
+    assert_allclose(found[:3], after[-3:], rtol=0.05)
+    if ".lean" not in path.name:
+        with pytest.raises(hwc.InputError, match="2025-06-01 lies far after"):
+            fits.update(night[:1].assign(ds=pd.Timestamp("2025-06-01")))
