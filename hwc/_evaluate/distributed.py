@@ -35,6 +35,7 @@ class Totals(NamedTuple):
     sums: dict[Measure, Floats]  # by window and step
     terms: dict[Measure, Ints]  # how many each sum has
     counts: Counts
+    longest: int  # of its series
 
 
 class Trial(NamedTuple):
@@ -74,6 +75,7 @@ class Trial(NamedTuple):
             {measure: np.nansum(own, axis=0) for measure, own in terms.items()},
             {measure: np.count_nonzero(~np.isnan(own), axis=0) for measure, own in terms.items()},
             result._counts(),
+            int(result._source.panel.length.max()),
         )
 
     def contest(self, metric: str, part: Part) -> tuple[list[Any], list[tuple[Floats, str]]]:
@@ -112,7 +114,9 @@ class DistributedBacktest(Backtest):
 
     @functools.cached_property
     def _totals(self) -> list[Totals]:
-        return _gathered(self._parts, self._trial.totals)
+        totals = _gathered(self._parts, self._trial.totals)
+        self._trial.plan.require_room(max(part.longest for part in totals))
+        return totals
 
     @functools.cached_property
     def _in_memory(self) -> Backtest:

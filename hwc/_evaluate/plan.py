@@ -62,17 +62,25 @@ class Plan(NamedTuple):
         step = h if step is None else checks.integer("step", step, 1, 10**8)
         return cls(h, windows, step, checks.flag("refit", refit), wanted, check_threads(threads))
 
+    @property
+    def held(self) -> int:
+        """How many points of each series the first window does not train on."""
+        return self.h + self.step * (self.windows - 1)
+
+    def require_room(self, longest: int) -> None:
+        if self.held >= longest:
+            raise InputError(
+                f"h={self.h}, windows={self.windows} and step={self.step} hold out {self.held} "
+                f"points, but y has {longest}; use fewer windows or a smaller h or step"
+            )
+
     def cutoffs(self, source: Source) -> Ints:
         """How many points each window trains on, as (series, windows); the last ends the series."""
         panel = source.panel
         checks.horizon(self.h, self.wanted.intervals, panel.size * self.windows)
-        held = self.h + self.step * (self.windows - 1)
-        if self.is_whole and held >= panel.length.max(initial=0):
-            raise InputError(
-                f"h={self.h}, windows={self.windows} and step={self.step} hold out {held} points, "
-                f"but y has {panel.length.max(initial=0)}; use fewer windows or a smaller h or step"
-            )
-        return panel.length[:, None] - held + self.step * np.arange(self.windows)
+        if self.is_whole:
+            self.require_room(int(panel.length.max(initial=0)))
+        return panel.length[:, None] - self.held + self.step * np.arange(self.windows)
 
     def lags(self, models: Sequence[Any], source: Source, period: int | None) -> Ints:
         """The lag of the naive error in MASE, for each series and for all models alike.

@@ -228,6 +228,8 @@ def test_backtest_and_select_stay_distributed(refit):
         np.testing.assert_allclose(lazy.score("rmse", by), eager.score("rmse", by), rtol=1e-12)
     with pytest.raises(hwc.InputError, match="needs intervals at level=95"):
         lazy.score("coverage", level=95)
+    with pytest.raises(hwc.InputError, match="hold out 50 points, but y has 48"):
+        hwc.backtest(MODEL, source, 50).score()
     chosen = [hwc.select([hwc.Brown(), MODEL], x, 3, refit=refit) for x in (source, df)]
     assert chosen[0].choices.tolist() == chosen[1].choices.tolist()
     assert chosen[0].scores.tolist() == chosen[1].scores.tolist()
