@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -81,7 +82,10 @@ def warn_of_code(y: Floats) -> None:
     """For a single series, whose fit is so short that most have to be cleared at a glance."""
     if not len(y):
         return
-    low, high = float(np.fmin.reduce(y)), float(np.fmax.reduce(y))
+    # These take a fraction of the time of a reduction, but stop at a NaN.
+    low, high = y.item(y.argmin()), y.item(y.argmax())
+    if math.isnan(low):
+        low, high = float(np.fmin.reduce(y)), float(np.fmax.reduce(y))
     may_have_one = low <= -LEAST_SIZE or high in POSITIVE_CODES
     if may_have_one and (code := find_code(y, np.zeros(1, np.int64))):
         code.warn("y")

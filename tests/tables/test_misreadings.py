@@ -123,6 +123,7 @@ def test_a_likely_code_for_missing_is_named(code, mean):
         lambda: fits.update(table[100:200]),
         lambda: fit_frame(table.assign(x=table["y"], y=1.0), LAST, x_cols="x"),
         lambda: Auto().fit(table.set_index("ds")["y"]),
+        lambda: Auto(24).fit([np.nan, *table["y"]]),
         lambda: Auto(24).fit_many([[], np.ones(9), table["y"].to_numpy()]),
     ):
         with pytest.warns(hwc.HwcWarning, match=f"value {code} .*code for missing") as caught:
