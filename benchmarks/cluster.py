@@ -15,7 +15,7 @@ from frames import LENGTH, H, long_table, values
 import hwc
 
 SIZES = (2000, 100_000)  # the peer gets the first only
-DAILY_SERIES, TURNS = 20_000, 3
+DAILY_SERIES, TURNS = 20_000, 5
 ENVIRONMENT = {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable}
 SETTINGS = {
     "spark.master": "local[2]",
@@ -68,6 +68,12 @@ def forecast_daily(df, **options):
     return hwc.forecast_frame(df, hwc.Auto(), big_table.HORIZON, [80, 95], **options)
 
 
+def busy_seconds():
+    """Of all cores of the machine, in programs and in the system."""
+    ticks = Path("/proc/stat").read_text().split()[1:4]
+    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+
+
 def serve(master, folder):
     """Times a run for each line that it reads, in a session of its own."""
     from pyspark.sql import SparkSession
@@ -77,9 +83,11 @@ def serve(master, folder):
     ).getOrCreate() as spark:
         df, expected = spark.read.parquet(str(folder / "sales")), pd.read_pickle(folder / "eager")
         for _ in sys.stdin:
+            before = busy_seconds()
             seconds, result = timed(lambda: forecast_daily(df).toArrow())
+            cores = (busy_seconds() - before) / seconds
             result = result.to_pandas().sort_values(["unique_id", "ds"], ignore_index=True)
-            print(json.dumps([seconds, result.equals(expected)]), flush=True)
+            print(json.dumps([seconds, cores, result.equals(expected)]), flush=True)
 
 
 def run_cores(options):
@@ -112,16 +120,15 @@ def run_cores(options):
     answers = np.array([[ask(worker) for worker in workers] for _ in range(1 + TURNS)])[1:]
     for worker in workers:
         worker.communicate()
-    seconds, are_equal = answers[..., 0], answers[..., 1].all(axis=0)
-    ratios = np.median(seconds[:, -1:] / seconds, axis=0)
-    rows = [
-        [name, duration(spent), f"{ratio:.2f}", "yes" if is_equal else "NO"]
-        for name, spent, ratio, is_equal in zip(
-            sessions, np.median(seconds, axis=0), ratios, are_equal, strict=True
-        )
-    ]
-    rows.append(["pandas in memory, one thread", duration(eager), "", ""])
-    table(["", "time", "`local[2]` over it", "the eager call's bits"], rows)
+    rows = []
+    for name, own in zip(sessions, answers.swapaxes(0, 1), strict=True):
+        seconds, cores, are_equal = own.T
+        low, middle, high = np.quantile(answers[:, -1, 0] / seconds, [0, 0.5, 1])
+        ratio = f"{middle:.2f} ({low:.2f} to {high:.2f})" if low < high else ""
+        spent, busy = duration(np.median(seconds)), f"{np.median(cores):.2f}"
+        rows.append([name, spent, busy, ratio, "yes" if are_equal.all() else "no"])
+    rows.append(["pandas in memory, one thread", duration(eager), "", "", ""])
+    table(["", "time", "cores busy", "`local[2]` over it", "the eager call's bits"], rows)
 
 
 if __name__ == "__main__":
