@@ -243,6 +243,30 @@ def test_backtest_and_select_stay_distributed(spark):
         np.testing.assert_array_equal(lazy.mean, eager.mean)
 
 
+def test_the_table_is_read_once_for_all_passes(spark):
+    df, read = monthly().astype({"ds": str}), spark.sparkContext.accumulator(0)
+
+    def counted(batches):
+        for batch in batches:
+            read.add(len(batch))
+            yield batch
+
+    source = spread(spark, df)
+    assert_same(
+        hwc.forecast_frame(source.mapInArrow(counted, source.schema), MODEL, 2), df, MODEL, 2
+    )
+    assert read.value == len(df)
+
+
+def test_a_spark_that_can_only_hash_to_partitions(spark, monkeypatch):
+    df = monthly()
+    source = spread(spark, df)
+    for kind in type(source).__mro__:
+        if "repartitionById" in vars(kind):
+            monkeypatch.delattr(kind, "repartitionById")
+    assert_same(hwc.forecast_frame(source, MODEL, 2), df, MODEL, 2)
+
+
 def test_pandas_on_spark_stays_distributed(spark):
     df = monthly()
     source = spread(spark, df).pandas_api()

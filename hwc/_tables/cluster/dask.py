@@ -19,11 +19,11 @@ from hwc._tables.cluster.parts import (
     Part,
     Reader,
     Whole,
+    hash_ids,
     untyped_times,
 )
 from hwc._tables.collecting import DASK, engine_of
 from hwc._tables.columns import as_frame
-from hwc._tables.id_columns import as_seen
 from hwc._tables.rows import UNDECIDED
 
 dask, dd = optional("dask", "dask"), optional("dask.dataframe", "dask")
@@ -46,18 +46,8 @@ def _count_cores() -> int:
     return int(dask.config.get("num_workers", None) or CPU_COUNT)
 
 
-def _hashes(key: Any) -> Any:
-    """Equal for equal ids whatever their types, and for those that differ only in spaces."""
-    codes, ids = key.factorize()
-    texts = [str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in ids.tolist()]
-    return pd.util.hash_array(np.array([*map(as_seen, texts), ""], object))[codes]
-
-
 def _with_bucket(part: Any, keys: Sequence[Any], numbered: bool, partition_info: Any = None) -> Any:
-    hashed = np.zeros(len(part), np.uint64)
-    for key in keys:
-        hashed = hashed * np.uint64(31) + _hashes(part[key])
-    added = {BUCKET: (hashed >> np.uint64(32)).astype(np.int64)}
+    added = {BUCKET: hash_ids(part, keys)}
     if numbered:
         first = (partition_info["number"] if partition_info else 0) * 2**40
         added[NUMBER_OF_ROW] = first + np.arange(len(part))

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import decimal
 import itertools
 import numbers
+import zlib
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
+from hwc._base.arrays import Ints
 from hwc._base.errors import InputError
 from hwc._data.calendar import types
 from hwc._data.calendar.rule import ELAPSED
@@ -15,6 +20,7 @@ from hwc._data.levels import decide_levels
 from hwc._data.regressors import Regressors
 from hwc._data.text import UnreadableError, is_blank, parse_numbers, telling_numbers
 from hwc._tables.columns import as_frame, column_of, is_category, read_coded
+from hwc._tables.id_columns import as_seen
 from hwc._tables.rows import UNDECIDED, Forms, Rows
 from hwc._tables.table import Schema
 
@@ -61,6 +67,23 @@ def untyped_times(column: str, engine: str) -> InputError:
         f"column {column!r} holds integers or UTC offsets as text, and {engine} needs the "
         "result's type in advance; convert the column first"
     )
+
+
+def _hash(value: Any) -> int:
+    """Equal for equal numbers of any type, and for texts that differ only in their spaces."""
+    is_number = isinstance(value, numbers.Real | decimal.Decimal)
+    text = repr(float(value)) if is_number else as_seen(str(value))
+    return zlib.crc32(text.encode(errors="replace"))
+
+
+def hash_ids(table: Any, keys: Sequence[Any]) -> Ints:
+    """For each row a number that its id has in every partition and table."""
+    frame = as_frame("df", table)
+    hashed = np.zeros(len(frame), np.int64)
+    for key in keys:
+        codes, values = read_coded(column_of(frame, key))
+        hashed = (31 * hashed + np.array([*map(_hash, values), 0])[codes]) % (2**31 - 1)
+    return hashed
 
 
 def _distinct(counts: Sequence[tuple[Any, int]]) -> list[Any]:

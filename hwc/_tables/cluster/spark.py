@@ -1,7 +1,7 @@
 """A PySpark DataFrame, shuffled by series, with one Arrow call for each partition.
 
-What a partition has to know of the whole table is a *note*: a pickle in a one-row DataFrame, which
-is shuffled to every partition with its rows. So a plan is built without running a job, and no rows
+What a partition has to know of the whole table is a *note*: a pickle that is made on an executor,
+and shuffled to every partition with its rows. So a plan is built without running a job, and no rows
 go to the driver.
 """
 
@@ -13,6 +13,15 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from hwc._base.errors import InputError, optional
+from hwc._tables.cluster.parcels import (
+    FUTURE,
+    PARCELS,
+    PAST,
+    ROW_NUMBER,
+    Partition,
+    as_note,
+    packed,
+)
 from hwc._tables.cluster.parts import (
     NUMBER,
     TEXT,
@@ -25,49 +34,16 @@ from hwc._tables.cluster.parts import (
 )
 from hwc._tables.collecting import PANDAS_ON_SPARK, as_spark, engine_of
 from hwc._tables.columns import as_frame
-from hwc._tables.id_columns import INVISIBLE
 from hwc._tables.names import Names
-from hwc._tables.spark_zones import in_zone
 
-pa, pc = optional("pyarrow", "spark"), optional("pyarrow.compute", "spark")
+pa = optional("pyarrow", "spark")
 F, T = optional("pyspark.sql.functions", "spark"), optional("pyspark.sql.types", "spark")
 
-PAST, FUTURE, NOTE = "past", "future", "note"
-NOTES = f"{NOTE} binary"
 MOMENTS = (T.DateType, T.TimestampType, T.TimestampNTZType)
 SPARKS_PARTITIONS = 200  # the default of spark.sql.shuffle.partitions
 LEAST_TASKS, MOST_TASKS = 2, 16  # for each core
 BYTES_PER_TASK = 8 * 2**20  # of the source, which is mostly compressed
-# Buckets are hashed to partitions, so it takes many each to even those out.
-BUCKETS_PER_PARTITION = 256
-MOST_BUCKETS = 2**13
-WIDE_SPACES = "".join(filter(str.isspace, map(chr, range(0x80, 0x3001))))
-
-
-class Partition:
-    """The rows that a shuffle brought together, of both tables, and the note."""
-
-    def __init__(self, batches: Iterable[Any]) -> None:
-        found = list(batches)
-        self.rows = pa.Table.from_batches(found) if found else None
-        notes = self.rows[NOTE].drop_null() if self.rows else []
-        self.whole: Whole = pickle.loads(notes[0].as_py()) if len(notes) else Whole()
-
-    def table(self, role: str, columns: list[str], in_order: bool = False) -> Any:
-        """None if the partition is empty. The column of a role numbers its rows."""
-        if not self.rows:
-            return None
-        own = self.rows.select([*_stand_ins(role, len(columns)), role])
-        own = own.filter(pc.is_valid(own[role]))
-        own = own.sort_by(role) if in_order else own
-        return in_zone(own.drop_columns(role).rename_columns(columns))
-
-    def part(self, reader: Reader, future: Names | None) -> Part | None:
-        names, in_order = reader.schema.names, reader.schema.duplicates == "last"
-        past = self.table(PAST, names.used(), in_order)
-        if not past:
-            return None
-        return reader.read(past, future and self.table(FUTURE, future.used(), in_order), self.whole)
+HASHED_BUCKETS = 32  # for each partition, to even them out where Spark hashes buckets to partitions
 
 
 def _stand_ins(role: str, count: int) -> list[str]:
@@ -102,34 +78,16 @@ def _count_partitions(table: Any) -> int:
     return cores * max(tasks, LEAST_TASKS)
 
 
-def _key(table: Any, index: int) -> Any:
-    """Equal for equal ids whatever their types, and for those that differ only in spaces."""
-    key, kind = table[index], table.schema[index].dataType
-    if isinstance(kind, T.NumericType):
-        return key.cast("double")
-    text = key.cast("string")
-    # Translating takes several times as long as hashing, so plain ASCII is spared it.
-    plain = F.translate(text, WIDE_SPACES + INVISIBLE, " " * len(WIDE_SPACES))
-    return F.trim(F.when(F.octet_length(text) == F.length(text), text).otherwise(plain))
+def _conclude(
+    conclude: Callable[[list[Any]], Whole], buckets: int, batches: Iterable[Any]
+) -> Iterator[Any]:
+    if notes := Partition(batches).notes():
+        yield as_note(conclude(notes), buckets)
 
 
-def _as_note(value: Any) -> Any:
-    return pa.record_batch([pa.array([pickle.dumps(value)], pa.binary())], [NOTE])
-
-
-def _concluded(notes: Any, conclude: Callable[[list[Any]], Whole]) -> Any:
-    """One note on all those notes, made on an executor."""
-
-    def gather(batches: Iterable[Any]) -> Iterator[Any]:
-        if found := [pickle.loads(note) for batch in batches for note in batch[0].to_pylist()]:
-            yield _as_note(conclude(found))
-
-    return notes.repartition(1).mapInArrow(gather, NOTES)
-
-
-def _sample(reader: Reader, names: list[str], batches: Iterable[Any]) -> Iterator[Any]:
-    if found := list(batches):
-        yield _as_note(reader.sample(pa.Table.from_batches(found).rename_columns(names)))
+def _sample(reader: Reader, texts: list[str], batches: Iterable[Any]) -> Iterator[Any]:
+    if past := Partition(batches).table(PAST, reader.schema.names.used()):
+        yield as_note(reader.sample(past.select(texts)))
 
 
 def _decide(reader: Reader, samples: list[Any]) -> Whole:
@@ -137,9 +95,10 @@ def _decide(reader: Reader, samples: list[Any]) -> Whole:
 
 
 def _survey(reader: Reader, batches: Iterable[Any]) -> Iterator[Any]:
-    partition, names = Partition(batches), reader.schema.names
-    if past := partition.table(PAST, [*names.ids, names.time]):
-        yield _as_note((partition.whole.forms, reader.survey(past, partition.whole.forms)))
+    partition = Partition(batches)
+    if past := partition.table(PAST, reader.schema.names.used()):
+        forms = partition.whole.forms
+        yield as_note((forms, reader.survey(past, forms)))
 
 
 def _settle(reader: Reader, notes: list[Any]) -> Whole:
@@ -170,9 +129,7 @@ def _table_of(
     like = partition.whole.forms.time_type
     if like and (like.zone or not like.tick):
         raise untyped_times(names.time, "Spark")
-    assert partition.rows
-    stand_ins = _stand_ins(PAST, len(names.ids) + 1)
-    *id_types, time_type = (partition.rows[name].type for name in stand_ins)
+    *id_types, time_type = partition.types()[: len(names.ids) + 1]
     result = work(part)
     made = [result[name].cast(kind) for name, kind in zip(names.ids, id_types, strict=True)]
     made += [_as_announced(result[name], kind, time_type) for name, kind in columns]
@@ -181,7 +138,7 @@ def _table_of(
 
 def _note_of(reader: Reader, work: Callable[[Part], Any], batches: Iterable[Any]) -> Iterator[Any]:
     if part := Partition(batches).part(reader, None):
-        yield _as_note(work(part))
+        yield as_note(work(part))
 
 
 class SparkParts:
@@ -195,11 +152,15 @@ class SparkParts:
         self._past = _select(df, PAST, names.used())
         self._time_type = self._past.schema[len(names.ids)].dataType
         self._partitions = _count_partitions(df)
-        tables = {PAST: self._past}
+        # Spark 4.0 cannot be told which partition a row is for.
+        self._is_direct = hasattr(type(df), "repartitionById")
+        self._buckets = self._partitions * (1 if self._is_direct else HASHED_BUCKETS)
+        parcels = self._packed(PAST, self._past)
         self._future = None if X is None else names.of_future().in_table("X", X.columns)
         if self._future:
-            tables[FUTURE] = self._read_future(as_spark(X), self._future)
-        self._shuffled = self._by_series(tables, self._note())
+            future = self._read_future(as_spark(X), self._future)
+            parcels = parcels.union(self._packed(FUTURE, future))
+        self._shuffled = self._informed(self._by_bucket(parcels))
 
     def _read_future(self, X: Any, names: Names) -> Any:
         if not hasattr(X, "sparkSession"):
@@ -213,38 +174,35 @@ class SparkParts:
             future = future.withColumn(future.columns[at], future[at].cast(kind))
         return future
 
-    def _by_series(self, tables: dict[str, Any], note: Any) -> Any:
-        """Each table has its keys first."""
-        schema, count = self.reader.schema, self._partitions
-        buckets = max(min(BUCKETS_PER_PARTITION * count, MOST_BUCKETS), 8 * count)
-        number = F.monotonically_increasing_id() if schema.duplicates == "last" else F.lit(True)
-        parts = []
-        for role, table in tables.items():
-            keys = [_key(table, index) for index in range(len(schema.names.ids))]
-            bucket = F.pmod(F.xxhash64(F.lit(0), *keys), F.lit(buckets))
-            parts.append(table.withColumns({"bucket": bucket, role: number}))
-        if note is None:
-            parts[0] = parts[0].withColumn(NOTE, F.lit(None).cast("binary"))
-        else:
-            every = F.sequence(F.lit(0).cast("long"), F.lit(buckets - 1))
-            parts.append(note.withColumn("bucket", F.explode(every)))
-        joined = functools.reduce(lambda a, b: a.unionByName(b, allowMissingColumns=True), parts)
-        return joined.repartition(count, "bucket").drop("bucket")
+    def _packed(self, role: str, table: Any) -> Any:
+        schema = self.reader.schema
+        if schema.duplicates == "last":
+            table = table.withColumn(ROW_NUMBER, F.monotonically_increasing_id())
+        pack = functools.partial(packed, role, len(schema.names.ids), self._buckets)
+        return table.mapInArrow(pack, PARCELS)
 
-    def _note(self) -> Any:
-        """None if every partition can be read on its own."""
-        reader, past, note = self.reader, self._past, None
-        used, keys = reader.schema.names.used(), len(reader.schema.names.ids)
-        is_text = [isinstance(field.dataType, T.StringType) for field in past.schema]
-        if texts := [index for index in range(keys, len(used)) if is_text[index]]:
-            sample = functools.partial(_sample, reader, [used[index] for index in texts])
-            samples = past.select(*(past[index] for index in texts)).mapInArrow(sample, NOTES)
-            note = _concluded(samples, functools.partial(_decide, reader))
+    def _by_bucket(self, parcels: Any) -> Any:
+        if self._is_direct:
+            return parcels.repartitionById(self._partitions, "bucket")
+        return parcels.repartition(self._partitions, "bucket")
+
+    def _with_note(self, shuffled: Any, notes: Any, conclude: Callable[..., Whole]) -> Any:
+        """Gives each partition the one note that all those notes come to."""
+        each = functools.partial(_conclude, functools.partial(conclude, self.reader), self._buckets)
+        return self._by_bucket(shuffled.union(notes.repartition(1).mapInArrow(each, PARCELS)))
+
+    def _informed(self, shuffled: Any) -> Any:
+        """Every pass reads the same shuffle, which Spark then runs only once."""
+        reader, informed = self.reader, shuffled
+        fields = list(zip(reader.schema.names.used(), self._past.schema, strict=True))
+        fields = fields[len(reader.schema.names.ids) :]
+        if texts := [name for name, field in fields if isinstance(field.dataType, T.StringType)]:
+            samples = shuffled.mapInArrow(functools.partial(_sample, reader, texts), PARCELS)
+            informed = self._with_note(shuffled, samples, _decide)
         if reader.needs_survey(zoned=isinstance(self._time_type, T.TimestampType | T.StringType)):
-            times = self._by_series({PAST: past.select(past.columns[: keys + 1])}, note)
-            surveys = times.mapInArrow(functools.partial(_survey, reader), NOTES)
-            note = _concluded(surveys, functools.partial(_settle, reader))
-        return note
+            surveys = informed.mapInArrow(functools.partial(_survey, reader), PARCELS)
+            informed = self._with_note(shuffled, surveys, _settle)
+        return informed
 
     def _schema(self, columns: Columns) -> Any:
         kinds = {TIME: self._time_type, NUMBER: T.DoubleType(), TEXT: T.StringType()}
@@ -262,5 +220,5 @@ class SparkParts:
         return result.pandas_api() if self._as_pandas else result
 
     def gather(self, work: Callable[[Part], Any]) -> list[Any]:
-        notes = self._shuffled.mapInArrow(functools.partial(_note_of, self.reader, work), NOTES)
-        return [pickle.loads(row[0]) for row in notes.collect()]
+        notes = self._shuffled.mapInArrow(functools.partial(_note_of, self.reader, work), PARCELS)
+        return [pickle.loads(row["content"]) for row in notes.collect()]
