@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hwc._base.arrays import Floats, Ints, ratio
-from hwc._base.errors import InputError
 from hwc._data.remarks import Remarks
 from hwc._evaluate.plan import Plan, source_of
 from hwc._evaluate.result import AXES, Backtest, Counts, Measure
@@ -21,7 +20,7 @@ from hwc._tables.cluster.parts import NUMBER, TEXT, TIME, Part, Parts, Reader
 from hwc._tables.collecting import collected, engine_of
 from hwc._tables.id_columns import in_order
 from hwc._tables.rows import Rows
-from hwc._tables.table import Schema
+from hwc._tables.table import Schema, no_rows
 
 # The members of a `Backtest` that hold every point.
 IN_MEMORY = ("_source", "_cutoffs", "_actual", "_forecast", "_scale", "_failures")
@@ -85,7 +84,7 @@ class Trial(NamedTuple):
 def _gathered(parts: Parts, work: Any) -> list[Any]:
     if found := parts.gather(work):
         return found
-    raise InputError("the table has no rows with data; pass at least one observation")
+    raise no_rows()
 
 
 def _in_id_order(ids: Sequence[list[Any]], values: Sequence[Floats]) -> Floats:

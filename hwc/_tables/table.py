@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Ints
+from hwc._base.arrays import Bools, Ints
 from hwc._base.errors import InputError
 from hwc._base.names import public
 from hwc._data.calendar import placing
@@ -19,7 +19,7 @@ from hwc._data.calendar.placing import Layout
 from hwc._data.calendar.rule import Calendar
 from hwc._data.calendar.strays import ALL_TIMES, Traffic
 from hwc._data.calendar.survey import Settled, Survey, settle, survey
-from hwc._data.calendar.times import Runs, Times, stretches_too_far
+from hwc._data.calendar.times import Times, stretches_too_far
 from hwc._data.panel import Panel, starts_of
 from hwc._tables.duplicates import checked_rule, one_per_step
 from hwc._tables.id_columns import warn_of_twins
@@ -76,6 +76,10 @@ class Piece(NamedTuple):
     series: Ints
 
 
+def no_rows() -> InputError:
+    return InputError("the table has no rows with data; pass at least one observation")
+
+
 def _require_plain_counts(rows: Rows) -> None:
     """202412 to 202501 is one month, not 89 steps."""
     labels = rows.times.wall
@@ -120,6 +124,15 @@ def _filled_up(grid: Grid, known: Ints, length: Ints, last: Times, rows: int) ->
     return grid._replace(last=np.maximum(grid.last, label)), length
 
 
+def _absent(grid: Grid, known: Ints, length: Ints, places: Ints) -> Bools:
+    """Which of the next points of all series have a label, and no row among those `places`."""
+    labelled = np.broadcast_to(placing.labelled_places(grid, known, length), length.sum())
+    # A row without a place has -1, which marks the spare item at the end.
+    absent = np.append(labelled, False)
+    absent[places] = False
+    return absent[:-1]
+
+
 def assemble(
     grid: Grid, known: Ints, pieces: Sequence[Piece], zeros_until: Times | None
 ) -> tuple[Grid, Panel]:
@@ -142,11 +155,7 @@ def assemble(
         shared = grid.calendar.shifts
         columns = [placing.spread(np.concatenate(x), places, size, shared) for x in each]
         if zeros_until:
-            absent = np.append(
-                np.broadcast_to(placing.labelled_places(grid, known, length), size), False
-            )
-            absent[places] = False
-            columns[0][absent[:-1]] = 0
+            columns[0][_absent(grid, known, length, places)] = 0
     X = np.stack(columns[1:], axis=1) if columns[1:] else None
     return grid, Panel(columns[0], start, length, X, rows.regressors)
 
@@ -162,12 +171,10 @@ class Table:
 def _require_regressors(piece: Piece, grid: Grid, keys: Keys) -> None:
     """For a model that cannot fill them in. Zeros after a series' end fail only that series."""
     rows, layout, _ = piece
-    runs = Runs.of_lengths(layout.length)
-    labelled = placing.labelled_places(grid, np.zeros_like(layout.length), layout.length)
-    absent = np.append(np.broadcast_to(labelled, runs.count), False)
-    absent[layout.places(rows.runs, runs.start)] = False
+    start = starts_of(layout.length)
+    absent = _absent(grid, np.zeros_like(start), layout.length, layout.places(rows.runs, start))
     if absent.any():
-        owner = np.searchsorted(runs.start, absent.argmax(), side="right") - 1
+        owner = np.searchsorted(start, absent.argmax(), side="right") - 1
         raise InputError(
             f"absent='zero' adds rows to series {keys.ids.shown(owner)}, "
             f"for which {list(keys.names.regressors)} have no values; add those rows "
@@ -180,7 +187,7 @@ def read_table(
 ) -> tuple[Table, Piece, Settled]:
     """`settled` is for rows that are a part of a larger table."""
     if not len(rows.runs):
-        raise InputError("the table has no rows with data; pass at least one observation")
+        raise no_rows()
     rows.warn_of_codes()
     rows, found = schema.in_steps(rows), None
     if not schema.frequency and rows.time_type.kind == "integer":

@@ -41,7 +41,7 @@ def _with_failed_waiting(fits: SeriesFits, home: Home, length: Ints) -> SeriesFi
     if isinstance(home.batch, RowBatch) and fits.has_history:
         start = home.batch._first_kept()[rows]
         points = home.batch._points_since(rows, start)
-    failures = {int(home.series[row]): error for row, error in home.batch._failures().items()}
+    failures = home.by_series(home.batch._failures())
     entries = Backlog.untried(series, start, points).with_reasons(failures)
     return fits.with_backlog(entries).without_fits(series)
 

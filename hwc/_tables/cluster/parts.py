@@ -22,7 +22,7 @@ from hwc._data.text import UnreadableError, is_blank, parse_numbers, telling_num
 from hwc._tables.columns import as_frame, column_of, is_category, read_coded
 from hwc._tables.id_columns import as_seen
 from hwc._tables.rows import UNDECIDED, Forms, Rows
-from hwc._tables.table import Schema
+from hwc._tables.table import Schema, no_rows
 
 TIME, NUMBER, TEXT = "time", "number", "text"
 Columns = Sequence[tuple[Any, str]]  # the name and the kind of those that follow the ids
@@ -166,7 +166,7 @@ class Reader(NamedTuple):
     def settle(self, surveys: Sequence[list[Survey]]) -> Settled:
         found = list(itertools.chain(*surveys))
         if not found:
-            raise InputError("the table has no rows with data; pass at least one observation")
+            raise no_rows()
         return settle(merged(found), self.schema.frequency, self.schema.fills)
 
     def read(self, table: Any, X: Any, whole: Whole) -> Part | None:

@@ -79,7 +79,7 @@ class CatchingUp:
         if not len(waiting.series):
             return waiting.series
         home = attempt(waiting)
-        failures = {int(home.series[row]): x for row, x in home.batch._failures().items()}
+        failures = home.by_series(home.batch._failures())
         self._keep(home)
         self.fits = self.fits._replace(backlog=self.fits.backlog.with_reasons(failures))
         self._try_with_gaps(

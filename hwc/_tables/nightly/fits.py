@@ -40,6 +40,12 @@ class Home(NamedTuple):
     def vacated(self, series: Ints) -> Home:
         return self.only(~np.isin(self.series, series)) if len(series) else self
 
+    def by_series(self, failures: Failures) -> Failures:
+        """From failures by row; those of vacant rows are left out."""
+        found = {int(self.series[row]): error for row, error in failures.items()}
+        found.pop(VACANT, None)
+        return found
+
 
 def merged(homes: Sequence[Home]) -> Home:
     """A copy of the rows that are in use."""
@@ -158,7 +164,7 @@ class SeriesFits(NamedTuple):
             future = X if X is None else X[home.series]
             own, late = home.batch._forecast(h, levels, future, nonnegative)
             out[:, home.series[home.rows]] = own[:, home.rows]
-            failures |= _by_series(home, late)
+            failures |= home.by_series(late)
         return out, failures
 
     def parts(self, h: int, X: Floats | None) -> tuple[list[Parts | None], Failures]:
@@ -168,7 +174,7 @@ class SeriesFits(NamedTuple):
             own, late = home.batch._parts(h, X if X is None else X[home.series])
             for row in home.rows.tolist():
                 each[home.series[row]] = own[row]
-            failures |= _by_series(home, late)
+            failures |= home.by_series(late)
         return each, failures
 
     def note_future(self, future: Floats, left_out: Ints) -> None:
@@ -215,9 +221,3 @@ class SeriesFits(NamedTuple):
         if len(self.homes) > 1 or len(home.rows) < len(home.batch):
             home = merged(self.homes)
         return self._replace(homes=(Home(home.batch._recent(), home.series),))
-
-
-def _by_series(home: Home, failures: Failures) -> Failures:
-    found = {int(home.series[row]): error for row, error in failures.items()}
-    found.pop(VACANT, None)
-    return found
