@@ -38,8 +38,7 @@ def reopened(fits: SeriesFits, series: Ints, length: Ints) -> SeriesFits:
     """Those series lose their fits and parameters, and all that is kept of them waits."""
     if not len(series):
         return fits
-    first = fits.first_kept(length)[series]
-    entries = Backlog.untried(series, first, fits.points_since(series, first))
+    entries = fits.all_kept(series, length)
     estimated = fits.estimated.copy()
     estimated[series] = 0
     return fits.with_backlog(entries).without_fits(series)._replace(estimated=estimated)

@@ -147,6 +147,11 @@ class SeriesFits(NamedTuple):
         untaken = waiting.points.after(np.clip(first[own] - waiting.start, 0, length))
         return in_turn([*parts, untaken.among(own, len(series))])
 
+    def all_kept(self, series: Ints, length: Ints) -> Backlog:
+        """The known points of some series, as entries for the backlog."""
+        first = self.first_kept(length)[series]
+        return Backlog.untried(series, first, self.points_since(series, first))
+
     # ---- Results ----
 
     def forecast(

@@ -15,11 +15,6 @@ from hwc._tables.nightly.state import TableState
 from hwc._tables.rows import Rows
 
 
-def _kept(state: TableState, series: Ints) -> Backlog:
-    start = state.fits.first_kept(state.length)[series]
-    return Backlog.untried(series, start, state.fits.points_since(series, start))
-
-
 def _with_past(state: TableState, past: Backlog) -> TableState:
     """Without a history only points that no fit has taken can change, so any fit still holds."""
     fits = state.fits.with_backlog(past)
@@ -63,7 +58,8 @@ def widened(state: TableState, rows: Rows, series: Ints, opens: Bools) -> TableS
 
 
 def _on_grid(state: TableState, series: Ints, new: Grid, estimated: Ints) -> TableState:
-    past = _moved(_kept(state, series), state.grid.take(series), new, state.fills)
+    kept = state.fits.all_kept(series, state.length)
+    past = _moved(kept, state.grid.take(series), new, state.fills)
     state = _with_past(state, past)
     length, fits = state.length.copy(), state.fits._replace(estimated=state.fits.estimated.copy())
     length[series], fits.estimated[series] = past.start + past.points.length, estimated
@@ -103,7 +99,7 @@ def _write(points: Panel, places: Ints, values: Floats, shared: bool) -> None:
 
 def revised(state: TableState, rows: Rows, series: Ints, located: placing.Located) -> TableState:
     """The series of those rows wait in the backlog then. All rows have to lie in their past."""
-    past, own = _kept(state, series), rows.runs.spread(series)
+    past, own = state.fits.all_kept(series, state.length), rows.runs.spread(series)
     position = located.position + state.length[own]
     places = rows.runs.spread(past.points.start - past.start) + position
     values = np.stack(rows.for_models(), axis=1)
