@@ -155,7 +155,16 @@ enum {
     HWC_FIELDS
 };
 
-enum { HWC_INITIAL_SCALE, HWC_SCALE, HWC_LAST_KEPT, HWC_OUTLIERS, HWC_ROBUST_FIELDS };
+enum {
+    HWC_INITIAL_SCALE,
+    HWC_SCALE,
+    HWC_LAST_KEPT,
+    HWC_OUTLIERS,
+    HWC_STEPS_FROM, /* the errors after which the level is moved to a step; 0 for never */
+    HWC_STEP_RUN,   /* how many of the latest errors look like one */
+    HWC_STEP_SIZE,
+    HWC_ROBUST_FIELDS
+};
 
 /* Positions in the parameters, which start with the weights and go on with the initial state. */
 typedef struct {
@@ -218,6 +227,10 @@ typedef struct {
     double *mean;          /* series by horizon */
     double *lower, *upper; /* level by series by horizon */
 } hwc_request;
+
+typedef struct {
+    double lower, upper;
+} hwc_bounds;
 
 /* Whether the intervals of a model have a closed form. */
 int hwc_has_closed_form(const hwc_model *model);
@@ -315,7 +328,7 @@ typedef struct {
     const char *name;
     int64_t width;
 } hwc_field;
-#define HWC_MAX_FIELDS 48
+#define HWC_MAX_FIELDS 80
 int hwc_blend_fields(const hwc_blend *blend, int block, hwc_field *fields);
 
 /* As the functions on pools above. A row counts positions from the origin of its window, and so do
@@ -357,53 +370,70 @@ int hwc_blend_view(const hwc_blend *blend, const double *row, int index, const d
 
 /* ---- Streams ---- */
 
-/* The rows of a pool, or of a blend if that is NULL, as they take a point at a time. Beside its
- * row, each series has a watch on its errors. No call allocates. */
+/* The row of one series as it takes a point at a time, with a watch on its errors. It owns copies
+ * of what it is given, and allocates only when it is opened. */
+typedef struct hwc_stream hwc_stream;
+
 typedef struct {
-    const hwc_pool *pool;
+    const hwc_pool *pool; /* or NULL for the blend */
     const hwc_blend *blend;
-    double *table, *watches;
-    int64_t count;
-    double *room; /* of the size that `hwc_stream_room` gives */
     double sensitivity;
-} hwc_stream;
+    int64_t kept;   /* the latest points that a blend is estimated on again; 0 for never */
+    int is_format2; /* it was pickled in that format, and scores as it did then */
+} hwc_stream_options;
 
-#define HWC_WATCH_SCALES 2
-enum {
-    HWC_NEXT,  /* the forecast of the next point, if there are no regressors */
-    HWC_ALARM, /* 1 if the last point began an incident */
-    HWC_GAPS,
-    HWC_CALM,  /* points since the last that stood out */
-    HWC_NOISE, /* the running variance of the errors */
-    HWC_WATCHED,
-    HWC_BLOCK,
-    HWC_AVERAGES,
-    HWC_PEAKS = HWC_AVERAGES + HWC_WATCH_SCALES,
-    HWC_RECENT = HWC_PEAKS + HWC_WATCH_SCALES,
-    HWC_HIGHEST = HWC_RECENT + HWC_WATCH_SCALES,
-    HWC_LOWEST,
-    HWC_WATCH
-};
+/* NULL if the memory is not to be had. */
+hwc_stream *hwc_open_stream(const hwc_stream_options *options, const double *row);
+void hwc_close_stream(hwc_stream *stream);
 
-int64_t hwc_stream_room(const hwc_stream *stream);
+/* Teaches a new stream the usual deviation of its errors, and then the points so far and their
+ * forecasts. */
+void hwc_stream_learn(hwc_stream *stream, double deviation, const double *y, const double *fitted,
+                      int64_t length);
 
-/* Starts a watch from the variance of a series' errors, and from its points and one-step errors as
- * far as they are known. */
-void hwc_open_watch(double *watch, double variance, const double *y, const double *errors,
-                    int64_t length);
+/* Gives a new stream the points to keep. It needs `least` of them for an estimate, and with an
+ * `age` it gets one soon, as after a change so many points ago. */
+void hwc_stream_keep(hwc_stream *stream, const double *y, const double *regressors, int64_t length,
+                     int64_t least, int64_t age);
 
-/* Sets each watch's forecast. */
-void hwc_stream_look_ahead(const hwc_stream *stream);
+enum { HWC_NO_ALARM, HWC_SPIKE, HWC_DROP, HWC_DRIFT, HWC_STUCK, HWC_SILENT };
 
-/* Returns the first series that would refuse its point, with the first fields of a failed record in
- * `fault`; or -1. It changes nothing. `regressors` has a row for each series. */
-int64_t hwc_stream_check(const hwc_stream *stream, const double *y, const double *regressors,
-                         double *fault);
+/* A stream's state begins with these. */
+typedef struct {
+    double next;         /* the forecast of the next point, if there are no regressors */
+    double taken, gaps;  /* since it was opened */
+    double score, alarm; /* of the last point; the kind of incident it began */
+    double value, expected, lower, upper; /* of the last point that began one */
+} hwc_news;
 
-/* Takes in a point of each series, and stores its score. The points must pass the check, unless
- * there is only one: then this returns as the check does. A series that has no fit scores NaN. */
-int64_t hwc_stream_update(const hwc_stream *stream, const double *y, const double *regressors,
-                          double *scores, double *fault);
+/* All of a stream but its row, as doubles. The second returns how many fields it stored. */
+double *hwc_stream_state(hwc_stream *stream);
+int hwc_stream_fields(const hwc_stream *stream, hwc_field *fields);
+
+void hwc_stream_row(const hwc_stream *stream, double *row);
+
+/* Stores the kept points and their regressors, the oldest first, and returns how many there are.
+ * `errors` gets the stream's own on the latest points, or NaN, in the same order. */
+#define HWC_KEPT_ERRORS 256
+int64_t hwc_stream_kept(const hwc_stream *stream, double *y, double *regressors, double *errors);
+
+/* Returns the status that the point would give, with the first fields of a failed record in
+ * `fault`. It changes nothing. */
+int hwc_stream_refusal(hwc_stream *stream, double y, const double *regressors, double *fault);
+
+/* After HWC_DUE the caller should fit the kept points, and hand over to a stream of the new row. */
+enum { HWC_TAKEN, HWC_DUE, HWC_REFUSED };
+int hwc_stream_take(hwc_stream *stream, double y, const double *regressors, double *fault);
+
+/* As a gap, for a time at which no point is to come. */
+void hwc_stream_skip(hwc_stream *stream, const double *regressors);
+
+/* Makes `fresh` go on where `old` is, which has taken `since` points after those that were fitted.
+ * Both keep as many points. Returns 0 if that cannot be done; `fresh` is then of no use. */
+int hwc_stream_hand_over(const hwc_stream *old, hwc_stream *fresh, int64_t since);
+
+/* The interval of the next point, at the one level of a request and with its regressors. */
+hwc_bounds hwc_stream_bounds(hwc_stream *stream, const hwc_request *request);
 
 /* ---- Structural models ---- */
 

@@ -42,6 +42,7 @@ HOMES = {
     "_models.auto.blended_batch": "BlendedBatch",
     "_models.intermittent": "Intermittent IntermittentBatch IntermittentFit",
     "_models.row_batch": "Group",
+    "_models.streams.incident": "Incident",
     "_models.streams.many": "BatchStream _restore_streams",
     "_models.streams.single": "Stream _restore_stream",
     "_models.wavelet": "Wavelet WaveletBatch WaveletFit",

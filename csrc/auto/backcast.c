@@ -12,7 +12,7 @@ typedef struct {
 
 static void add_centres(const candidate *c, const look_back *look)
 {
-    const series_reading reading = hwc_reading_of(c->blend, c->series);
+    const series_reading reading = reading_of(c->blend, c->series);
     const double weight = hwc_voice_of(c);
     for (int64_t q = 0; q < look->asked.count; q++) {
         const int64_t target = target_of(look->asked.queries[q]);

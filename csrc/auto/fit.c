@@ -43,7 +43,7 @@ static int read_window(const pipeline *p, passage *s)
 {
     const hwc_blend *blend = p->plan.blend;
     series_state *series = series_of(s->row);
-    const series_reading reading = hwc_reading_of(blend, series);
+    const series_reading reading = reading_of(blend, series);
     const int64_t recent = hwc_window_start(s->y, s->length, blend->candidate_window);
     const int outcome = hwc_read(&reading, s->y, s->regressors, s->length, recent, s->points);
     if (outcome != HWC_DONE) return outcome;

@@ -2,15 +2,26 @@
 #include "base/destination.h"
 #include "blend/mixture.h"
 
-static void forecast_exactly(const candidate *c, const hwc_request *request, const destination *out)
+static hwc_bounds exact_bounds(const candidate *c, double tail)
 {
     const family *kind = family_of(c->own);
-    fill(out->mean, kind->mean(c->own, c->record), request->horizon);
+    return (hwc_bounds){kind->quantile(c->own, c->record, tail),
+                        kind->quantile(c->own, c->record, 1 - tail)};
+}
+
+static hwc_bounds bounds_in(const double *table, double z, double floor)
+{
+    return (hwc_bounds){at_least(hwc_table_at(table, -z), floor),
+                        at_least(hwc_table_at(table, z), floor)};
+}
+
+static void forecast_exactly(const candidate *c, const hwc_request *request, const destination *out)
+{
+    fill(out->mean, family_of(c->own)->mean(c->own, c->record), request->horizon);
     for (int i = 0; i < request->levels; i++) {
-        const double lower = kind->quantile(c->own, c->record, request->tail[i]);
-        const double upper = kind->quantile(c->own, c->record, 1 - request->tail[i]);
-        fill(out->lower + i * out->stride, lower, request->horizon);
-        fill(out->upper + i * out->stride, upper, request->horizon);
+        const hwc_bounds found = exact_bounds(c, request->tail[i]);
+        fill(out->lower + i * out->stride, found.lower, request->horizon);
+        fill(out->upper + i * out->stride, found.upper, request->horizon);
     }
 }
 
@@ -23,8 +34,9 @@ static int forecast_mixture(const mixture *m, const double *row, const double *r
         const double *table = m->tables + h * KNOTS;
         out->mean[h] = at_least(hwc_table_mean(table), floor);
         for (int i = 0; i < request->levels; i++) {
-            out->lower[i * out->stride + h] = at_least(hwc_table_at(table, -request->z[i]), floor);
-            out->upper[i * out->stride + h] = at_least(hwc_table_at(table, request->z[i]), floor);
+            const hwc_bounds found = bounds_in(table, request->z[i], floor);
+            out->lower[i * out->stride + h] = found.lower;
+            out->upper[i * out->stride + h] = found.upper;
         }
     }
     return outcome;
@@ -52,14 +64,22 @@ int hwc_blend_forecast(const hwc_blend *blend, const double *table, int64_t firs
 }
 
 double hwc_blend_next(const row_plan *plan, const double *row, const double *regressors,
-                      room scratch)
+                      void *const *memos, double *table)
 {
     const candidate only = candidate_of(plan, row, 0);
     if (is_exact(plan->blend)) return family_of(only.own)->mean(only.own, only.record);
-    double cell[KNOTS], table[KNOTS], zeros[KNOTS], weight, exposure;
+    double cell[KNOTS], zeros[KNOTS], weight, exposure;
     effect effects;
     query next = {0, 0};
-    const mixture m = {plan, 1, &next, cell, table, zeros, &weight, effects.by, &exposure, scratch};
+    const mixture m = {plan, 1, &next, cell, table, zeros, &weight, effects.by, &exposure, memos};
     const double floor = floor_of(plan->blend, row);
     return hwc_mix(&m, row, regressors, floor) ? NAN : at_least(hwc_table_mean(table), floor);
+}
+
+hwc_bounds hwc_blend_bounds(const row_plan *plan, const double *row, const double *table,
+                            double tail, double z)
+{
+    const candidate only = candidate_of(plan, row, 0);
+    if (is_exact(plan->blend)) return exact_bounds(&only, tail);
+    return bounds_in(table, z, floor_of(plan->blend, row));
 }

@@ -4,8 +4,12 @@
 
 #include "candidates/row.h"
 
-/* The mean of the next point. It does not allocate. */
+/* Returns the mean of the next point, and stores its table. With memos it does not allocate. */
 double hwc_blend_next(const row_plan *plan, const double *row, const double *regressors,
-                      room scratch);
+                      void *const *memos, double *table);
+
+/* The interval of that point, from that table. `tail` and `z` are as in a request. */
+hwc_bounds hwc_blend_bounds(const row_plan *plan, const double *row, const double *table,
+                            double tail, double z);
 
 #endif

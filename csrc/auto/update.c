@@ -5,7 +5,7 @@
 static void reopen_on_sales(const hwc_blend *blend, series_state *series, int64_t first,
                             const double *y, int64_t length)
 {
-    const series_reading reading = hwc_reading_of(blend, series);
+    const series_reading reading = reading_of(blend, series);
     for (int64_t t = first; t < first + length; t++, y++) {
         if (blend->is_format2) reopen_as_in_format2(&reading, t, *y);
         else if (fabs(*y - series->reading.rest) > series->reading.least_opening)
@@ -14,7 +14,7 @@ static void reopen_on_sales(const hwc_blend *blend, series_state *series, int64_
 }
 
 int hwc_update_row(const row_plan *plan, double *row, const double *y, const double *regressors,
-                   int64_t length, double *z, room scratch)
+                   int64_t length, double *z, void *const *memos)
 {
     const hwc_blend *blend = plan->blend;
     series_state *series = series_of(row);
@@ -25,7 +25,10 @@ int hwc_update_row(const row_plan *plan, double *row, const double *y, const dou
     hwc_note_range(&series->reading, y, length);
     reopen_on_sales(blend, series, first, y, length);
     const stretch times = {first, length, regressors};
-    const setting at = hwc_setting_of(plan, row, times, RESUMING | MOVING_ON, z + length);
+    const setting at = hwc_setting_of(plan, row, times, RESUMING | MOVING_ON, z + 2 * length);
+    const series_reading reading = reading_of(blend, series);
+    double *points = z + length;
+    hwc_apply_reading(&reading, first, y, regressors, length, points);
     int any_failed = !length;
     for (int index = 0; index < blend->count; index++) {
         const candidate c = candidate_of(plan, row, index);
@@ -33,9 +36,11 @@ int hwc_update_row(const row_plan *plan, double *row, const double *y, const dou
         if (c.own->scale != HWC_PLAIN && found.negatives) {
             FAIL(c.state->fault, HWC_UNSUITED);
         } else {
-            hwc_view(&c, at, y, z);
+            void *memo = memos ? memos[index] : NULL;
+            copy(z, points, length);
+            hwc_make_view(&c, at, NULL, z);
             const int outcome = family_of(c.own)->update(c.own, c.record, c.state->fault, z,
-                                                         regressors, length, scratch);
+                                                         regressors, length, memo);
             if (outcome != HWC_DONE) return outcome;
         }
         any_failed |= !is_usable(&c);
@@ -57,7 +62,7 @@ int hwc_blend_update(const hwc_blend *blend, const hwc_series *series, double *t
         const int64_t index = series->rows[i], start = series->start[index];
         outcome = hwc_update_row(&plan, table + index * plan.width, series->values + start,
                                  regressors_at(blend->regressors, series->regressors, start),
-                                 series->length[index], z, (room){0});
+                                 series->length[index], z, NULL);
     }
     free(z);
     return outcome;

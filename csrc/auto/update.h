@@ -4,10 +4,11 @@
 
 #include "candidates/row.h"
 
-enum { UPDATE_SCRATCH = 1 + LINKS };
+enum { UPDATE_SCRATCH = 2 + LINKS };
 
-/* `z` is scratch space, with so many values for each point. Returns the outcome of a call. */
+/* `z` is scratch space, with so many values for each point. `memos` is NULL, or a stream's for each
+ * candidate. Returns the outcome of a call. */
 int hwc_update_row(const row_plan *plan, double *row, const double *y, const double *regressors,
-                   int64_t length, double *z, room scratch);
+                   int64_t length, double *z, void *const *memos);
 
 #endif

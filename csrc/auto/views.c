@@ -7,7 +7,7 @@ static effects_problem pose_problem(const row_plan *plan, const passage *s, doub
                                     double *scratch)
 {
     const series_state *series = series_of(s->row);
-    const series_reading reading = hwc_reading_of(plan->blend, series);
+    const series_reading reading = reading_of(plan->blend, series);
     const int64_t first = (int64_t)series->reading.launch, count = s->length - first;
     double *plain = scratch, *logs = plain + count, *is_outlier = logs + count;
     copy(plain, s->points + first, count);
@@ -31,7 +31,7 @@ static effects_problem pose_problem(const row_plan *plan, const passage *s, doub
 static void hand_on_again(const row_plan *plan, const passage *s, const effects_problem *p,
                           const effect *found)
 {
-    const series_reading reading = hwc_reading_of(plan->blend, series_of(s->row));
+    const series_reading reading = reading_of(plan->blend, series_of(s->row));
     double *added = p->is_outlier;
     for (int64_t i = 0; i < p->times.count; i++) added[i] = found[i].by[ADDED];
     if (hwc_withdraw_explained(&reading, p->times.first, p->points[ADDED], added, p->times.count))

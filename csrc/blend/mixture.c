@@ -34,7 +34,7 @@ void hwc_close_mixture(mixture *m)
 /* The first stands in wherever the others have no answer. */
 double hwc_voice_of(const candidate *c)
 {
-    if (c->own == c->blend->candidates) return fmax(c->state->weight, 1e-100);
+    if (c->own == c->blend->candidates) return greater(c->state->weight, 1e-100);
     return c->state->weight > LEAST_WEIGHT ? c->state->weight : 0;
 }
 
@@ -46,7 +46,8 @@ typedef struct {
 /* Turns a centre and a deviation into a table; leads come in order. Not knowing the estimates
  * widens it. What is added beyond the leads that were tried is normal, and far beyond the history's
  * own length, of which that says nothing, a blend adds no more. */
-static void spread_out(const candidate *c, double points, int64_t lead, width *so_far, double *cell)
+static void spread_out(const candidate *c, double points, int64_t lead, width *so_far,
+                       double *restrict cell)
 {
     const double centre = cell[CENTRE], own = cell[DEVIATION] * stretch_at(c, lead);
     const double unknown =
@@ -81,7 +82,7 @@ static double doubt_of_the_year(const row_plan *plan, const double *row)
         if (2 * (double)tried_leads(plan->blend) > c.own->year) return 1;
         share -= c.state->weight;
     }
-    return fmax(share, LEAST_WEIGHT);
+    return greater(share, LEAST_WEIGHT);
 }
 
 static void put_in_units(const candidate *c, adjustment by, double *table)
@@ -93,11 +94,22 @@ static void put_in_units(const candidate *c, adjustment by, double *table)
     for (int k = 0; k < KNOTS; k++) table[k] = lesser(table[k], ceiling);
 }
 
+static int has_zeros(const series_state *series, double floor)
+{
+    return floor == 0 && series->reading.low == 0;
+}
+
+static void add_table(const double *restrict cell, double floor, double share,
+                      double *restrict table)
+{
+    for (int k = 0; k < KNOTS; k++) table[k] += share * (at_least(cell[k], floor) - table[k]);
+}
+
 /* Adds the answers in the cells to the running means in the tables. */
 static void add_candidate(const mixture *m, const candidate *c, setting ahead, double floor,
                           double doubt)
 {
-    const double points = fmax(family_of(c->own)->weigh_evidence(c->own, c->record).points, 1);
+    const double points = greater(family_of(c->own)->weigh_evidence(c->own, c->record).points, 1);
     const double voice = hwc_voice_of(c), tried = (double)tried_leads(c->blend);
     const int fades = doubt != 1 && !knows_the_year(c);
     width so_far = {0, 0};
@@ -110,24 +122,20 @@ static void add_candidate(const mixture *m, const candidate *c, setting ahead, d
         put_in_units(c, hwc_adjustment(c, ahead, h), cell);
         if (cell[0] < floor && !gives_tables(c->own)) cut_at_zero(cell);
         m->weights[h] += weight;
-        const double share = weight / m->weights[h];
-        for (int k = 0; k < KNOTS; k++) {
-            const double value = at_least(cell[k], floor);
-            table[k] += share * (value - table[k]);
-            m->zeros[h * KNOTS + k] += value == 0 ? weight : 0;
-        }
+        add_table(cell, floor, weight / m->weights[h], table);
+        for (int k = 0; k < KNOTS && has_zeros(c->series, floor); k++)
+            m->zeros[h * KNOTS + k] += cell[k] <= 0 ? weight : 0;
     }
 }
 
 static void finish_tables(const mixture *m, const series_state *series, const double *regressors,
                           double floor)
 {
-    const series_reading reading = hwc_reading_of(m->plan->blend, series);
+    const series_reading reading = reading_of(m->plan->blend, series);
     const int64_t now = next_position(&series->window);
-    const int has_zeros = floor == 0 && series->reading.low == 0;
     for (int64_t h = 0; h < m->count; h++) {
         double *table = m->tables + h * KNOTS;
-        for (int k = 0; k < KNOTS && has_zeros; k++)
+        for (int k = 0; k < KNOTS && has_zeros(series, floor); k++)
             if (m->zeros[h * KNOTS + k] > ZERO_VOTE * m->weights[h]) table[k] = 0;
         for (int k = 1; k < KNOTS; k++) table[k] = at_least(table[k], table[k - 1]);
         if (!m->weights[h]) fill(table, NAN, KNOTS);
@@ -139,7 +147,7 @@ static void finish_tables(const mixture *m, const series_state *series, const do
 int hwc_mix(const mixture *m, const double *row, const double *regressors, double floor)
 {
     const double doubt = doubt_of_the_year(m->plan, row);
-    questions asked = {NULL, regressors, m->queries, m->count, m->cells, .scratch = m->scratch};
+    questions asked = {NULL, regressors, m->queries, m->count, .cells = m->cells};
     const stretch times = {next_position(&series_of(row)->window), m->count, regressors};
     const setting ahead = hwc_setting_of(m->plan, row, times, RESUMING, m->effects);
     fill(m->tables, 0, KNOTS * m->count);
@@ -149,6 +157,7 @@ int hwc_mix(const mixture *m, const double *row, const double *regressors, doubl
         const candidate c = candidate_of(m->plan, row, index);
         if (!hwc_voice_of(&c)) continue;
         asked.exposures = hwc_exposures(&c, ahead, m->exposures);
+        asked.memo = m->memos ? m->memos[index] : NULL;
         const int outcome = family_of(c.own)->answer(c.own, c.record, &asked);
         if (outcome != HWC_DONE) return outcome;
         add_candidate(m, &c, ahead, floor, doubt);

@@ -15,7 +15,7 @@ typedef struct {
     double *weights; /* of the candidates that had an answer */
     double *effects; /* room for those of each step */
     double *exposures;
-    room scratch;
+    void *const *memos; /* NULL, or a stream's for each candidate */
 } mixture;
 
 /* These two return the outcome of a call. A mixture is closed whatever that was. */

@@ -32,6 +32,7 @@ static inline double between_knots(const double *values, double position)
 
 static inline double stretch_at(const candidate *c, int64_t lead)
 {
+    if (!lead) return exp(c->state->stretch[0]);
     return exp(between_knots(c->state->stretch, among_knots(log2((double)(lead + 1)))));
 }
 

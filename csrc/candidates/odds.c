@@ -12,7 +12,7 @@ void hwc_measure_traits(const hwc_blend *blend, series_state *series, const doub
                         int64_t length)
 {
     const double count = series->window.points_used;
-    const double year = hwc_reading_of(blend, series).year;
+    const double year = reading_of(blend, series).year;
     double zeros = 0;
     for (int64_t t = 0; t < length; t++) zeros += points[t] == 0;
     const int has_year = year && count >= LEAST_YEARS * year;

@@ -71,17 +71,3 @@ row_plan hwc_plan_row(const hwc_blend *blend)
     }
     return plan;
 }
-
-series_reading hwc_reading_of(const hwc_blend *blend, const series_state *series)
-{
-    series_reading reading = {.state = (reading_state *)&series->reading,
-                              .regressors = blend->regressors};
-    if (is_alone(blend)) return reading;
-    reading.findings = (finding_list *)(series + 1);
-    reading.closed_until = (double *)(reading.findings + 1);
-    reading.seasons = blend->candidates->seasons;
-    reading.period = blend->candidates->period;
-    for (int i = 0; i < blend->count; i++)
-        if (blend->candidates[i].year) reading.year = blend->candidates[i].year;
-    return reading;
-}

@@ -71,7 +71,20 @@ static inline int is_alone(const hwc_blend *blend) { return blend->count == 1; }
 
 /* Only a caller that owns the row may write through what these return. */
 static inline series_state *series_of(const double *row) { return (series_state *)row; }
-series_reading hwc_reading_of(const hwc_blend *blend, const series_state *series);
+
+static inline series_reading reading_of(const hwc_blend *blend, const series_state *series)
+{
+    series_reading reading = {.state = (reading_state *)&series->reading,
+                              .regressors = blend->regressors};
+    if (is_alone(blend)) return reading;
+    reading.findings = (finding_list *)(series + 1);
+    reading.closed_until = (double *)(reading.findings + 1);
+    reading.seasons = blend->candidates->seasons;
+    reading.period = blend->candidates->period;
+    for (int i = 0; i < blend->count; i++)
+        if (blend->candidates[i].year) reading.year = blend->candidates[i].year;
+    return reading;
+}
 
 static inline candidate candidate_of(const row_plan *plan, const double *row, int index)
 {

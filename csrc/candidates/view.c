@@ -7,6 +7,7 @@
 setting hwc_setting_of(const row_plan *plan, const double *row, stretch times, int how,
                        double *room)
 {
+    if (!plan->effects.width) return (setting){times, NULL};
     const series_effects effects = effects_of(plan, row);
     return (setting){times, hwc_find_effects(&effects, times, how, (effect *)room)};
 }
@@ -86,7 +87,7 @@ static void remove_effects(const candidate *c, setting at, double *z)
 
 void hwc_make_view(const candidate *c, setting at, year_columns *known, double *points)
 {
-    const series_reading reading = hwc_reading_of(c->blend, c->series);
+    const series_reading reading = reading_of(c->blend, c->series);
     const double shift = shift_of(c);
     for (int64_t i = 0; i < at.times.count && !isnan(shift); i++)
         points[i] = log(points[i] + shift);
@@ -97,7 +98,7 @@ void hwc_make_view(const candidate *c, setting at, year_columns *known, double *
 
 void hwc_view(const candidate *c, setting at, const double *y, double *z)
 {
-    const series_reading reading = hwc_reading_of(c->blend, c->series);
+    const series_reading reading = reading_of(c->blend, c->series);
     hwc_apply_reading(&reading, at.times.first, y, at.times.regressors, at.times.count, z);
     hwc_make_view(c, at, NULL, z);
 }
@@ -109,7 +110,7 @@ void hwc_way_back(const candidate *c, setting at, double *factors, double *offse
         factors[i] = by.factor;
         offsets[i] = by.offset;
     }
-    const series_reading reading = hwc_reading_of(c->blend, c->series);
+    const series_reading reading = reading_of(c->blend, c->series);
     hwc_add_steps(&reading, shift_of(c), -1, at.times.first, at.times.count, offsets);
 }
 

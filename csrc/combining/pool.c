@@ -13,8 +13,13 @@ int hwc_fit(const hwc_pool *pool, const hwc_series *series, double *table, int b
                                  cancel};
     const int outcome = hwc_fit_models(pool, series, table, &options);
     const int64_t width = hwc_row_size(pool);
-    for (int64_t i = 0; i < series->count && outcome == HWC_DONE; i++)
-        hwc_weigh(pool, table + series->rows[i] * width);
+    for (int64_t i = 0; i < series->count && outcome == HWC_DONE; i++) {
+        double *row = table + series->rows[i] * width;
+        hwc_weigh(pool, row);
+        /* The estimates took the steps so far as they were. Auto has its own guard. */
+        if (!pool->automatic && pool->models->robust && is_ok(row))
+            row[robust_at(pool->models) + HWC_STEPS_FROM] = fmax(row[HWC_ERRORS], 1);
+    }
     return outcome;
 }
 

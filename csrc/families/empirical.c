@@ -10,24 +10,20 @@ static int fields(const hwc_candidate *own, hwc_field *list)
     return 1;
 }
 
-static int update(const hwc_candidate *own, double *record, double *status, const double *z,
-                  const double *regressors, int64_t length, room scratch)
+static void append(const hwc_candidate *own, double *record, const double *z, int64_t length)
 {
-    (void)status, (void)regressors, (void)scratch;
     const int64_t fresh = smaller(length, own->memory), kept = own->memory - fresh;
     memmove(record, record + fresh, (size_t)kept * sizeof(double));
     copy(record + kept, z + length - fresh, fresh);
-    return HWC_DONE;
 }
 
 static int fit(const hwc_candidate *own, const hwc_series *views, double *const *records,
                double *const *statuses, const means *with)
 {
-    (void)with;
+    (void)statuses, (void)with;
     for (int64_t i = 0; i < views->count; i++) {
         fill(records[i], NAN, own->memory);
-        update(own, records[i], statuses[i], views->values + views->start[i], NULL,
-               views->length[i], (room){0});
+        append(own, records[i], views->values + views->start[i], views->length[i]);
     }
     return HWC_DONE;
 }
@@ -84,18 +80,123 @@ static void keep_mean(const double *values, const double *weights, int64_t count
             table[k] = least + (table[k] - least) * (mean - least) / (rough - least);
 }
 
+/* The most values that a place in the season can have. */
+static int64_t sample_size(const hwc_candidate *own)
+{
+    return own->memory / longest_season(own) + 2;
+}
+
+/* Stores the weights of the ages `first`, `first` + `step` and so on, within the memory. */
+static void weigh_ages(const hwc_candidate *own, int64_t first, int64_t step, double *decay)
+{
+    const double rate = exp2(-1 / own->half_life);
+    double weight = 1;
+    for (int64_t age = 0, wanted = first; age < own->memory; age++) {
+        if (age == wanted) {
+            *decay++ = weight;
+            wanted += step;
+        }
+        weight *= rate;
+    }
+}
+
+/* A value weighs `decay[latest - time]`. `scratch` has room for two samples' values. */
+static void tabulate(const hwc_candidate *own, const sample *s, const double *decay, int64_t latest,
+                     double *scratch, double *cell)
+{
+    double *values = scratch, *weights = scratch + s->count;
+    cell[0] = NAN;
+    if (!s->count) return;
+    for (int64_t i = 0; i < s->count; i++) weights[i] = decay[latest - (int64_t)s->times[i]];
+    copy(values, s->values, s->count);
+    rein_in(values, s->count);
+    hwc_tabulate(values, weights, s->count, cell);
+    if (own->scale == HWC_PLAIN && values[0] >= 0) keep_mean(values, weights, s->count, cell);
+}
+
+/* A stream keeps the sample of every place in order, with times in cycles, and the record is a
+ * ring.
+ */
+typedef struct {
+    int64_t place, cycle; /* of the next point */
+    int64_t oldest;       /* in the record */
+    int64_t cycles;       /* that a sample reaches back */
+    double *decay, *scratch;
+    sample places[];
+} sample_memo;
+
+static int64_t memo_bytes(const hwc_candidate *own)
+{
+    const int64_t period = longest_season(own), values = (3 + 2 * period) * sample_size(own);
+    return (int64_t)sizeof(sample_memo) + period * (int64_t)sizeof(sample) +
+           values * (int64_t)sizeof(double);
+}
+
+static void add_to_memo(const hwc_candidate *own, sample_memo *m, double z)
+{
+    insert(&m->places[m->place++], z, m->cycle);
+    if (m->place == longest_season(own)) {
+        m->place = 0;
+        m->cycle++;
+    }
+    forget_before(&m->places[m->place], m->cycle - m->cycles);
+}
+
+static void open_memo(const hwc_candidate *own, double *record, void *memo)
+{
+    const int64_t period = longest_season(own), most = sample_size(own);
+    sample_memo *m = memo;
+    m->place = m->cycle = m->oldest = 0;
+    m->cycles = own->memory / period;
+    m->decay = (double *)(m->places + period);
+    m->scratch = m->decay + most;
+    for (int64_t place = 0; place < period; place++) {
+        double *values = m->scratch + 2 * most * (place + 1);
+        m->places[place] = (sample){values, values + most, 0};
+    }
+    weigh_ages(own, period - 1, period, m->decay);
+    for (int64_t t = 0; t < own->memory; t++) add_to_memo(own, m, record[t]);
+}
+
+static void complete_record(const hwc_candidate *own, const double *record, const void *memo,
+                            double *copied)
+{
+    const int64_t oldest = ((const sample_memo *)memo)->oldest;
+    copy(copied, record + oldest, own->memory - oldest);
+    copy(copied + own->memory - oldest, record, oldest);
+}
+
+static int update(const hwc_candidate *own, double *record, double *status, const double *z,
+                  const double *regressors, int64_t length, void *memo)
+{
+    (void)status, (void)regressors;
+    sample_memo *m = memo;
+    if (!m) {
+        append(own, record, z, length);
+        return HWC_DONE;
+    }
+    record[m->oldest++] = *z;
+    if (m->oldest == own->memory) m->oldest = 0;
+    add_to_memo(own, m, *z);
+    return HWC_DONE;
+}
+
 static int answer(const hwc_candidate *own, const double *record, const questions *asked)
 {
+    const sample_memo *m = asked->memo;
+    if (m) {
+        tabulate(own, &m->places[m->place], m->decay, m->cycle - 1, m->scratch, asked->cells);
+        return HWC_DONE;
+    }
     const int64_t memory = own->memory, period = longest_season(own);
-    room scratch = asked->scratch;
     /* Each place in the season keeps its sample from origin to origin: a count, the next time to
      * take in, and the values and their times. A single origin needs only one of them. */
-    const int64_t most = memory / period + 2, places = asked->z ? period : 1, size = 2 + 2 * most;
-    double *decay = borrow(&scratch, memory + 2 * most + places * size);
+    const int64_t most = sample_size(own), places = asked->z ? period : 1, size = 2 + 2 * most;
+    double *decay = allocate(memory + 2 * most + places * size);
     if (!decay) return HWC_NO_MEMORY;
-    double *values = decay + memory, *weights = values + most, *samples = weights + most;
-    const double *z = asked->z ? asked->z : record, rate = exp2(-1 / own->half_life);
-    for (int64_t age = 0; age < memory; age++) decay[age] = age ? decay[age - 1] * rate : 1;
+    double *scratch = decay + memory, *samples = scratch + 2 * most;
+    const double *z = asked->z ? asked->z : record;
+    weigh_ages(own, 0, 1, decay);
     for (int64_t place = 0; place < places; place++) fill(samples + place * size, 0, 2);
 
     for (int64_t q = 0; q < asked->count; q++) {
@@ -116,15 +217,9 @@ static int answer(const hwc_candidate *own, const double *record, const question
         for (t += ((place - t) % period + period) % period; t < end; t += period)
             insert(&s, z[t], t);
         kept[0] = (double)s.count, kept[1] = (double)end;
-        for (int64_t i = 0; i < s.count; i++) weights[i] = decay[end - 1 - (int64_t)s.times[i]];
-        copy(values, s.values, s.count);
-        cell[0] = NAN;
-        if (!s.count) continue;
-        rein_in(values, s.count);
-        hwc_tabulate(values, weights, s.count, cell);
-        if (own->scale == HWC_PLAIN && values[0] >= 0) keep_mean(values, weights, s.count, cell);
+        tabulate(own, &s, decay, end - 1, scratch, cell);
     }
-    give_back(scratch, decay);
+    free(decay);
     return HWC_DONE;
 }
 
@@ -140,4 +235,5 @@ const family hwc_empirical = {
     .update = update,
     .answer = answer,
     .weigh_evidence = weigh_evidence,
+    .memo = &(const memo_kind){memo_bytes, open_memo, complete_record},
 };

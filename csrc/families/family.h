@@ -5,7 +5,6 @@
 #define HWC_FAMILY_H
 
 #include "base/fault.h"
-#include "base/room.h"
 #include "base/state.h"
 #include "families/knots.h"
 #include "series/survey.h"
@@ -28,7 +27,7 @@ typedef struct {
     const query *queries;
     int64_t count;
     double *cells; /* KNOTS values for each query; the first is NaN where there is no answer */
-    room scratch;
+    void *memo;    /* NULL, or a stream's: then the one query is about the next point */
     int64_t start; /* as given to `settle`; 0 before that */
     /* NULL, or for each point the factor that its answer will get. A family of counts can then make
      * sales more frequent, and not only larger. */
@@ -50,6 +49,16 @@ typedef struct {
     hwc_cancel cancel;
 } means;
 
+/* What a stream keeps beside a record, so that a point costs little and allocates nothing. With it,
+ * `update` takes one point and `answer` one query, and both give the same bits as without. */
+typedef struct {
+    int64_t (*bytes)(const hwc_candidate *own);
+    void (*open)(const hwc_candidate *own, double *record, void *memo);
+    /* Optional: completes a copy of the record, if such updates leave that unfinished. */
+    void (*complete)(const hwc_candidate *own, const double *record, const void *memo,
+                     double *copied);
+} memo_kind;
+
 /* `record` is the family's own part, and `status` the start of its candidate's block. The functions
  * that return an int return the outcome of a call. */
 typedef struct {
@@ -59,7 +68,7 @@ typedef struct {
     int (*fit)(const hwc_candidate *own, const hwc_series *views, double *const *records,
                double *const *statuses, const means *with);
     int (*update)(const hwc_candidate *own, double *record, double *status, const double *z,
-                  const double *regressors, int64_t length, room scratch);
+                  const double *regressors, int64_t length, void *memo);
     int (*answer)(const hwc_candidate *own, const double *record, const questions *asked);
     evidence (*weigh_evidence)(const hwc_candidate *own, const double *record);
     /* Turns `paths` by `horizon` shocks into forecast errors, linearly and in place. Only a family
@@ -77,6 +86,8 @@ typedef struct {
     /* Optional: the status that an update by `z` would give, noted in `fault`. Changes nothing. */
     int (*refusal)(const hwc_candidate *own, double *record, double z, const double *regressors,
                    double *fault);
+    /* NULL if a single point needs none. */
+    const memo_kind *memo;
 } family;
 
 extern const family hwc_smoothers, hwc_empirical, hwc_intermittent, hwc_wavelet;
@@ -95,13 +106,6 @@ static inline int64_t longest_season(const hwc_candidate *own)
     int64_t longest = 1;
     for (int k = 0; k < own->seasons; k++) longest = larger(longest, own->period[k]);
     return longest;
-}
-
-/* Enough for an update by one point, and for the answer to one query about the next. */
-static inline int64_t room_for_one(const hwc_candidate *own)
-{
-    const int64_t span = longest_season(own) + ((int64_t)2 << own->levels);
-    return 16 + 5 * own->memory + 4 * span + (own->pool ? hwc_row_size(own->pool) : 0);
 }
 
 static inline int64_t furthest_lead(const questions *asked)

@@ -70,9 +70,9 @@ static void take_in(const hwc_candidate *own, demand *d, double y)
 }
 
 static int update(const hwc_candidate *own, double *record, double *status, const double *z,
-                  const double *regressors, int64_t length, room scratch)
+                  const double *regressors, int64_t length, void *memo)
 {
-    (void)regressors, (void)scratch;
+    (void)regressors, (void)memo;
     int64_t faults = 0, where = 0;
     for (int64_t t = 0; t < length; t++)
         if (z[t] < 0 && !faults++) where = t;
@@ -118,7 +118,7 @@ static int fit(const hwc_candidate *own, const hwc_series *views, double *const 
             if (isnan(d.beta)) d.beta = best.beta;
         }
         memcpy(records[i], &d, sizeof d);
-        update(own, records[i], statuses[i], z, NULL, views->length[i], (room){0});
+        update(own, records[i], statuses[i], z, NULL, views->length[i], NULL);
     }
     return is_cancelled(with->cancel) ? HWC_CANCELLED : HWC_DONE;
 }

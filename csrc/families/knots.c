@@ -69,16 +69,51 @@ void hwc_tabulate(const double *values, const double *weights, int64_t count, do
 
 double hwc_normal_probability(double z) { return 0.5 * erfc(-z * 0.7071067811865476); }
 
-/* Newton's method on the logarithm of the nearer tail, which is concave. */
+/* The coefficients of two polynomials, from the highest power down. */
+typedef struct {
+    double above[8], below[8];
+} rational;
+
+static double evaluate(const rational *f, double x)
+{
+    double above = 0, below = 0;
+    for (int k = 0; k < 8; k++) {
+        above = above * x + f->above[k];
+        below = below * x + f->below[k];
+    }
+    return above / below;
+}
+
+/* Wichura's approximations (Applied Statistics 37, 1988), which are good to 16 digits. */
 double hwc_normal_quantile(double probability)
 {
-    const double log_tail = log(fmax(fmin(probability, 1 - probability), 1e-300));
-    double z = -sqrt(-2 * log_tail), step = 1;
-    for (int round = 0; round < 20 && fabs(step) > 1e-9; round++) {
-        const double tail = hwc_normal_probability(z);
-        z += step = (log_tail - log(tail)) * tail * 2.5066282746310002 * exp(0.5 * z * z);
-    }
-    return probability < 0.5 ? z : -z;
+    static const rational middle = {
+        {2509.0809287301226727, 33430.575583588128105, 67265.770927008700853, 45921.953931549871457,
+         13731.693765509461125, 1971.5909503065514427, 133.14166789178437745,
+         3.3871328727963666080},
+        {5226.4952788528545610, 28729.085735721942674, 39307.895800092710610, 21213.794301586595867,
+         5394.1960214247511077, 687.18700749205790830, 42.313330701600911252, 1}};
+    static const rational near_tail = {
+        {7.74545014278341407640e-4, 2.27238449892691845833e-2, 0.241780725177450611770,
+         1.27045825245236838258, 3.64784832476320460504, 5.76949722146069140550,
+         4.63033784615654529590, 1.42343711074968357734},
+        {1.05075007164441684324e-9, 5.47593808499534494600e-4, 1.51986665636164571966e-2,
+         0.148103976427480074590, 0.689767334985100004550, 1.67638483018380384940,
+         2.05319162663775882187, 1}};
+    static const rational far_tail = {
+        {2.01033439929228813265e-7, 2.71155556874348757815e-5, 1.24266094738807843860e-3,
+         2.65321895265761230930e-2, 0.296560571828504891230, 1.78482653991729133580,
+         5.46378491116411436990, 6.65790464350110377720},
+        {2.04426310338993978564e-15, 1.42151175831644588870e-7, 1.84631831751005468180e-5,
+         7.86869131145613259100e-4, 1.48753612908506148525e-2, 0.136929880922735805310,
+         0.599832206555887937690, 1}};
+    const double from_half = probability - 0.5;
+    if (fabs(from_half) <= 0.425)
+        return from_half * evaluate(&middle, 0.180625 - from_half * from_half);
+    const double depth = sqrt(-log(greater(lesser(probability, 1 - probability), 1e-300)));
+    const double z =
+        depth <= 5 ? evaluate(&near_tail, depth - 1.6) : evaluate(&far_tail, depth - 5);
+    return copysign(z, from_half);
 }
 
 /* Formula 26.2.23 of Abramowitz and Stegun. */

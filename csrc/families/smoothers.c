@@ -1,4 +1,5 @@
 /* A pool of exponential smoothing models as one candidate. */
+#include "combining/judge.h"
 #include "combining/pool.h"
 #include "families/family.h"
 #include "smoothing/filter.h"
@@ -11,7 +12,7 @@
 
 #define FOR_EACH_MODEL(model, record, pool)                                                        \
     for (const hwc_model *model = (pool)->models; model < (pool)->models + (pool)->count;          \
-         record += hwc_record_size(model++))
+         record += record_size(model++))
 
 static int fields(const hwc_candidate *own, hwc_field *list)
 {
@@ -70,15 +71,36 @@ static int fit(const hwc_candidate *own, const hwc_series *views, double *const 
     return outcome;
 }
 
-static int update(const hwc_candidate *own, double *record, double *status, const double *z,
-                  const double *regressors, int64_t length, room scratch)
+/* A stream keeps a pacer for each model. */
+static int64_t memo_bytes(const hwc_candidate *own)
 {
-    (void)scratch;
+    return own->pool->count * (int64_t)sizeof(pacer);
+}
+
+static void open_memo(const hwc_candidate *own, double *record, void *memo)
+{
+    pacer *next = memo;
+    FOR_EACH_MODEL(model, record, own->pool) { hwc_start_pacer(next++, model, record); }
+}
+
+/* Returns whether any model failed. */
+static int pace_all(const hwc_pool *pool, pacer *all, double z, const double *regressors)
+{
+    int any_failed = 0;
+    for (pacer *p = all; p < all + pool->count; p++)
+        if (is_ok(p->record)) any_failed |= pace(p, z, regressors, p->record);
+    return any_failed;
+}
+
+static int update(const hwc_candidate *own, double *record, double *status, const double *z,
+                  const double *regressors, int64_t length, void *memo)
+{
     const int64_t zero = 0;
-    const int outcome =
+    if (!memo)
         hwc_update(own->pool, &(hwc_series){z, regressors, &zero, &length, &zero, 1}, record);
+    else if (pace_all(own->pool, memo, *z, regressors)) hwc_weigh(own->pool, record);
     report(own->pool, record, status);
-    return outcome;
+    return HWC_DONE;
 }
 
 static const double *heaviest(const hwc_pool *pool, const double *record, const hwc_model **found)
@@ -183,7 +205,7 @@ INLINE void answer_from_the_past(const int seasons, const respondent *one, const
     const hwc_model *model = one->model;
     const double sigma = sqrt(error_variance(one->record));
     measure_coasting(one);
-    copy(one->scratch, one->record, hwc_record_size(model));
+    copy(one->scratch, one->record, record_size(model));
     hwc_rewind(model, one->scratch);
     runner r;
     runner_start_as(&r, seasons, model, one->scratch, one->scratch + factors_at(model));
@@ -213,15 +235,36 @@ INLINE void answer_as(const int seasons, const respondent *one, const questions 
     else answer_from_now(seasons, one, asked);
 }
 
+static void answer_from_memo(const hwc_candidate *own, const questions *asked)
+{
+    const pacer *all = asked->memo;
+    double cell[DOUBT + 1] = {0}, total = 0, growth = 1;
+    for (const pacer *p = all; p < all + own->pool->count; p++) {
+        const double weight = p->record[HWC_WEIGHT];
+        if (!(weight >= WEIGHT_FOR_THE_FUTURE)) continue;
+        total += weight;
+        const respondent one = {own, p->model, p->record, weight / total, 1, .growth = &growth};
+        const double mean = p->next + regressors_part(p->model, p->record, asked->regressors, 0);
+        const double sigma = sqrt(error_variance(p->record));
+        add_answer(&one, sigma, mean, p->r.s.prior - p->r.s.level, 0, cell);
+    }
+    asked->cells[CENTRE] = total ? cell[CENTRE] : NAN;
+    asked->cells[DEVIATION] = cell[DEVIATION];
+    asked->cells[DOUBT] = cell[DOUBT];
+}
+
 static int answer(const hwc_candidate *own, const double *record, const questions *asked)
 {
+    if (asked->memo) {
+        answer_from_memo(own, asked);
+        return HWC_DONE;
+    }
     const hwc_model *unused;
     const int64_t horizon = furthest_lead(asked) + 1;
     const double least =
         asked->z ? fmin(WEIGHT_FOR_THE_PAST, heaviest(own->pool, record, &unused)[HWC_WEIGHT])
                  : WEIGHT_FOR_THE_FUTURE;
-    room lent = asked->scratch;
-    double *growth = borrow(&lent, 3 * horizon + hwc_row_size(own->pool)), total = 0;
+    double *growth = allocate(3 * horizon + hwc_row_size(own->pool)), total = 0;
     if (!growth) return HWC_NO_MEMORY;
     double *climb = growth + horizon, *fade = climb + horizon, *scratch = fade + horizon;
     for (int64_t q = 0; q < asked->count; q++) fill(asked->cells + q * KNOTS, 0, DOUBT + 1);
@@ -238,7 +281,7 @@ static int answer(const hwc_candidate *own, const double *record, const question
         else answer_as(model->seasons, &one, asked);
     }
     for (int64_t q = 0; !total && q < asked->count; q++) asked->cells[q * KNOTS] = NAN;
-    give_back(lent, growth);
+    free(growth);
     return HWC_DONE;
 }
 
@@ -293,4 +336,5 @@ const family hwc_smoothers = {
     .respond = respond,
     .settle = settle,
     .refusal = refusal,
+    .memo = &(const memo_kind){memo_bytes, open_memo, NULL},
 };

@@ -72,14 +72,18 @@ static int fields(const hwc_candidate *own, hwc_field *list)
 typedef struct {
     int64_t span, count, *lags;
     double *weights, *damped, *points;
-    room scratch;
 } filter;
 
-static int open_filter(filter *f, const hwc_candidate *own, const double *record, int64_t more,
-                       room scratch)
+static int64_t filter_size(const hwc_candidate *own, int64_t more)
 {
-    f->span = span_of(own), f->scratch = scratch;
-    if (!(f->weights = borrow(&scratch, 4 * f->span + more))) return 0;
+    return 4 * span_of(own) + more;
+}
+
+static void lay_out_filter(filter *f, const hwc_candidate *own, const double *record, int64_t more,
+                           double *memory)
+{
+    f->span = span_of(own);
+    f->weights = memory;
     f->lags = (int64_t *)(f->weights + 3 * f->span + more);
     f->damped = f->weights + f->span, f->points = f->damped + f->span;
     fill(f->weights, 0, 3 * f->span);
@@ -102,12 +106,18 @@ static int open_filter(filter *f, const hwc_candidate *own, const double *record
         f->damped[f->count] = f->weights[lag] * damping;
         f->weights[f->count++] = f->weights[lag];
     }
-    return 1;
+}
+
+static int open_filter(filter *f, const hwc_candidate *own, const double *record, int64_t more)
+{
+    double *memory = allocate(filter_size(own, more));
+    if (memory) lay_out_filter(f, own, record, more, memory);
+    return memory != NULL;
 }
 
 static int close_filter(filter *f)
 {
-    give_back(f->scratch, f->weights);
+    free(f->weights);
     return HWC_DONE;
 }
 
@@ -169,23 +179,72 @@ static void take_in(const filter *f, double mean, const double *z, int64_t first
     *total = so_far;
 }
 
+/* A stream keeps the filter, with room for a span of further points before it has to move any. */
+typedef struct {
+    filter f;
+    int64_t taken;
+    double prediction;
+    double memory[];
+} filter_memo;
+
+static int64_t memo_bytes(const hwc_candidate *own)
+{
+    return (int64_t)sizeof(filter_memo) + filter_size(own, span_of(own)) * (int64_t)sizeof(double);
+}
+
+static void open_memo(const hwc_candidate *own, double *record, void *memo)
+{
+    filter_memo *m = memo;
+    lay_out_filter(&m->f, own, record, span_of(own), m->memory);
+    copy(m->f.points, record + recent_at(own), m->f.span);
+    m->taken = 0;
+    m->prediction = predict(&m->f, m->f.points + m->f.span, 0);
+}
+
+static void complete_record(const hwc_candidate *own, const double *record, const void *memo,
+                            double *copied)
+{
+    (void)record;
+    const filter_memo *m = memo;
+    copy(copied + recent_at(own), m->f.points + m->taken, m->f.span);
+}
+
+static void add_to_memo(filter_memo *m, double z, tally *so_far)
+{
+    double *points = m->f.points + m->f.span;
+    points[m->taken++] = take_point(z, m->prediction, so_far);
+    if (m->taken == m->f.span) {
+        copy(m->f.points, points, m->f.span);
+        m->taken = 0;
+    }
+    m->prediction = predict(&m->f, points + m->taken, 0);
+}
+
+static int add_to_record(const hwc_candidate *own, double *record, const double *z, int64_t length,
+                         tally *so_far)
+{
+    filter f;
+    if (!open_filter(&f, own, record, length)) return HWC_NO_MEMORY;
+    copy(f.points, record + recent_at(own), f.span);
+    take_in(&f, state_of(record)->mean, z, 0, length, so_far);
+    copy(record + recent_at(own), f.points + length, f.span);
+    return close_filter(&f);
+}
+
 static int update(const hwc_candidate *own, double *record, double *status, const double *z,
-                  const double *regressors, int64_t length, room scratch)
+                  const double *regressors, int64_t length, void *memo)
 {
     wavelet_state *state = state_of(record);
     (void)regressors;
-    filter f;
-    if (!open_filter(&f, own, record, length, scratch)) return HWC_NO_MEMORY;
     tally so_far = {state->steps,
                     state->sse,
                     {state->guarded_from, state->errors, state->squares, state->wild_run}};
-    copy(f.points, record + recent_at(own), f.span);
-    take_in(&f, state->mean, z, 0, length, &so_far);
+    if (memo) add_to_memo(memo, *z - state->mean, &so_far);
+    else if (add_to_record(own, record, z, length, &so_far)) return HWC_NO_MEMORY;
     state->steps = so_far.steps, state->sse = so_far.sse, state->wild_run = so_far.watch.run;
     state->errors = so_far.watch.count, state->squares = so_far.watch.squares;
-    copy(record + recent_at(own), f.points + length, f.span);
     if (!isfinite(state->sse)) FAIL(status, HWC_MAGNITUDE);
-    return close_filter(&f);
+    return HWC_DONE;
 }
 
 /* Stores a row of each scale's newest value before each point, from the running sums. */
@@ -236,7 +295,7 @@ static int measure_growth(const hwc_candidate *own, double *record, hwc_cancel c
 {
     const int64_t span = span_of(own), half = SETTLING_SPANS * span;
     filter f;
-    if (!open_filter(&f, own, record, 2 * half, (room){0})) return HWC_NO_MEMORY;
+    if (!open_filter(&f, own, record, 2 * half)) return HWC_NO_MEMORY;
     double *response = f.points + span, peak[2] = {1e-300, 1e-300};
     int64_t h = 0;
     for (; h < 2 * half && peak[h >= half] < 1e100 && !is_cancelled(cancel); h++) {
@@ -317,7 +376,7 @@ static int fit_one(const hwc_candidate *own, double *record, double *status, con
     for (int pass = observed == length; pass < 2 && outcome == HWC_DONE; pass++) {
         filter f;
         if ((outcome = regress(own, record, z, filled, length, cancel)) || pass) break;
-        if (!open_filter(&f, own, record, length, (room){0})) outcome = HWC_NO_MEMORY;
+        if (!open_filter(&f, own, record, length)) outcome = HWC_NO_MEMORY;
         if (outcome) break;
         copy(f.points, filled, span);
         take_in(&f, state->mean, z + span, 0, length - span, &(tally){0});
@@ -325,8 +384,7 @@ static int fit_one(const hwc_candidate *own, double *record, double *status, con
         close_filter(&f);
     }
     free(filled);
-    return outcome ? outcome
-                   : update(own, record, status, z + span, NULL, length - span, (room){0});
+    return outcome ? outcome : update(own, record, status, z + span, NULL, length - span, NULL);
 }
 
 static int fit(const hwc_candidate *own, const hwc_series *views, double *const *records,
@@ -388,14 +446,20 @@ static void answer_from_the_past(const filter *f, const wavelet_state *state,
 static int answer(const hwc_candidate *own, const double *record, const questions *asked)
 {
     const wavelet_state *state = state_of(record);
+    const double noise = state->squares / greater(state->errors - state->estimates, 1);
+    const filter_memo *m = asked->memo;
+    if (m) {
+        asked->cells[CENTRE] = state->mean + state->steps + m->prediction;
+        asked->cells[DEVIATION] = sqrt(noise);
+        asked->cells[DOUBT] = 0;
+        return HWC_DONE;
+    }
     const int64_t horizon = furthest_lead(asked) + 1;
     const int64_t last = asked->count ? asked->queries[asked->count - 1].origin : 0;
     const int64_t side_by_side = asked->z ? (span_of(own) + horizon + 1) * ROW_PADDING : 0;
     filter f;
-    if (!open_filter(&f, own, record, last + 2 * horizon + side_by_side, asked->scratch))
-        return HWC_NO_MEMORY;
+    if (!open_filter(&f, own, record, last + 2 * horizon + side_by_side)) return HWC_NO_MEMORY;
     double *deviation = f.points + f.span + last + horizon, variance = 0;
-    const double noise = state->squares / fmax(state->errors - state->estimates, 1);
     fill(deviation, 0, horizon);
     deviation[0] = 1;
     respond_to(&f, horizon, deviation);
@@ -421,7 +485,7 @@ static int respond(const hwc_candidate *own, const double *record, int64_t paths
                    double *values)
 {
     filter f;
-    if (!open_filter(&f, own, record, horizon, (room){0})) return HWC_NO_MEMORY;
+    if (!open_filter(&f, own, record, horizon)) return HWC_NO_MEMORY;
     for (int64_t p = 0; p < paths; p++) respond_to(&f, horizon, values + p * horizon);
     return close_filter(&f);
 }
@@ -440,4 +504,5 @@ const family hwc_wavelet = {
     .weigh_evidence = weigh_evidence,
     .respond = respond,
     .settle = settle,
+    .memo = &(const memo_kind){memo_bytes, open_memo, complete_record},
 };

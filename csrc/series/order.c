@@ -67,9 +67,6 @@ two_values hwc_select_two(double *values, int64_t count, int64_t first, int64_t 
 
 double hwc_quantile(double *values, int64_t count, double probability)
 {
-    const double position = clamp(probability * (double)count - 0.5, 0, (double)(count - 1));
-    const int64_t rank = (int64_t)position;
-    const two_values around = hwc_select_two(values, count, rank, smaller(rank + 1, count - 1));
-    if (around.first == around.second) return around.first;
-    return around.first + (around.second - around.first) * (position - (double)rank);
+    const rank_pair ranks = ranks_around(count, probability);
+    return between_ranks(ranks, hwc_select_two(values, count, ranks.first, ranks.second));
 }

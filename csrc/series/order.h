@@ -29,4 +29,23 @@ static inline double hwc_select(double *values, int64_t count, int64_t rank)
 /* Value i of the sorted sample stands for probability (i + 1/2) / count. */
 double hwc_quantile(double *values, int64_t count, double probability);
 
+/* Where that quantile lies among so many ordered values. */
+typedef struct {
+    int64_t first, second;
+    double along;
+} rank_pair;
+
+static inline rank_pair ranks_around(int64_t count, double probability)
+{
+    const double position = clamp(probability * (double)count - 0.5, 0, (double)(count - 1));
+    const int64_t rank = (int64_t)position;
+    return (rank_pair){rank, smaller(rank + 1, count - 1), position - (double)rank};
+}
+
+static inline double between_ranks(rank_pair ranks, two_values around)
+{
+    if (around.first == around.second) return around.first;
+    return around.first + (around.second - around.first) * ranks.along;
+}
+
 #endif

@@ -1,6 +1,5 @@
 #include "smoothing/filter.h"
 #include "smoothing/checks.h"
-#include "smoothing/runner.h"
 
 static void note_history(const runner *r, double fitted, double error, int clipped, int64_t length,
                          double *column)
@@ -42,7 +41,6 @@ typedef struct {
     double *history;
     int64_t stride;
     int is_update, only_tries;
-    double *next; /* gets the prediction after them, without regressors or transform */
 } stretch;
 
 /* What a copy of the loop may take for granted, so that the commonest compile tight. All but the
@@ -51,96 +49,112 @@ enum { UNDAMPED, ADDITIVE, PLAIN, USUAL, ANY };
 
 /* Returns where the recursion broke down, or the end. The record moves on only if it got there;
  * the factors have moved for the points before. */
-INLINE int64_t run_as(const int kind, const int seasons, const hwc_model *model, double *record,
-                      const stretch *given)
+INLINE int64_t run_with(const int kind, const int seasons, const hwc_model *model, double *record,
+                        const stretch *given, runner *r)
 {
     const stretch own = *given, *s = &own; /* which the stores below cannot touch */
-    runner r;
-    runner_start_as(&r, seasons, model, record, record + factors_at(model));
-    if (kind != ANY) r.is.growth = 0, r.is.damped = 1;
-    if (kind <= PLAIN) r.is.ar1 = r.is.robust = 0, r.watch.from = 0;
-    if (kind == UNDAMPED) r.g.phi = 1;
-    if (kind <= ADDITIVE) r.is.relative = 0, r.is.season = seasons ? HWC_ADD : HWC_NONE;
+    r->is.seasons = seasons;
+    if (kind != ANY) r->is.growth = 0, r->is.damped = 1;
+    if (kind <= PLAIN) r->is.ar1 = r->is.robust = 0, r->watch.from = 0;
+    if (kind == UNDAMPED) r->g.phi = 1;
+    if (kind <= ADDITIVE) r->is.relative = 0, r->is.season = seasons ? HWC_ADD : HWC_NONE;
     double sse = record[HWC_SSE], outliers = 0, log_size = record[HWC_LOG_SIZE];
     log_sum sizes = {0, 1}, stretches = {0, 1};
     for (int64_t t = s->first; t < s->end; t++) {
         const double y = s->y[t], z = kind == ANY ? transform(model, record, y) : y;
         const double offset = kind <= PLAIN ? 0 : regressors_part(model, record, s->regressors, t);
         double factor[HWC_MAX_SEASONS];
-        const reading read = try_raw(&r, z, offset, factor);
+        const reading read = try_raw(r, z, offset, factor);
         if (z == z) {
-            if (r.is.relative && !(read.prediction > 0)) return t;
-            if (r.is.relative) add_log(&sizes, read.prediction);
+            if (r->is.relative && !(read.prediction > 0)) return t;
+            if (r->is.relative) add_log(&sizes, read.prediction);
             if (kind == ANY && model->boxcox && y > 0) add_log(&stretches, y);
             sse += (z - read.prediction) * (z - read.prediction);
             outliers += read.clipped;
         }
         /* In updates, so that the sum is the same however the points are split. */
-        if ((r.is.relative || kind == ANY) && (s->is_update || t == s->end - 1))
+        if ((r->is.relative || kind == ANY) && (s->is_update || t == s->end - 1))
             log_size += take_log(&sizes) + (1 - record[HWC_LAMBDA]) * take_log(&stretches);
-        double total = sse + r.watch.squares;
+        double total = sse + r->watch.squares;
         for (int k = 0; k < seasons; k++) total += fabs(factor[k]);
-        if (!isfinite(r.s.prior + total)) return t;
-        if (r.is.growth && !(r.s.level > 0 && r.s.trend > 0)) return t;
+        if (!isfinite(r->s.prior + total)) return t;
+        if (r->is.growth && !(r->s.level > 0 && r->s.trend > 0)) return t;
         if (s->only_tries) return s->end;
-        keep_point(&r, factor);
+        keep_point(r, factor);
         if (kind == ANY && s->history)
-            note_history(&r, untransform(model, record, read.prediction), read.scaled, read.clipped,
+            note_history(r, untransform(model, record, read.prediction), read.scaled, read.clipped,
                          s->stride, s->history + t);
     }
-    if (s->next) *s->next = predict(&r);
-    record[HWC_LEVEL] = r.s.level;
-    record[HWC_TREND] = r.s.trend;
-    record[HWC_CARRY] = r.s.carry;
+    record[HWC_LEVEL] = r->s.level;
+    record[HWC_TREND] = r->s.trend;
+    record[HWC_CARRY] = r->s.carry;
     record[HWC_TURN] += (double)(s->end - s->first);
-    if (r.is.robust) {
+    if (r->is.robust) {
         double *robust = record + robust_at(model);
-        robust[HWC_SCALE] = r.clip.scale;
-        robust[HWC_LAST_KEPT] = r.clip.last;
+        robust[HWC_SCALE] = r->clip.scale;
+        robust[HWC_LAST_KEPT] = r->clip.last;
         robust[HWC_OUTLIERS] += outliers;
+        robust[HWC_STEP_RUN] = r->steps.run;
+        robust[HWC_STEP_SIZE] = r->steps.size;
     }
     record[HWC_SSE] = sse;
-    record[HWC_SQUARES] = r.watch.squares;
-    record[HWC_ERRORS] = r.watch.count;
+    record[HWC_SQUARES] = r->watch.squares;
+    record[HWC_ERRORS] = r->watch.count;
     record[HWC_LOG_SIZE] = log_size;
-    record[HWC_WILD_RUN] = r.watch.run;
+    record[HWC_WILD_RUN] = r->watch.run;
     return s->end;
 }
 
-#define RUN(name, kind, seasons)                                                                   \
-    NOINLINE int64_t name(const hwc_model *model, double *record, const stretch *s)                \
-    {                                                                                              \
-        return run_as(kind, seasons, model, record, s);                                            \
-    }
-RUN(run_level, ADDITIVE, 0)
-RUN(run_undamped, UNDAMPED, 1)
-RUN(run_add, ADDITIVE, 1)
-RUN(run_plain_level, PLAIN, 0)
-RUN(run_plain, PLAIN, 1)
-RUN(run_usual_level, USUAL, 0)
-RUN(run_usual, USUAL, 1)
-RUN(run_usual_two, USUAL, 2)
-RUN(run_any, ANY, model->seasons)
-#undef RUN
+/* One copy of the loop: for any stretch, and for a single point of an update. */
+typedef struct {
+    int64_t (*run)(const hwc_model *model, double *record, const stretch *s);
+    int (*step)(pacer *p, double y, const double *regressors);
+} loop;
 
-static inline int64_t run_tightest(const hwc_model *model, double *record, const stretch *s)
+#define LOOP(name, kind, seasons)                                                                  \
+    NOINLINE int64_t run_##name(const hwc_model *model, double *record, const stretch *s)          \
+    {                                                                                              \
+        runner r;                                                                                  \
+        runner_start_as(&r, seasons, model, record, record + factors_at(model));                   \
+        return run_with(kind, seasons, model, record, s, &r);                                      \
+    }                                                                                              \
+    static int step_##name(pacer *p, double y, const double *regressors)                           \
+    {                                                                                              \
+        const hwc_model *model = p->model;                                                         \
+        const stretch s = {&y, regressors, 0, 1, .is_update = 1};                                  \
+        if (!run_with(kind, seasons, model, p->record, &s, &p->r)) return 0;                       \
+        p->next = predict(&p->r);                                                                  \
+        return 1;                                                                                  \
+    }                                                                                              \
+    static const loop name##_loop = {run_##name, step_##name};
+LOOP(level, ADDITIVE, 0)
+LOOP(undamped, UNDAMPED, 1)
+LOOP(add, ADDITIVE, 1)
+LOOP(plain_level, PLAIN, 0)
+LOOP(plain, PLAIN, 1)
+LOOP(usual_level, USUAL, 0)
+LOOP(usual, USUAL, 1)
+LOOP(usual_two, USUAL, 2)
+LOOP(any, ANY, model->seasons)
+#undef LOOP
+
+static inline const loop *tightest_loop(const hwc_model *model, const double *record)
 {
-    if (s->history || model->boxcox || model->trend == HWC_MUL || model->seasons > 2)
-        return run_any(model, record, s);
-    if (model->seasons == 2) return run_usual_two(model, record, s);
+    if (model->boxcox || model->trend == HWC_MUL || model->seasons > 2) return &any_loop;
+    if (model->seasons == 2) return &usual_two_loop;
     if (model->regressors || model->ar1 || model->robust || record[HWC_GUARDED_FROM])
-        return model->seasons ? run_usual(model, record, s) : run_usual_level(model, record, s);
-    if (is_multiplicative(model))
-        return model->seasons ? run_plain(model, record, s) : run_plain_level(model, record, s);
-    if (!model->seasons) return run_level(model, record, s);
+        return model->seasons ? &usual_loop : &usual_level_loop;
+    if (is_multiplicative(model)) return model->seasons ? &plain_loop : &plain_level_loop;
+    if (!model->seasons) return &level_loop;
     const int is_damped = record[HWC_FIELDS + HWC_PHI] != 1;
-    return is_damped ? run_add(model, record, s) : run_undamped(model, record, s);
+    return is_damped ? &add_loop : &undamped_loop;
 }
 
 /* Returns a status, and notes a fault in `fault`. */
 static inline int run(const hwc_model *model, double *record, const stretch *s, double *fault)
 {
-    const int64_t reached = run_tightest(model, record, s);
+    const loop *chosen = s->history ? &any_loop : tightest_loop(model, record);
+    const int64_t reached = chosen->run(model, record, s);
     return reached < s->end ? FAIL(fault, HWC_INFEASIBLE, .position = reached) : HWC_OK;
 }
 
@@ -156,7 +170,7 @@ void hwc_rewind(const hwc_model *model, double *record)
     if (!model->robust) return;
     double *own = record + robust_at(model);
     own[HWC_SCALE] = own[HWC_INITIAL_SCALE];
-    own[HWC_LAST_KEPT] = own[HWC_OUTLIERS] = 0;
+    own[HWC_LAST_KEPT] = own[HWC_OUTLIERS] = own[HWC_STEP_RUN] = own[HWC_STEP_SIZE] = 0;
 }
 
 void hwc_filter(const hwc_model *model, double *record, const double *y, const double *regressors,
@@ -199,27 +213,44 @@ void hwc_replay(const hwc_model *model, const double *record, const double *y,
     hwc_filter(model, replayed, y, regressors, length, history);
 }
 
-static int go_on(const hwc_model *model, double *record, const stretch *s, double *fault)
+static int check_points(const hwc_model *model, const double *record, const double *y,
+                        const double *regressors, int64_t length, survey *found, double *fault)
 {
-    survey found;
-    int status = hwc_survey(s->y, s->regressors, model->regressors, s->end, &found, fault);
-    if (!status) status = hwc_check_domain(model, s->y, &found, record, fault);
-    if (!status) status = run(model, record, s, fault);
-    if (!status && found.negatives && !s->only_tries) record[HWC_NONNEGATIVE] = 0;
-    return status;
+    const int status = hwc_survey(y, regressors, model->regressors, length, found, fault);
+    return status ? status : hwc_check_domain(model, y, found, record, fault);
 }
 
 void hwc_continue(const hwc_model *model, double *record, const double *y, const double *regressors,
                   int64_t length)
 {
-    if (is_ok(record))
-        go_on(model, record, &(stretch){y, regressors, 0, length, .is_update = 1}, record);
+    survey found;
+    if (!is_ok(record) || check_points(model, record, y, regressors, length, &found, record))
+        return;
+    if (run(model, record, &(stretch){y, regressors, 0, length, .is_update = 1}, record)) return;
+    if (found.negatives) record[HWC_NONNEGATIVE] = 0;
 }
 
-int hwc_offer(const hwc_model *model, double *record, double y, const double *regressors,
-              double *next, double *fault)
+int hwc_check_point(const hwc_model *model, const double *record, double y,
+                    const double *regressors, double *fault)
 {
-    const stretch s = {&y, regressors, 0, 1, .is_update = 1, .only_tries = !next, next};
-    const int is_harmless = y > 0 && y <= HWC_MAX_MAGNITUDE && !model->boxcox && !model->regressors;
-    return is_harmless ? run(model, record, &s, fault) : go_on(model, record, &s, fault);
+    survey found;
+    if (is_harmless(model, y)) return HWC_OK;
+    return check_points(model, record, &y, regressors, 1, &found, fault);
+}
+
+int hwc_try_point(const hwc_model *model, double *record, double y, const double *regressors,
+                  double *fault)
+{
+    const int status = hwc_check_point(model, record, y, regressors, fault);
+    const stretch s = {&y, regressors, 0, 1, .is_update = 1, .only_tries = 1};
+    return status ? status : run(model, record, &s, fault);
+}
+
+void hwc_start_pacer(pacer *p, const hwc_model *model, double *record)
+{
+    p->model = model;
+    p->record = record;
+    p->step = tightest_loop(model, record)->step;
+    runner_start(&p->r, model, record, record + factors_at(model));
+    p->next = predict(&p->r);
 }

@@ -2,7 +2,8 @@
 #ifndef HWC_FILTER_H
 #define HWC_FILTER_H
 
-#include "hwc.h"
+#include "base/fault.h"
+#include "smoothing/runner.h"
 
 /* Puts a record back to its initial state. */
 void hwc_rewind(const hwc_model *model, double *record);
@@ -15,10 +16,44 @@ void hwc_filter(const hwc_model *model, double *record, const double *y, const d
 void hwc_continue(const hwc_model *model, double *record, const double *y, const double *regressors,
                   int64_t length);
 
-/* The same for one point, except that a refusal goes to `fault` and leaves the record as it was.
- * Returns the status. `next` gets the prediction of the point after, short of regressors and
- * transform; if it is NULL, the point is only tried. */
-int hwc_offer(const hwc_model *model, double *record, double y, const double *regressors,
-              double *next, double *fault);
+/* Whether a model takes this point, whatever its state. If not, it may all the same. */
+static inline int is_harmless(const hwc_model *model, double y)
+{
+    if (model->boxcox || model->regressors || fabs(y) > HWC_MAX_MAGNITUDE) return 0;
+    return !(y <= 0) || !is_multiplicative(model);
+}
+
+/* These two return the status that the checks, or a whole update, by one point would give. They
+ * note it in `fault`, and change nothing else. */
+int hwc_check_point(const hwc_model *model, const double *record, double y,
+                    const double *regressors, double *fault);
+int hwc_try_point(const hwc_model *model, double *record, double y, const double *regressors,
+                  double *fault);
+
+/* Keeps the runner of a record from point to point. Nothing else may move that record on. */
+typedef struct pacer {
+    const hwc_model *model;
+    double *record;
+    int (*step)(struct pacer *p, double y, const double *regressors); /* 0 if it broke down */
+    double next; /* the prediction, short of regressors and transform */
+    runner r;
+} pacer;
+
+void hwc_start_pacer(pacer *p, const hwc_model *model, double *record);
+
+/* As `hwc_continue` for one point, except that a refusal goes to `fault`. Returns the status. */
+static inline int pace(pacer *p, double y, const double *regressors, double *fault)
+{
+    const int status = is_harmless(p->model, y)
+                           ? HWC_OK
+                           : hwc_check_point(p->model, p->record, y, regressors, fault);
+    if (status) return status;
+    if (!p->step(p, y, regressors)) {
+        hwc_start_pacer(p, p->model, p->record);
+        return FAIL(fault, HWC_INFEASIBLE);
+    }
+    if (y < 0) p->record[HWC_NONNEGATIVE] = 0;
+    return HWC_OK;
+}
 
 #endif

@@ -48,3 +48,18 @@ double hwc_forecast_next(const hwc_model *model, const double *record, const dou
     return adjust_bias(record, median,
                        error_variance(record) * (model->relative ? mean * mean : 1));
 }
+
+hwc_bounds hwc_bounds_of_next(const outlook *ahead, const hwc_request *request)
+{
+    hwc_bounds found;
+    if (hwc_has_closed_form(ahead->model)) {
+        double mean, variance;
+        const destination out = {&mean, &found.lower, &found.upper, 1};
+        hwc_forecast_model(ahead, request, &out, &variance);
+        return found;
+    }
+    found = hwc_simulated_bounds(ahead, request);
+    found.lower = untransform(ahead->model, ahead->record, found.lower);
+    found.upper = untransform(ahead->model, ahead->record, found.upper);
+    return found;
+}

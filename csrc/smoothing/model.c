@@ -2,10 +2,7 @@
 
 hwc_layout hwc_layout_of(const hwc_model *model) { return layout_of(model); }
 
-int64_t hwc_record_size(const hwc_model *model)
-{
-    return robust_at(model) + (model->robust ? HWC_ROBUST_FIELDS : 0);
-}
+int64_t hwc_record_size(const hwc_model *model) { return record_size(model); }
 
 int64_t hwc_row_size(const hwc_pool *pool)
 {

@@ -69,6 +69,11 @@ static inline int64_t robust_at(const hwc_model *model)
     return left_out_at(model) + model->regressors;
 }
 
+static inline int64_t record_size(const hwc_model *model)
+{
+    return robust_at(model) + (model->robust ? HWC_ROBUST_FIELDS : 0);
+}
+
 static inline const double *regressors_of(const hwc_model *model, const hwc_series *series,
                                           int64_t index)
 {

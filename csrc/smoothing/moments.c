@@ -88,6 +88,10 @@ void hwc_forecast_variance(const outlook *ahead, const double *mean, double *var
             phase_variance(ahead, &r, phase, noise, variance);
         return;
     }
+    if (ahead->horizon == 1) {
+        *variance = model->relative ? noise * (*mean * *mean) : noise;
+        return;
+    }
     if (model->relative) {
         hwc_proportional_variance(ahead, mean, noise, variance);
         return;

@@ -16,7 +16,8 @@ typedef struct {
 
 /* moments.c */
 void hwc_point_forecast(const outlook *ahead, double *mean);
-/* Exact where the model has a closed form, and to first order in the errors elsewhere. */
+/* Exact where the model has a closed form, and to first order in the errors elsewhere. A single
+ * step needs no scratch space. */
 void hwc_forecast_variance(const outlook *ahead, const double *mean, double *variance);
 
 /* proportional.c */
@@ -29,10 +30,15 @@ void hwc_proportional_variance(const outlook *ahead, const double *mean, double 
 int hwc_simulate_intervals(const outlook *ahead, const hwc_request *request, int64_t stride,
                            double *lower, double *upper, double *variance);
 
+/* The same bounds for one step and one level, which need no paths. */
+hwc_bounds hwc_simulated_bounds(const outlook *ahead, const hwc_request *request);
+
 /* forecast.c: `variance` is scratch space for the horizon. */
 int hwc_forecast_model(const outlook *ahead, const hwc_request *request, const destination *out,
                        double *variance);
 /* The same for the mean of one step, which needs no scratch space. */
 double hwc_forecast_next(const hwc_model *model, const double *record, const double *regressors);
+/* The same for its bounds at one level. */
+hwc_bounds hwc_bounds_of_next(const outlook *ahead, const hwc_request *request);
 
 #endif

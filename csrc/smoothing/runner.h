@@ -5,6 +5,7 @@
 #include "series/guard.h"
 #include "smoothing/boxcox.h"
 #include "smoothing/clip.h"
+#include "smoothing/lasting.h"
 
 typedef struct {
     shape is;
@@ -14,6 +15,7 @@ typedef struct {
     double *rings;
     clipper clip;
     double first_scale;
+    step_finder steps;
     error_guard watch; /* also sums up the errors as the likelihood takes them */
 } runner;
 
@@ -43,6 +45,10 @@ INLINE void runner_start_as(runner *r, const int seasons, const hwc_model *model
     const double *own = record + robust_at(model);
     r->clip = model->robust ? (clipper){own[HWC_SCALE], own[HWC_LAST_KEPT]} : (clipper){0, 0};
     r->first_scale = model->robust ? own[HWC_INITIAL_SCALE] : 0;
+    r->steps = (step_finder){0};
+    if (model->robust)
+        r->steps = (step_finder){own[HWC_STEPS_FROM], own[HWC_STEP_RUN], own[HWC_STEP_SIZE],
+                                 (double)shortest_period(model), CLIP_BOUND * r->first_scale};
     r->watch = (error_guard){record[HWC_GUARDED_FROM], record[HWC_ERRORS], record[HWC_SQUARES],
                              record[HWC_WILD_RUN]};
 }
@@ -124,13 +130,24 @@ typedef struct {
     int clipped;
 } reading;
 
+/* To where the point just taken, with its new factors, would have had that value. */
+INLINE void move_level(runner *r, double value, const double *factor)
+{
+    const double joint = joint_factor(r->is, factor);
+    const double level = r->is.season == HWC_MUL ? value / joint : value - joint;
+    if (r->is.growth && !(level > 0)) return;
+    r->s.level = level;
+    r->s.carry = 0;
+    project(r->is, &r->g, &r->s);
+}
+
 /* As `try_point` for a point as it came, given the regressors' part: it is first cleaned if the
  * model is robust or guarded. */
 INLINE reading try_raw(runner *r, double y, double offset, double *factor)
 {
     const double prediction = predict(r) + offset;
     const double error = r->is.relative ? (y - prediction) / prediction : y - prediction;
-    double taken = y;
+    double taken = y, step = 0;
     verdict v = {error, 0, 0};
     if (y == y) {
         if ((v = judge_error(&r->watch, error)).is_cut) {
@@ -138,16 +155,13 @@ INLINE reading try_raw(runner *r, double y, double offset, double *factor)
         } else if (r->is.robust) {
             taken = clean(r->is, &r->clip, r->first_scale, y, prediction, error, 1);
             v.kept = r->clip.last, v.is_cut = v.kept != error;
+            step = find_step(&r->steps, r->watch.count, error);
         }
         count_kept(&r->watch, v.kept);
     }
     try_point(r, taken - offset, factor);
-    if (v.is_step) {
-        const double joint = joint_factor(r->is, factor);
-        r->s.level = r->is.season == HWC_MUL ? (y - offset) / joint : y - offset - joint;
-        r->s.carry = 0;
-        project(r->is, &r->g, &r->s);
-    }
+    if (v.is_step) move_level(r, y - offset, factor);
+    if (step) move_level(r, prediction + step * (r->is.relative ? prediction : 1) - offset, factor);
     return (reading){prediction, v.kept, v.is_cut};
 }
 
@@ -178,7 +192,7 @@ static inline double regressors_part(const hwc_model *model, const double *recor
 /* Variance of the errors as the likelihood takes them, corrected for what was estimated. */
 static inline double error_variance(const double *record)
 {
-    return record[HWC_SQUARES] / fmax(record[HWC_ERRORS] - record[HWC_ESTIMATES], 1);
+    return record[HWC_SQUARES] / greater(record[HWC_ERRORS] - record[HWC_ESTIMATES], 1);
 }
 
 #endif

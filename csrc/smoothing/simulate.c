@@ -19,11 +19,15 @@ static void start_path(runner *r, const hwc_model *model, const double *record, 
     r->s.carry = 0;
 }
 
+INLINE double value_with(const runner *r, double prediction, double error)
+{
+    return prediction + (r->is.relative ? prediction * error : error);
+}
+
 /* Takes a path one step on with the given error, and returns its value. */
 INLINE double step_path(runner *r, double offset, double error)
 {
-    const double prediction = predict(r) + offset;
-    const double value = prediction + (r->is.relative ? prediction * error : error);
+    const double value = value_with(r, predict(r) + offset, error);
     double net = value - offset;
     /* A multiplicative trend has no meaning below zero: its state sees at least this much. */
     if (r->is.growth) {
@@ -113,4 +117,29 @@ int hwc_simulate_intervals(const outlook *ahead, const hwc_request *request, int
     }
     free(shocks), free(states);
     return HWC_DONE;
+}
+
+/* One step's values lie in the order of their shocks, so a quantile needs only two of them. */
+static double quantile_of_next(const outlook *ahead, const hwc_request *request, double probability)
+{
+    runner r;
+    runner_start_reading(&r, ahead->model, ahead->record);
+    r.s.carry = 0;
+    const double prediction =
+        predict(&r) + known_part(ahead->model, ahead->record, ahead->regressors, 0);
+    const double deviation = sqrt(error_variance(ahead->record));
+    const int descends = r.is.relative && prediction < 0;
+    const rank_pair ranks = ranks_around(request->paths, probability);
+    const int64_t last = request->paths - 1;
+    const double first = request->shocks[descends ? last - ranks.first : ranks.first];
+    const double second = request->shocks[descends ? last - ranks.second : ranks.second];
+    const two_values around = {value_with(&r, prediction, deviation * first),
+                               value_with(&r, prediction, deviation * second)};
+    return between_ranks(ranks, around);
+}
+
+hwc_bounds hwc_simulated_bounds(const outlook *ahead, const hwc_request *request)
+{
+    return (hwc_bounds){quantile_of_next(ahead, request, *request->tail),
+                        quantile_of_next(ahead, request, 1 - *request->tail)};
 }

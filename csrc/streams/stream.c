@@ -1,150 +1,192 @@
-/* Takes a point at a time through the functions that updates and forecasts use. */
-#include "auto/forecast.h"
-#include "auto/update.h"
-#include "candidates/view.h"
-#include "combining/combine.h"
-#include "combining/pool.h"
+/* The entry points of a stream, which join its course, its watch and its upkeep. */
+#include "released/watch2.h"
+#include "streams/course.h"
+#include "streams/upkeep.h"
 #include "streams/watch.h"
 
-/* A stream, and what is worked out once for all its series. */
-typedef struct {
-    const hwc_stream *stream;
-    int64_t width, regressors;
-    row_plan plan;
-    room scratch;
-} feed;
+/* The knots of a table that bound 95% of it. */
+enum { LOWER_KNOT = 2, UPPER_KNOT = KNOTS - 3 };
 
-int64_t hwc_stream_room(const hwc_stream *stream)
+struct hwc_stream {
+    course rows;
+    watch judge;
+    upkeep care; /* its size is 0 if it is never estimated again */
+    int is_format2;
+    hwc_news *news; /* the states of the watch and of the upkeep follow */
+};
+
+int hwc_stream_fields(const hwc_stream *stream, hwc_field *fields)
 {
-    int64_t most = 0;
-    for (int i = 0; !stream->pool && i < stream->blend->count; i++)
-        most = larger(most, room_for_one(&stream->blend->candidates[i]));
-    return most;
+    const hwc_field news[] = {{"next", 1},     {"taken", 1}, {"gaps", 1},
+                              {"score", 1},    {"alarm", 1}, {"value", 1},
+                              {"expected", 1}, {"lower", 1}, {"upper", 1}};
+    const hwc_field format2[] = {FIELDS_OF(FORMAT2_WATCH)};
+    const upkeep *care = &stream->care;
+    const hwc_field kept[] = {FIELDS_OF(UPKEEP){"kept", care->size * (1 + care->regressors)}};
+    int count = list_fields(fields, news, sizeof news);
+    if (stream->is_format2) return count + list_fields(fields + count, format2, sizeof format2);
+    count += hwc_watch_fields(&stream->judge, fields + count);
+    return count + (care->size ? list_fields(fields + count, kept, sizeof kept) : 0);
 }
 
-static inline void open_feed(feed *s, const hwc_stream *stream)
+static int open_state(hwc_stream *stream)
 {
-    s->stream = stream;
-    if (stream->pool) {
-        s->width = stream->count > 1 ? hwc_row_size(stream->pool) : 0;
-        s->regressors = stream->pool->models->regressors;
-        return;
+    hwc_field fields[HWC_MAX_FIELDS];
+    int64_t width = 0;
+    for (int i = hwc_stream_fields(stream, fields); i--;) width += fields[i].width;
+    double *state = allocate(width);
+    if (!state) return HWC_NO_MEMORY;
+    fill(state, 0, width);
+    stream->news = (hwc_news *)state;
+    stream->news->score = NAN;
+    stream->news->next = stream->rows.regressors ? NAN : hwc_look_ahead(&stream->rows, NULL);
+    if (stream->is_format2) return HWC_DONE;
+    stream->judge.state = (watch_state *)(stream->news + 1);
+    stream->care.state = (upkeep_state *)(stream->judge.state->memory + stream->judge.cycle);
+    return hwc_measure_doubt(&stream->rows, GAP_OCTAVES, stream->judge.state->spread.gap_doubt);
+}
+
+hwc_stream *hwc_open_stream(const hwc_stream_options *options, const double *row)
+{
+    hwc_stream *stream = calloc(1, sizeof *stream);
+    if (!stream) return NULL;
+    int outcome = hwc_open_course(&stream->rows, options->pool, options->blend, row);
+    if (outcome == HWC_DONE) {
+        const period_range periods = hwc_periods_of(&stream->rows);
+        stream->judge = (watch){NULL, periods.shortest, periods.longest, options->sensitivity};
+        stream->care = (upkeep){NULL, options->kept, stream->rows.regressors, periods.longest};
+        stream->is_format2 = options->is_format2;
+        outcome = open_state(stream);
     }
-    s->plan = hwc_plan_row(stream->blend);
-    s->width = s->plan.width, s->regressors = stream->blend->regressors;
-    s->scratch = (room){stream->room, hwc_stream_room(stream)};
+    if (outcome == HWC_DONE) return stream;
+    hwc_close_stream(stream);
+    return NULL;
 }
 
-static inline const double *inputs_of(const feed *s, const double *regressors, int64_t i)
+void hwc_close_stream(hwc_stream *stream)
 {
-    return s->regressors ? regressors + i * s->regressors : NULL;
+    if (!stream) return;
+    hwc_close_course(&stream->rows);
+    free(stream->news);
+    free(stream);
 }
 
-static inline int is_single(const hwc_pool *pool) { return pool && !pool->automatic; }
+double *hwc_stream_state(hwc_stream *stream) { return (double *)stream->news; }
 
-static double next_of(const feed *s, const double *row, const double *x)
+void hwc_stream_row(const hwc_stream *stream, double *row) { hwc_copy_row(&stream->rows, row); }
+
+void hwc_stream_learn(hwc_stream *stream, double deviation, const double *y, const double *fitted,
+                      int64_t length)
 {
-    const hwc_pool *pool = s->stream->pool;
-    if (!pool) return is_ok(row) ? hwc_blend_next(&s->plan, row, x, s->scratch) : NAN;
-    if (is_single(pool)) return is_ok(row) ? hwc_forecast_next(pool->models, row, x) : NAN;
-    double mean, scratch[HWC_COMBINE_SCRATCH];
-    const hwc_request request = {.horizon = 1, .floors = 1};
-    const outlook ahead = {.record = row, .regressors = x, .horizon = 1};
-    return hwc_combine(pool, ahead, &request, &(destination){.mean = &mean}, scratch) ? mean : NAN;
+    hwc_start_watch(&stream->judge, deviation, y, fitted, length);
 }
 
-void hwc_stream_look_ahead(const hwc_stream *stream)
+void hwc_stream_keep(hwc_stream *stream, const double *y, const double *regressors, int64_t length,
+                     int64_t least, int64_t age)
 {
-    feed s;
-    open_feed(&s, stream);
-    for (int64_t i = 0; i < stream->count; i++)
-        stream->watches[i * HWC_WATCH + HWC_NEXT] =
-            s.regressors ? NAN : next_of(&s, stream->table + i * s.width, NULL);
+    const upkeep *care = &stream->care;
+    hwc_start_upkeep(care, least, age, series_of(stream->rows.row)->window.checksum);
+    for (int64_t t = 0; t < length; t++)
+        hwc_keep_point(care, y[t], regressors_at(care->regressors, regressors, t), NAN);
 }
 
-/* A blend stands or falls with its first candidate. */
-static int refuses(const feed *s, double *row, double y, const double *x, double *fault)
+int64_t hwc_stream_kept(const hwc_stream *stream, double *y, double *regressors, double *errors)
 {
-    if (s->stream->pool) return hwc_refusal(s->stream->pool, row, y, x, fault);
-    if (!is_ok(row)) return 0;
-    const candidate first = candidate_of(&s->plan, row, 0);
-    survey found;
-    if (survey_for(s->plan.blend, &y, x, 1, &found, fault)) return 1;
-    if (!family_of(first.own)->refusal) return 0;
-    double z;
-    effect effects;
-    const stretch next = {next_position(&first.series->window), 1, x};
-    hwc_view(&first, hwc_setting_of(&s->plan, row, next, RESUMING, effects.by), &y, &z);
-    return family_of(first.own)->refusal(first.own, first.record, z, x, fault);
+    const upkeep *care = &stream->care;
+    const int64_t count = whole(care->state->filled, care->size);
+    for (int64_t t = 0; t < count; t++) {
+        const double *point = hwc_kept_point(care, count - t);
+        y[t] = *point;
+        if (care->regressors) copy(regressors + t * care->regressors, point + 1, care->regressors);
+    }
+    hwc_latest_errors(care, errors);
+    return count;
 }
 
-int64_t hwc_stream_check(const hwc_stream *stream, const double *y, const double *regressors,
-                         double *fault)
+int hwc_stream_refusal(hwc_stream *stream, double y, const double *regressors, double *fault)
 {
-    feed s;
-    open_feed(&s, stream);
-    for (int64_t i = 0; i < stream->count; i++)
-        if (refuses(&s, stream->table + i * s.width, y[i], inputs_of(&s, regressors, i), fault))
-            return i;
-    return -1;
+    return hwc_course_refusal(&stream->rows, y, regressors, fault);
 }
 
-/* Returns whether the point was refused. */
-static int take_in(const feed *s, double *row, double y, const double *x, double *fault)
+/* Returns as the watch does. */
+static inline int judge_point(hwc_stream *stream, double y, double centre)
 {
-    const hwc_pool *pool = s->stream->pool;
-    const int64_t zero = 0, one = 1;
-    double z[UPDATE_SCRATCH];
-    if (s->stream->count == 1 && refuses(s, row, y, x, fault)) return 1;
-    if (pool) hwc_update(pool, &(hwc_series){&y, x, &zero, &one, &zero, 1}, row);
-    else hwc_update_row(&s->plan, row, &y, x, 1, z, s->scratch);
+    hwc_news *news = stream->news;
+    news->score = NAN;
+    news->alarm = HWC_NO_ALARM;
+    news->taken++;
+    if (isnan(y)) news->gaps++;
+    if (!stream->is_format2) return hwc_watch(&stream->judge, y, centre, news);
+    hwc_watch_as_in_format2((void *)(news + 1), y, centre, stream->judge.sensitivity, news);
     return 0;
 }
 
-static inline double score_of(const hwc_stream *stream, double *watch, double y, double error)
+static void move_on(hwc_stream *stream, double y, const double *regressors, double error)
 {
-    watch[HWC_ALARM] = 0;
-    watch[HWC_GAPS] += isnan(y) != 0;
-    return isfinite(error) ? hwc_watch(watch, y, error, stream->sensitivity) : NAN;
+    hwc_move_on(&stream->rows, y, regressors);
+    if (stream->care.size) hwc_keep_point(&stream->care, y, regressors, error);
+    if (!regressors) stream->news->next = hwc_look_ahead(&stream->rows, NULL);
 }
 
-/* One model without regressors or a transform needs no more than this. */
-static inline int64_t update_simply(const hwc_stream *stream, const double *y, double *scores,
-                                    double *fault)
+static int falls_due(hwc_stream *stream, double y, double centre, int age_of_change)
 {
-    const hwc_model *model = stream->pool->models;
-    const int64_t width = stream->count > 1 ? hwc_record_size(model) : 0;
-    for (int64_t i = 0; i < stream->count; i++) {
-        double *record = stream->table + i * width, *watch = stream->watches + i * HWC_WATCH;
-        const double error = y[i] - watch[HWC_NEXT];
-        if (is_ok(record) && hwc_offer(model, record, y[i], NULL, watch + HWC_NEXT, fault))
-            return i;
-        scores[i] = score_of(stream, watch, y[i], error);
+    if (!stream->care.size || isnan(y)) return 0;
+    const double *table = stream->rows.work->table, rounding = 1e-9 * fabs(y);
+    const int is_outside = y + rounding < table[LOWER_KNOT] || y - rounding > table[UPPER_KNOT];
+    const int has_missed = is_outside || stream->judge.state->offset;
+    return hwc_falls_due(&stream->care, (testimony){y - centre, has_missed, age_of_change});
+}
+
+NOINLINE int take_any(hwc_stream *stream, double y, const double *regressors, double *fault)
+{
+    if (hwc_course_refusal(&stream->rows, y, regressors, fault)) return HWC_REFUSED;
+    const double centre =
+        regressors ? hwc_look_ahead(&stream->rows, regressors) : stream->news->next;
+    const int age_of_change = judge_point(stream, y, centre);
+    const int is_due = falls_due(stream, y, centre, age_of_change);
+    move_on(stream, y, regressors, y - centre);
+    return is_due ? HWC_DUE : HWC_TAKEN;
+}
+
+int hwc_stream_take(hwc_stream *stream, double y, const double *regressors, double *fault)
+{
+    pacer *simple = &stream->rows.simple;
+    if (!simple->model) return take_any(stream, y, regressors, fault);
+    const double centre = simple->next;
+    if (pace(simple, y, NULL, fault)) return HWC_REFUSED;
+    stream->news->next = simple->next;
+    judge_point(stream, y, centre);
+    return HWC_TAKEN;
+}
+
+void hwc_stream_skip(hwc_stream *stream, const double *regressors)
+{
+    move_on(stream, NAN, regressors, NAN);
+    stream->news->taken++;
+    stream->news->gaps++;
+    if (!stream->is_format2) hwc_skip_step(&stream->judge);
+}
+
+int hwc_stream_hand_over(const hwc_stream *old, hwc_stream *fresh, int64_t since)
+{
+    const upkeep *care = &old->care;
+    double fault[HWC_FIELDS];
+    if (since > care->size) return 0;
+    for (int64_t back = since; back > 0; back--) {
+        const double *point = hwc_kept_point(care, back);
+        const double *regressors = care->regressors ? point + 1 : NULL;
+        if (hwc_course_refusal(&fresh->rows, *point, regressors, fault)) return 0;
+        hwc_move_on(&fresh->rows, *point, regressors);
     }
-    return -1;
+    *fresh->news = *old->news;
+    if (!care->regressors) fresh->news->next = hwc_look_ahead(&fresh->rows, NULL);
+    hwc_hand_over_watch(&old->judge, &fresh->judge);
+    copy((double *)fresh->care.state, (const double *)care->state,
+         WIDTH_OF(upkeep_state) + care->size * (1 + care->regressors));
+    return 1;
 }
 
-NOINLINE int64_t update_any(const hwc_stream *stream, const double *y, const double *regressors,
-                            double *scores, double *fault)
+hwc_bounds hwc_stream_bounds(hwc_stream *stream, const hwc_request *request)
 {
-    feed s;
-    open_feed(&s, stream);
-    for (int64_t i = 0; i < stream->count; i++) {
-        double *row = stream->table + i * s.width, *watch = stream->watches + i * HWC_WATCH;
-        const double *x = inputs_of(&s, regressors, i);
-        const double error = y[i] - (x ? next_of(&s, row, x) : watch[HWC_NEXT]);
-        if (take_in(&s, row, y[i], x, fault)) return i;
-        if (!x) watch[HWC_NEXT] = next_of(&s, row, NULL);
-        scores[i] = score_of(stream, watch, y[i], error);
-    }
-    return -1;
-}
-
-int64_t hwc_stream_update(const hwc_stream *stream, const double *y, const double *regressors,
-                          double *scores, double *fault)
-{
-    const hwc_pool *pool = stream->pool;
-    if (is_single(pool) && !pool->models->boxcox && !pool->models->regressors)
-        return update_simply(stream, y, scores, fault);
-    return update_any(stream, y, regressors, scores, fault);
+    return hwc_bounds_ahead(&stream->rows, request);
 }

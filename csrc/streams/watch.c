@@ -1,97 +1,114 @@
-/* A point stands out if its error, or the errors' short average, passes the peak of the recent past
- * by a margin; or if the value itself leaves its recent range. Peaks, unlike a standard deviation,
- * learn how spiky a series is. The numbers were chosen on the AWS, traffic and advertising metrics
- * of the Numenta Anomaly Benchmark. */
-#include "streams/watch.h"
+/* The numbers of the watch were chosen on simulated series, and on the AWS, traffic and advertising
+ * metrics of the Numenta Anomaly Benchmark. */
+#include "streams/incidents.h"
+#include "streams/learning.h"
 
-#define MARGIN 1.2
-#define PEAK_KEPT 0.999 /* at each point */
-#define LEAST_PEAK 4    /* in standard deviations */
-/* Peaks are learnt once a block, or a ramp would raise them as it went; and only so much at a time,
- * so that the next incident of the same size still stands out. */
-#define BLOCK_POINTS 50
-#define PEAK_GROWTH 2
-#define RANGE_MARGIN 0.2 /* of the range */
-#define RANGE_KEPT 0.99986
-#define RANGE_ERROR 3    /* in standard deviations: a value beyond the range misses by more */
-#define CALM_POINTS 50   /* that end an incident */
-#define NOISE_MEMORY 200 /* points */
-#define ROUNDING 1e-9    /* of a value */
-
-/* The weight of the newest error in each average, and the average's deviation in white noise. */
-static const double rates[HWC_WATCH_SCALES] = {1, 1.0 / 12};
-static const double spreads[HWC_WATCH_SCALES] = {1, 0.20851441405707477};
-
-static inline double most(double a, double b) { return a > b ? a : b; }
-static inline double least(double a, double b) { return a < b ? a : b; }
-
-/* Learns from a point, and counts the sensitivities at which it stands out: 1 for the given one,
- * and 2 for the usual one too, or for the given one if that is lower. Errors that a model was
- * fitted to are taken as they are, with a sensitivity of 0. */
-static inline int learn(double *w, double y, double error, double deviation, double sensitivity)
+int hwc_watch_fields(const watch *w, hwc_field *fields)
 {
-    const double count = ++w[HWC_WATCHED];
-    const double share = count < NOISE_MEMORY ? 1 / count : 1.0 / NOISE_MEMORY,
-                 usual = deviation * (1 + 4 * share);
-    const double lesser = least(sensitivity, 1);
-    const int is_live = sensitivity > 0;
-    int at_given = 0, at_lesser = 0;
-    for (int k = 0; k < HWC_WATCH_SCALES; k++) {
-        const double size = fabs(w[HWC_AVERAGES + k] += rates[k] * (error - w[HWC_AVERAGES + k]));
-        const double peak = most(w[HWC_PEAKS + k], LEAST_PEAK * spreads[k] * usual);
-        at_given |= sensitivity * size > MARGIN * peak, at_lesser |= lesser * size > MARGIN * peak;
-        w[HWC_RECENT + k] = most(w[HWC_RECENT + k], size);
-        w[HWC_PEAKS + k] *= PEAK_KEPT;
-        if (is_live && w[HWC_BLOCK] < BLOCK_POINTS) continue;
-        const double learnt = is_live ? least(w[HWC_RECENT + k], PEAK_GROWTH * peak) : size;
-        w[HWC_PEAKS + k] = most(w[HWC_PEAKS + k], learnt), w[HWC_RECENT + k] = 0;
-    }
-    w[HWC_BLOCK] = is_live && w[HWC_BLOCK] < BLOCK_POINTS ? w[HWC_BLOCK] + 1 : 0;
-    const double range = w[HWC_HIGHEST] - w[HWC_LOWEST],
-                 beyond = most(y - w[HWC_HIGHEST], w[HWC_LOWEST] - y);
-    if (range > 0 && beyond > 0) {
-        const double standing =
-            least(beyond / (RANGE_MARGIN * range), fabs(error) / (RANGE_ERROR * usual));
-        at_given |= sensitivity * standing > 1, at_lesser |= lesser * standing > 1;
-    }
-    const double shrinking = range > 0 ? 0.5 * (1 - RANGE_KEPT) * range : 0;
-    w[HWC_HIGHEST] = most(w[HWC_HIGHEST] - shrinking, y);
-    w[HWC_LOWEST] = least(w[HWC_LOWEST] + shrinking, y);
-
-    /* Errors of mere rounding say nothing of how large the next may be. */
-    const int clips = is_live && w[HWC_NOISE] > ROUNDING * ROUNDING * (y * y + error * error);
-    const double square =
-        clips ? least(error * error, LEAST_PEAK * LEAST_PEAK * w[HWC_NOISE]) : error * error;
-    w[HWC_NOISE] += (square - w[HWC_NOISE]) * share;
-    return at_given + at_lesser;
+    const hwc_field own[] = {FIELDS_OF(WATCH)};
+    const hwc_field parts[] = {{"repeats", WIDTH_OF(run_state)},
+                               {"silence", WIDTH_OF(run_state)},
+                               {"drifts", DRIFTS * WIDTH_OF(drift_state)}};
+    const hwc_field distribution[] = {FIELDS_OF(TAILS) FIELDS_OF(SPREAD) FIELDS_OF(PLACES)};
+    int count = list_fields(fields, own, sizeof own);
+    count += list_fields(fields + count, parts, sizeof parts);
+    count += list_fields(fields + count, distribution, sizeof distribution);
+    fields[count] = (hwc_field){"memory", w->cycle * WIDTH_OF(place_memory)};
+    return count + 1;
 }
 
-static inline double deviation_of(const double *w, double y, double error)
+void hwc_end_block(const watch *w, step_spread at)
 {
-    return most(sqrt(w[HWC_NOISE]), ROUNDING * (fabs(y) + fabs(error)) + 1 / HWC_MAX_MAGNITUDE);
+    watch_state *s = w->state;
+    hwc_end_tail_block(&s->tails);
+    for (int drift = 0; drift < DRIFTS; drift++)
+        end_drift_block(&s->drifts[drift], kind_of(drift), least_drift_limit(s, &at, drift));
+    end_run_block(&s->repeats, w->cycle);
+    end_run_block(&s->silence, w->cycle);
+    s->in_block = 0;
 }
 
-void hwc_open_watch(double *watch, double variance, const double *y, const double *errors,
-                    int64_t length)
+/* Most points lie in the middle of their distribution while nothing is going on. This learns from
+ * one just what a close look would, in a third of the time. It returns 0 if the point is none of
+ * them. */
+INLINE int passes_calmly(const watch *w, double y, double centre, hwc_news *news)
 {
-    fill(watch, 0, HWC_WATCH);
-    watch[HWC_HIGHEST] = -HUGE_VAL, watch[HWC_LOWEST] = HUGE_VAL;
-    watch[HWC_CALM] = CALM_POINTS;
-    if (isfinite(variance)) watch[HWC_NOISE] = variance, watch[HWC_WATCHED] = CALM_POINTS;
-    for (int64_t t = 0; t < length; t++)
-        if (isfinite(errors[t]))
-            learn(watch, y[t], errors[t], deviation_of(watch, y[t], errors[t]), 0);
+    watch_state *s = w->state;
+    if (!s->is_settled || y == s->last) return 0;
+    const step_spread at = spread_at(&s->spread, centre, y);
+    const double error = y - centre, size = fabs(error), keenness = greater(w->sensitivity, 1);
+    if (!(keenness * size < MIDDLE_SCORE * at.deviation)) return 0;
+    place_memory *memory = memory_of_step(w);
+    drift_state *errors = &s->drifts[OF_ERRORS], *departure = &s->drifts[OF_DEPARTURE];
+    const double of_errors = average_with(errors, kind_of(OF_ERRORS), error / at.ratio);
+    const double of_departure = average_with(departure, kind_of(OF_DEPARTURE), y - memory->habit);
+    if (!is_within(errors, keenness * of_errors) || !is_within(departure, keenness * of_departure))
+        return 0;
+
+    news->score = error / at.deviation;
+    s->repeats.breaks++;
+    s->silence.breaks++;
+    s->last = y;
+    set_average(errors, of_errors);
+    set_average(departure, of_departure);
+    learn_habit(s, memory, y);
+    memory->normal = centre;
+    note_value(&s->spread, y);
+    note_peak(&s->tails, &at, side_of(error), size);
+    note_edge(&s->tails, y);
+    learn_from_point(w, &at, size);
+    return 1;
 }
 
-double hwc_watch(double *watch, double y, double error, double sensitivity)
+int hwc_watch(const watch *w, double y, double centre, hwc_news *news)
 {
-    const double deviation = deviation_of(watch, y, error);
-    const int standing = learn(watch, y, error, deviation, sensitivity);
-    const int alarm = standing && watch[HWC_CALM] >= CALM_POINTS;
-    /* However sensitive the alarm, an incident lasts only while points stand out by the usual
-     * measure. */
-    watch[HWC_CALM] = alarm || standing == 2 ? 0 : watch[HWC_CALM] + 1;
-    if (alarm) watch[HWC_BLOCK] = 0;
-    watch[HWC_ALARM] = alarm;
-    return error / deviation;
+    const int is_calm = passes_calmly(w, y, centre, news);
+    const int age_of_change = is_calm ? 0 : hwc_watch_closely(w, y, centre, news);
+    end_step(w);
+    return age_of_change;
+}
+
+void hwc_skip_step(const watch *w)
+{
+    w->state->missed++;
+    w->state->is_settled = 0;
+    end_step(w);
+}
+
+static void forget_places(const watch *w)
+{
+    watch_state *s = w->state;
+    memset(&s->places, 0, sizeof s->places);
+    s->drifts[OF_DEPARTURE] = (drift_state){0};
+    s->in_cycle = s->in_short_cycle = 0;
+    s->habit_rate = 1;
+    for (int64_t place = 0; place < w->cycle; place++) s->memory[place] = (place_memory){NAN, NAN};
+}
+
+void hwc_start_watch(const watch *w, double deviation, const double *y, const double *fitted,
+                     int64_t length)
+{
+    watch_state *s = w->state;
+    hwc_start_tails(&s->tails);
+    forget_places(w);
+    s->spread.size = isfinite(deviation) ? deviation / SCALE_PER_SIZE : 0;
+    s->calm = CALM_POINTS;
+    s->last = NAN;
+    hwc_news unheard;
+    for (int64_t t = 0; t < length; t++) hwc_watch(w, y[t], fitted[t], &unheard);
+    /* Nobody has been told of an incident that is still on. */
+    s->quiet = CALM_POINTS;
+    s->is_silent = 0;
+}
+
+void hwc_hand_over_watch(const watch *old, const watch *fresh)
+{
+    double gap_doubt[GAP_OCTAVES];
+    copy(gap_doubt, fresh->state->spread.gap_doubt, GAP_OCTAVES);
+    *fresh->state = *old->state;
+    copy(fresh->state->spread.gap_doubt, gap_doubt, GAP_OCTAVES);
+    fresh->state->offset = 0;
+    if (old->cycle != fresh->cycle || old->short_cycle != fresh->short_cycle) forget_places(fresh);
+    else
+        memcpy(fresh->state->memory, old->state->memory, (size_t)old->cycle * sizeof(place_memory));
 }

@@ -196,6 +196,18 @@ class RowBatch(Batch):
                 groups.append(Group(own[kept], engine, table[kept]))
         return type(fresh)(self._model, self._pasts, _merged(groups))
 
+    def _with_fits(self, pasts: Pasts, rows: Ints, fits: Sequence[RowFit]) -> Self:
+        """The batch with other histories, and with those fits in those rows."""
+        places: dict[int, list[int]] = {}
+        for place, fit in enumerate(fits):
+            places.setdefault(id(fit._engine), []).append(place)
+        groups = tuple(
+            Group(np.array(own), fits[own[0]]._engine, np.vstack([fits[i]._table for i in own]))
+            for own in places.values()
+        )
+        moved = type(self)(self._model, pasts, self._groups)
+        return moved._replaced(rows, type(self)(self._model, pasts, groups)) if fits else moved
+
     def _record(self, row: int) -> tuple[Any, Floats]:
         """The engine of a series, and a view of its row; raises the reason if it has failed."""
         for rows, engine, table in self._groups:
@@ -254,12 +266,14 @@ class RowBatch(Batch):
         sources = {row: (self, row) for row in np.flatnonzero(self.ok).tolist()}
         return sample_paths(sources, len(self), ahead, future, paths, random, errors)
 
-    def stream(self, *, sensitivity: float = 1.0) -> Any:
+    def stream(self, *, sensitivity: float = 1.0, refit: str | bool = "auto") -> Any:
         """Opens a stream that takes a point of every series at each tick.
 
         Parameters
         ----------
         sensitivity : float
+            As for a single fit.
+        refit : "auto" or False
             As for a single fit.
 
         Returns
@@ -275,7 +289,7 @@ class RowBatch(Batch):
         """
         from hwc._models.streams.many import open_streams
 
-        return open_streams(self, sensitivity)
+        return open_streams(self, sensitivity, refit)
 
     def _advanced(self, new: Panel) -> Self:
         def advance(group: Group) -> Group:

@@ -16,6 +16,7 @@ from hwc._native.records import Records
 from hwc._results.fit import BaseFit
 
 if TYPE_CHECKING:
+    from hwc._models.streams.feeds import Upkeep
     from hwc._models.streams.single import Stream
 
 
@@ -85,7 +86,11 @@ class RowFit(BaseFit):
         periods = self._periods()
         return periods if periods[1:] else periods[0] if periods else None
 
-    def stream(self, *, sensitivity: float = 1.0) -> Stream:
+    def _upkeep(self) -> Upkeep | None:
+        """What a stream needs to estimate again; None if it keeps these parameters."""
+        return None
+
+    def stream(self, *, sensitivity: float = 1.0, refit: str | bool = "auto") -> Stream:
         """Opens a stream, which takes a point at a time in place, scores it and raises alarms.
 
         Parameters
@@ -93,6 +98,9 @@ class RowFit(BaseFit):
         sensitivity : float
             From 0.01 to 100. At 1 an alarm takes an error well beyond any of the recent past; at 2
             half as large a one will do.
+        refit : "auto" or False
+            With "auto", a stream of `Auto` keeps its latest points, and now and then an update
+            pauses to estimate again on them. With False, and for other models, the parameters stay.
 
         Returns
         -------
@@ -110,7 +118,7 @@ class RowFit(BaseFit):
         """
         from hwc._models.streams.single import open_stream
 
-        return open_stream(self, sensitivity)
+        return open_stream(self, sensitivity, refit)
 
     @abc.abstractmethod
     def _draw(

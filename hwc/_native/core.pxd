@@ -16,7 +16,7 @@ cdef extern from "hwc.h" nogil:
         HWC_POINTS_FOUND, HWC_SET_ASIDE, HWC_CONVERGED, HWC_EVALUATIONS, HWC_SKIPPED, HWC_ERRORS
         HWC_ESTIMATES, HWC_SSE, HWC_SQUARES, HWC_LOG_SIZE, HWC_LAMBDA, HWC_ANCHOR, HWC_SCORE
         HWC_WEIGHT, HWC_LEVEL, HWC_TREND, HWC_CARRY, HWC_UNSTABLE, HWC_FIELDS
-        HWC_TURN, HWC_GUARDED_FROM, HWC_WILD_RUN
+        HWC_TURN, HWC_GUARDED_FROM, HWC_WILD_RUN, HWC_STEPS_FROM, HWC_STEP_RUN, HWC_STEP_SIZE
         HWC_INITIAL_SCALE, HWC_SCALE, HWC_LAST_KEPT, HWC_OUTLIERS, HWC_NONNEGATIVE, HWC_LEAD_IN
         HWC_SMOOTHERS, HWC_EMPIRICAL, HWC_INTERMITTENT, HWC_WAVELET, HWC_PLAIN, HWC_LOG
         HWC_TSB, HWC_CROSTON, HWC_SBA, HWC_MAX_CANDIDATES, HWC_MAX_LEVELS, HWC_MAX_FIELDS
@@ -153,20 +153,35 @@ cdef extern from "hwc.h" nogil:
                        int *, hwc_cancel)
 
     enum:
-        HWC_NEXT, HWC_ALARM, HWC_GAPS, HWC_CALM, HWC_NOISE, HWC_WATCHED, HWC_BLOCK, HWC_AVERAGES
-        HWC_PEAKS, HWC_RECENT, HWC_HIGHEST, HWC_LOWEST, HWC_WATCH
+        HWC_SPIKE, HWC_DROP, HWC_DRIFT, HWC_STUCK, HWC_SILENT, HWC_TAKEN, HWC_DUE, HWC_REFUSED
+        HWC_KEPT_ERRORS
 
     ctypedef struct hwc_stream:
+        pass
+
+    ctypedef struct hwc_stream_options:
         const hwc_pool *pool
         const hwc_blend *blend
-        double *table
-        double *watches
-        int64_t count
-        double *room
         double sensitivity
+        int64_t kept
+        int is_format2
 
-    int64_t hwc_stream_room(const hwc_stream *)
-    void hwc_open_watch(double *, double, const double *, const double *, int64_t)
-    void hwc_stream_look_ahead(const hwc_stream *)
-    int64_t hwc_stream_check(const hwc_stream *, const double *, const double *, double *)
-    int64_t hwc_stream_update(const hwc_stream *, const double *, const double *, double *, double *)
+    ctypedef struct hwc_news:
+        double next, taken, gaps, score, alarm, value, expected, lower, upper
+
+    ctypedef struct hwc_bounds:
+        double lower, upper
+
+    hwc_stream *hwc_open_stream(const hwc_stream_options *, const double *)
+    void hwc_close_stream(hwc_stream *)
+    void hwc_stream_learn(hwc_stream *, double, const double *, const double *, int64_t)
+    void hwc_stream_keep(hwc_stream *, const double *, const double *, int64_t, int64_t, int64_t)
+    double *hwc_stream_state(hwc_stream *)
+    int hwc_stream_fields(const hwc_stream *, hwc_field *)
+    void hwc_stream_row(const hwc_stream *, double *)
+    int64_t hwc_stream_kept(const hwc_stream *, double *, double *, double *)
+    int hwc_stream_refusal(hwc_stream *, double, const double *, double *)
+    int hwc_stream_take(hwc_stream *, double, const double *, double *)
+    void hwc_stream_skip(hwc_stream *, const double *)
+    int hwc_stream_hand_over(const hwc_stream *, hwc_stream *, int64_t)
+    hwc_bounds hwc_stream_bounds(hwc_stream *, const hwc_request *)

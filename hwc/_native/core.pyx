@@ -7,8 +7,9 @@ write out of bounds.
 """
 
 cimport cython
-from libc.math cimport isfinite
+from libc.math cimport NAN, isfinite
 from libc.stdlib cimport calloc, free, getenv
+from libc.string cimport memcpy, memset
 
 include "names.pxi"
 
@@ -318,7 +319,8 @@ cdef class Pool:
 
 
 include "blend.pxi"
-include "stream.pxi"
+include "feed.pxi"
+include "ticker.pxi"
 
 
 cdef class Structure:

@@ -3,6 +3,7 @@
 MAX_SEASONS = HWC_MAX_SEASONS
 MAX_LENGTH = HWC_MAX_LENGTH
 MAX_LEVELS = HWC_MAX_LEVELS
+KEPT_ERRORS = HWC_KEPT_ERRORS
 ANY_BACKEND = HWC_ANY_BACKEND
 BACKENDS = {
     "scalar": HWC_SCALAR,
@@ -85,6 +86,9 @@ ROBUST_FIELDS = {
     "scale": HWC_SCALE,
     "last_kept": HWC_LAST_KEPT,
     "outliers": HWC_OUTLIERS,
+    "steps_from": HWC_STEPS_FROM,
+    "step_run": HWC_STEP_RUN,
+    "step_size": HWC_STEP_SIZE,
 }
 FAMILIES = {
     "smoothers": HWC_SMOOTHERS,
@@ -95,6 +99,13 @@ FAMILIES = {
 SCALES = {None: HWC_PLAIN, "log": HWC_LOG}
 METHODS = {"tsb": HWC_TSB, "croston": HWC_CROSTON, "sba": HWC_SBA}
 FINDINGS = {"outlier": HWC_OUTLIER, "closure": HWC_CLOSURE, "step": HWC_STEP}
+INCIDENTS = {
+    "spike": HWC_SPIKE,
+    "drop": HWC_DROP,
+    "drift": HWC_DRIFT,
+    "stuck": HWC_STUCK,
+    "silent": HWC_SILENT,
+}
 # Where each kind of occasion begins.
 OCCASIONS = {
     "month_day": HWC_FIRST_MONTH_DAY,

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from samples import seasonal_series
+from watched import alarms_in
 
 import hwc
 from hwc import Auto, HoltWinters
@@ -22,6 +23,10 @@ MODELS = [
     HoltWinters(seasonal="add", period=12, robust=True),
     HoltWinters(seasonal="add", period=12, boxcox=0, bias_adjust=True),
     hwc.Brown(),
+    HoltWinters(seasonal="mul", period=12, ar1=True, boxcox=0.5),
+    HoltWinters(trend="mul", seasonal="add", period=12, error="mul"),
+    HoltWinters(seasonal="add", period=(3, 12), error="mul"),
+    Auto((3, 12)),
     Auto(12),
     Auto(12, combine=False),
     Auto(12, damped=True),
@@ -45,10 +50,6 @@ def rough(seed=0):
 def saved(fit, tmp_path):
     fit.save(tmp_path / "fit", history=False)
     return (tmp_path / "fit").read_bytes()
-
-
-def alarms_in(live, y):
-    return [t for t, value in enumerate(y) if (live.update(value), live.alarm)[1]]
 
 
 @every_model
@@ -175,10 +176,10 @@ def test_regressors(model):
 
 def test_threads_may_share_a_stream():
     live, many = ADDITIVE.fit(load(120)).stream(), Auto(12).fit_many([load(120)] * 3).stream()
-    expected = (
-        live.to_fit().update([100.0] * 2000, refit=False),
-        many.to_fit().update(np.full((3, 2000), 100.0), refit=False),
-    )
+    unshared = pickle.loads(pickle.dumps(many))
+    for _ in range(2000):
+        unshared.update([100.0] * 3)
+    expected = live.to_fit().update([100.0] * 2000), unshared.to_fit()
 
     def feed():
         for t in range(500):

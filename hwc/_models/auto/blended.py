@@ -6,7 +6,7 @@ import dataclasses
 import functools
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -18,13 +18,19 @@ from hwc._data.inputs import Observed
 from hwc._data.panel import from_observed
 from hwc._data.regressors import NO_REGRESSORS
 from hwc._models.auto import effects, renewal
+from hwc._models.auto.candidates import AMPLE_POINTS
 from hwc._models.auto.fit import AutoFit, Candidate
+from hwc._models.auto.window import long_span, short_span
 from hwc._models.blend import BlendFit
+from hwc._models.seasons import DETECTION_WINDOW
 from hwc._native.blend import View
 from hwc._native.status import OK, failure
 from hwc._results.components import ComponentFit, Components
 from hwc._results.explanation import Effect, Switches, without_regressors
 from hwc._results.released import version2
+
+if TYPE_CHECKING:
+    from hwc._models.streams.feeds import Upkeep
 
 # An interval that has nothing but the resting value even at this level is that of a closed time.
 WIDEST_LEVEL = 99.8
@@ -83,6 +89,30 @@ class BlendedFit(BlendFit, ComponentFit):
         fresh: Self = self._model.fit(self._past.observed(first))
         renewal.count_from_start(fresh._engine, fresh._table, np.array([first]))
         return fresh._with_past(self._past)
+
+    def _upkeep(self) -> Upkeep | None:
+        from hwc._models.streams.feeds import Upkeep
+
+        engine, past = self._engine, self._past
+        if engine.is_format2:
+            return None
+        proposed = self._model._proposed(past.timeline.seasons if past.timeline else None)
+        periods = proposed.periods if proposed else engine.periods
+        at_hand = past.length - past.dropped if past.chunks else 0
+        # Years of hours are kept only if they came with the fit.
+        kept = min(engine.window, max(at_hand, long_span(periods), DETECTION_WINDOW))
+        used = int(self._value("points_used"))
+        # A longer history would bring more candidates or periods, or show the period better.
+        grown = max(AMPLE_POINTS, 2 * max(periods, default=1)) if proposed else DETECTION_WINDOW
+        length = int(self._value("length"))
+        return Upkeep(kept, min(used, short_span(periods)), length if length < grown else 0)
+
+    def _latest_errors(self, count: int) -> Floats:
+        """Of one step, at a cost that does not go by the points that were dropped."""
+        y, X = self._past.since(self._past.dropped)
+        table, origins = self._table.copy(), np.arange(len(y) - count, len(y))
+        renewal.count_from_start(self._engine, table, np.array([-self._past.dropped]))
+        return y[origins] - self._engine.backcast(table[0], y, X, origins, 1)[:, 0]
 
     def _recent(self) -> Self:
         past = self._past
@@ -294,6 +324,9 @@ class CandidateFit(BlendedFit):
     def _kept_fresh(self, new: Observed) -> Self:
         """A new estimate would be the whole blend again."""
         return self._updated(new)
+
+    def _upkeep(self) -> None:
+        return None
 
 
 def _of_smoother(name: str) -> Any:

@@ -11,18 +11,13 @@ from hwc._base.arrays import Bools, Floats, as_floats
 from hwc._base.errors import InputError
 from hwc._base.names import public
 from hwc._data.remarks import Remarks
-from hwc._models.streams.watch import (
-    ALARM,
-    GAPS,
-    NEXT,
-    by_name,
-    check_level,
-    check_sensitivity,
-    from_names,
-    open_watch,
-)
+from hwc._models.streams import feeds, pickling
+from hwc._models.streams.incident import Incident, incident_of
 from hwc._native import core
 from hwc._native.status import failure
+
+# The rows of the news of all series.
+NEXT, SCORE, ALARM = range(3)
 
 
 @public
@@ -33,20 +28,13 @@ class BatchStream:
     A tick runs without the GIL, and threads that share the stream take turns.
     """
 
-    __slots__ = ("_batch", "_count", "_feeds", "_lock", "_sensitivity", "_tables", "_watches")
+    __slots__ = ("_batch", "_feeds", "_lock", "_news", "_sensitivity", "_ticks")
 
-    def __init__(self, batch: Any, watches: Floats, sensitivity: float) -> None:
-        self._batch, self._sensitivity, self._count = batch, sensitivity, 0
-        self._lock, watches = threading.Lock(), watches.copy()
-        watches[:, GAPS] = 0
-        self._tables = [group.table.copy() for group in batch._groups]
-        self._watches = [watches[group.rows] for group in batch._groups]
-        self._feeds: list[tuple[Any, core.Feed]] = []
-        for (rows, engine, _), table, own in zip(
-            batch._groups, self._tables, self._watches, strict=True
-        ):
-            feed = core.Feed(engine.pool, table, own, sensitivity)
-            self._feeds.append((rows if batch._groups[1:] else slice(None), feed))
+    def __init__(self, batch: Any, own: list[core.Feed | None], sensitivity: float) -> None:
+        self._batch, self._sensitivity, self._ticks = batch, sensitivity, 0
+        self._lock = threading.RLock()
+        self._news = np.empty((3, len(batch)))
+        self._feeds = core.Feeds(own, batch._regressors.width, self._news)
 
     def __len__(self) -> int:
         return len(self._batch)
@@ -76,7 +64,7 @@ class BatchStream:
         >>> import hwc
         >>> live = hwc.HoltWinters().fit_many([[9, 11] * 20, [48, 52] * 20]).stream()
         >>> live.update([11, 30]).round().tolist(), live.alarm.tolist()
-        ([1.0, -10.0], [False, True])
+        ([1.0, -13.0], [False, True])
         """
         values, known = as_floats("y", y), self._batch._regressors
         if values.shape != (len(self),):
@@ -84,29 +72,29 @@ class BatchStream:
                 f"y must have a value for each of {len(self)} series; got shape {values.shape}"
             )
         with Remarks():
-            inputs, scores = known.read(X, len(self)), np.empty(len(self))
+            inputs = known.read(X, len(self))
             if self._batch._fills_holes:
                 known.note_holes(inputs, values)
-        parts = [
-            (values[rows], None if inputs is None else inputs[rows]) for rows, _ in self._feeds
-        ]
         with self._lock:
-            for (rows, feed), part in zip(self._feeds, parts, strict=True):
-                if refused := feed.check(*part):
-                    error = failure(np.array(refused[1]), "its value", known.labels)
-                    raise type(error)(f"series {np.arange(len(self))[rows][refused[0]]}: {error}")
-            for (rows, feed), part in zip(self._feeds, parts, strict=True):
-                own = scores[rows]
-                feed.update(*part, own)
-                scores[rows] = own
-            self._count += 1
-        return scores
+            if refused := self._feeds.check(values, inputs):
+                row, fault = refused
+                error = failure(np.array(fault), "its value", known.labels)
+                raise type(error)(f"series {row}: {error}")
+            due = self._feeds.update(values, inputs)
+            self._ticks += 1
+            for row in due:
+                if found := feeds.estimated_again(self._feed_of(row), f"series {row}"):
+                    self._feeds.hand_over(row, *found)
+            return self.score
 
-    def _watched(self, field: Any) -> Floats:
-        out = np.empty((len(self), *np.shape(field)))
-        for (rows, _), watches in zip(self._feeds, self._watches, strict=True):
-            out[rows] = watches[:, field]
-        return out
+    def _feed_of(self, row: int) -> core.Feed:
+        feed = self._feeds[row]
+        assert feed is not None
+        return feed
+
+    def _read(self, kind: int) -> Floats:
+        with self._lock:
+            return np.array(self._news[kind])
 
     @property
     def next(self) -> Floats:
@@ -115,24 +103,40 @@ class BatchStream:
             raise InputError(
                 "the next points depend on their regressors; use to_fit().forecast(1, X=...)"
             )
-        with self._lock:
-            return self._watched(NEXT)
+        return self._read(NEXT)
+
+    @property
+    def score(self) -> Floats:
+        """The score of each series' last point."""
+        return self._read(SCORE)
 
     @property
     def alarm(self) -> Bools:
         """For each series, whether its last point began an incident."""
-        with self._lock:
-            return self._watched(ALARM) != 0
+        return self._read(ALARM) != 0
 
-    def _now(self) -> tuple[Any, Floats]:
-        batch, pasts = self._batch, self._batch._pasts
+    @property
+    def incidents(self) -> dict[int, Incident]:
+        """The incidents that the last points began, by the index of their series."""
         with self._lock:
-            tables, count = [table.copy() for table in self._tables], self._count
-            watches = self._watched(np.arange(core.WATCH_WIDTH))
-        gaps = watches[:, GAPS].astype(np.int64) + (0 if pasts.gaps is None else pasts.gaps)
-        groups = tuple(x._replace(table=own) for x, own in zip(batch._groups, tables, strict=True))
-        pasts = pasts._replace(length=pasts.length + count, gaps=gaps)
-        return type(batch)(batch.model, pasts, groups)._using(batch._threads), watches
+            rows = np.flatnonzero(self.alarm).tolist()
+            found = {row: incident_of(self._feed_of(row)) for row in rows}
+        return {row: incident for row, incident in found.items() if incident}
+
+    def _now(self, *, with_state: bool) -> tuple[Any, dict[int, feeds.Moment]]:
+        batch, pasts = self._batch, self._batch._pasts
+        rows = np.flatnonzero(batch.ok)
+        with self._lock:
+            length = pasts.length + self._ticks
+            moments = {
+                row: feeds.moment_of(self._feed_of(row), with_state=with_state)
+                for row in rows.tolist()
+            }
+        fits = [now.fit for now in moments.values()]
+        gaps = np.zeros_like(length) if pasts.gaps is None else pasts.gaps.copy()
+        gaps[rows] = [fit._past.gaps for fit in fits]
+        moved = batch._with_fits(pasts._replace(length=length, gaps=gaps), rows, fits)
+        return moved._using(batch._threads), moments
 
     def to_fit(self) -> Any:
         """The ordinary batch as of now.
@@ -140,8 +144,7 @@ class BatchStream:
         Returns
         -------
         batch
-            What `update(..., refit=False)` of the first batch would have given for the same
-            points, bit for bit, but without the history.
+            Each series as in `Stream.to_fit`.
 
         Examples
         --------
@@ -151,7 +154,7 @@ class BatchStream:
         >>> live.to_fit().forecast(1).mean.round().tolist()
         [[10.0], [50.0]]
         """
-        return self._now()[0]
+        return self._now(with_state=False)[0]
 
     def interval(self, level: float = 95, X: Any = None) -> tuple[Floats, Floats]:
         """The bounds of each series' next point.
@@ -175,35 +178,46 @@ class BatchStream:
         >>> upper.round().tolist()
         [12.0, 54.0]
         """
-        batch = self.to_fit()
+        batch, out = self._batch, np.empty((2, len(self)))
         with Remarks():
             inputs = batch._regressors.read(X, len(self))
-            future = None if inputs is None else batch._admitted(inputs[:, np.newaxis])
-        _, lower, upper = batch._forecast(1, check_level(level), future)[0][..., 0]
+            if inputs is not None:
+                batch._admitted(inputs[:, np.newaxis])
+        with self._lock:
+            self._feeds.bounds(*feeds.quantiles_of(level), inputs, out)
+        lower, upper = out
         return lower, upper
 
     def __reduce__(self) -> tuple[Any, ...]:
-        batch, watches = self._now()
-        return _restore_streams, (batch, by_name(watches), self._sensitivity)
+        batch, moments = self._now(with_state=True)
+        watches = {row: pickling.by_name(now) for row, now in moments.items()}
+        return _restore_streams, (batch, watches, self._sensitivity)
 
     def __repr__(self) -> str:
         return f"<stream of {len(self)} series: {self._batch.model!r}>"
 
 
-def open_streams(batch: Any, sensitivity: float) -> BatchStream:
-    sensitivity = check_sensitivity(sensitivity)
+def open_streams(batch: Any, sensitivity: float, refit: str | bool) -> BatchStream:
+    options = feeds.check_options(sensitivity, refit)
     if not batch._is_even():
         raise InputError(
             "a batch's stream moves all series by one step a tick, but holidays or clock changes "
             "make some skip steps; fit them on times in UTC or on arrays, or stream each on its own"
         )
-    watches = np.zeros((len(batch), core.WATCH_WIDTH))
-    for row in np.flatnonzero(batch.ok).tolist():
-        watches[row] = open_watch(batch[row])
+    own = [
+        feeds.open_feed(batch[row], options) if is_usable else None
+        for row, is_usable in enumerate(batch.ok.tolist())
+    ]
     lean = type(batch)(batch.model, batch._pasts.forgotten(), batch._groups)
-    return BatchStream(lean._using(batch._threads), watches, sensitivity)
+    return BatchStream(lean._using(batch._threads), own, options.sensitivity)
 
 
 @public
-def _restore_streams(batch: Any, watches: dict[str, Any], sensitivity: float) -> BatchStream:
-    return BatchStream(batch, from_names(watches, len(batch)), sensitivity)
+def _restore_streams(batch: Any, watches: dict[Any, Any], sensitivity: float) -> BatchStream:
+    own = [
+        pickling.restored_feed(batch[row], pickling.of_series(watches, row), sensitivity)
+        if is_usable
+        else None
+        for row, is_usable in enumerate(batch.ok.tolist())
+    ]
+    return BatchStream(batch, own, sensitivity)

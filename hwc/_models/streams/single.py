@@ -8,19 +8,14 @@ from typing import Any
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Floats, as_floats
+from hwc._base.arrays import as_floats
 from hwc._base.errors import HwcError, InputError
 from hwc._base.names import public
 from hwc._data.inputs import Observed, Past
+from hwc._data.regressors import Regressors
 from hwc._data.remarks import Remarks
-from hwc._models.streams.watch import (
-    GAPS,
-    by_name,
-    check_level,
-    check_sensitivity,
-    from_names,
-    open_watch,
-)
+from hwc._models.streams import feeds, pickling
+from hwc._models.streams.incident import Incident, incident_of
 from hwc._native import core
 from hwc._native.status import failure
 
@@ -32,23 +27,27 @@ PLANNED_LABELS = 1024
 class Stream(core.Ticker):
     """A fit that moves on in place, from `fit.stream()`.
 
-    It keeps no history, so it stays the same size. It pickles, and threads may share it.
+    It stays the same size. It pickles, and threads may share it.
 
     Attributes
     ----------
     next : float
         The forecast of the next point.
+    score : float
+        That of the last point, as `update` returned it.
     alarm : bool
         Whether the last point began an incident.
     """
 
-    __slots__ = ("_fit", "_sensitivity")
+    __slots__ = ()
 
-    def __init__(self, fit: Any, watch: Floats, sensitivity: float) -> None:
-        self._fit, self._sensitivity = fit, sensitivity
-        watches = np.array([watch], np.float64)
-        watches[0, GAPS] = 0
-        self._open(core.Feed(fit._engine.pool, fit._table.copy(), watches, sensitivity), 0)
+    def __init__(self, feed: core.Feed) -> None:
+        self._open(feed)
+
+    @property
+    def _regressors(self) -> Regressors:
+        known: Regressors = self._feed.fit._past.regressors
+        return known
 
     def update(self, y: Any, /) -> float:
         """Takes in the next point.
@@ -61,7 +60,8 @@ class Stream(core.Ticker):
         Returns
         -------
         float
-            The point's score: its error over the recent errors' standard deviation. NaN for a gap.
+            The point's score: the value that would be as unlikely under a standard normal
+            distribution as this point is at its step. NaN for a gap.
 
         Raises
         ------
@@ -87,24 +87,35 @@ class Stream(core.Ticker):
         return float(value)
 
     def _refusal(self, fault: list[float]) -> HwcError:
-        return failure(np.array(fault), "y", self._fit._past.regressors.labels)
+        return failure(np.array(fault), "y", self._regressors.labels)
+
+    def _not_finite(self) -> HwcError:
+        error: HwcError = self._feed.fit._not_finite(0)
+        return error
 
     def _without_next(self) -> HwcError:
-        if self._fit._past.regressors.width:
+        if self._regressors.width:
             return InputError(
                 "the next point depends on its regressors; use to_fit().forecast(1, X=...)"
             )
-        return self._fit._not_finite(0)
+        return self._not_finite()
 
-    def _past_after(self, count: int, gaps: int) -> Past:
-        past: Past = self._fit._past
-        return past._replace(length=past.length + count, gaps=past.gaps + gaps)
+    def _estimate_again(self) -> None:
+        """Other threads may go on meanwhile; the new fit catches up with them."""
+        if found := feeds.estimated_again(self._feed, "the stream"):
+            self._hand_over(*found)
 
-    def _now(self) -> tuple[Any, Floats]:
-        fit, watches = self._fit, np.empty((1, core.WATCH_WIDTH))
-        table = np.empty_like(fit._table)
-        past = self._past_after(self._copy(table, watches), int(watches[0, GAPS]))
-        return type(fit)(fit._model, past, fit._engine, table), watches[0]
+    def _dated(self, past: Past) -> Past:
+        return past
+
+    def _now(self, *, with_state: bool) -> feeds.Moment:
+        now = feeds.moment_of(self._feed, with_state=with_state)
+        return now._replace(fit=now.fit._with_past(self._dated(now.fit._past)))
+
+    @property
+    def incident(self) -> Incident | None:
+        """The incident that the last point began, with its kind and what was expected; or None."""
+        return incident_of(self._feed)
 
     def to_fit(self) -> Any:
         """The ordinary fit as of now.
@@ -112,8 +123,8 @@ class Stream(core.Ticker):
         Returns
         -------
         fit
-            What `update(..., refit=False)` of the first fit would have given for the same points,
-            bit for bit, but without the history.
+            What `update(..., refit=False)` of the first fit, or of the stream's latest estimate,
+            would have given for the same points, bit for bit, but without the history.
 
         Examples
         --------
@@ -123,7 +134,7 @@ class Stream(core.Ticker):
         >>> live.to_fit().forecast(2).mean.round().tolist()
         [10.0, 10.0]
         """
-        return self._now()[0]
+        return self._now(with_state=False).fit
 
     def interval(self, level: float = 95, X: Any = None) -> tuple[float, float]:
         """The bounds of the next point.
@@ -146,17 +157,20 @@ class Stream(core.Ticker):
         >>> [round(bound) for bound in live.interval(95)]
         [8, 12]
         """
-        fit = self.to_fit()
-        ahead, future = fit._past.ahead(1), fit._read_future(X, 1)
-        _, lower, upper = fit._stack(ahead.span, check_level(level), ahead.widen(future), None)
-        return float(lower[-1]), float(upper[-1])
+        return self._bounds(level, self._feed.fit._read_future(X, 1))
+
+    _checked_interval = interval
+
+    def _quantiles(self, level: float) -> tuple[float, float]:
+        return feeds.quantiles_of(level)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        fit, watch = self._now()
-        return _restore_stream, (fit, by_name(watch), self._sensitivity)
+        now = self._now(with_state=True)
+        return _restore_stream, (now.fit, pickling.by_name(now), now.feed.sensitivity)
 
     def __repr__(self) -> str:
-        return f"<stream of {self._fit.model!r} after {self.to_fit()._past.extent}>"
+        fit = self.to_fit()
+        return f"<stream of {fit.model!r} after {fit._past.extent}>"
 
 
 class TransformedStream(Stream):
@@ -169,23 +183,25 @@ class TransformedStream(Stream):
 class GeneralStream(Stream):
     """With regressors, or on a calendar whose labels skip or repeat positions."""
 
-    __slots__ = ("_length", "_line", "_lock", "_planned")
+    __slots__ = ("_is_due", "_length", "_line", "_lock", "_planned")
 
-    def __init__(self, fit: Any, watch: Floats, sensitivity: float) -> None:
-        super().__init__(fit, watch, sensitivity)
-        self._lock, self._line, self._length = (
-            threading.RLock(),
-            fit._past.timeline,
-            fit._past.length,
-        )
+    def __init__(self, feed: core.Feed) -> None:
+        super().__init__(feed)
+        self._lock = threading.RLock()
+        self._line, self._length = feed.fit._past.timeline, feed.fit._past.length
         self._planned: list[tuple[int, int]] = []  # times and positions of labels, the next last
+        self._is_due = False
 
-    def _past_after(self, count: int, gaps: int) -> Past:
-        return super()._past_after(count, gaps)._replace(timeline=self._line)
+    def _dated(self, past: Past) -> Past:
+        return past._replace(timeline=self._line)
 
-    def _now(self) -> tuple[Any, Floats]:
+    def _now(self, *, with_state: bool) -> feeds.Moment:
         with self._lock:
-            return super()._now()
+            return super()._now(with_state=with_state)
+
+    def _estimate_again(self) -> None:
+        """It waits for the end of `update`, so that an interruption leaves the labels in step."""
+        self._is_due = True
 
     def _next_label(self) -> tuple[int, int]:
         if not self._line or self._line.calendar.is_even:
@@ -199,15 +215,25 @@ class GeneralStream(Stream):
     @property
     def next(self) -> float:
         with self._lock:
-            if self._next_label()[1] <= self._length or self._fit._past.regressors.width:
+            if self._next_label()[1] <= self._length or self._regressors.width:
                 return core.Ticker.next.__get__(self)  # type: ignore[attr-defined]
             return float(np.asarray(self.to_fit().forecast(1).mean)[0])
 
+    def interval(self, level: float = 95, X: Any = None) -> tuple[float, float]:
+        with self._lock:
+            if self._next_label()[1] == self._length:
+                return self._checked_interval(level, X)
+            fit = self.to_fit()
+        ahead, future = fit._past.ahead(1), fit._read_future(X, 1)
+        levels = feeds.check_level(level)
+        _, lower, upper = fit._stack(ahead.span, levels, ahead.widen(future), None)
+        return float(lower[-1]), float(upper[-1])
+
     def update(self, y: Any, X: Any = None) -> float:
-        value, known = self._number(y), self._fit._past.regressors
+        value, known = self._number(y), self._regressors
         with Remarks():
             inputs = known.read(X, 1)
-            if self._fit._fills_holes and value == value:
+            if self._feed.fit._fills_holes and value == value:
                 known.note_holes(inputs)
         with self._lock:
             time, position = self._next_label()
@@ -215,7 +241,7 @@ class GeneralStream(Stream):
                 # A refusal has to come before the gaps are taken in.
                 self.to_fit()._updated(Observed(np.array([value]), inputs))
                 for _ in range(position - self._length):
-                    self._take(np.nan, None if inputs is None else np.full_like(inputs, np.nan))
+                    self._skip(None if inputs is None else np.full_like(inputs, np.nan))
             if is_late := position < self._length:
                 from hwc._data.calendar.placing import warn_of_late
 
@@ -226,25 +252,24 @@ class GeneralStream(Stream):
             if self._planned:
                 self._line = self._line._replace(last=time)
                 self._planned.pop()
+            if self._is_due:
+                self._is_due = False
+                super()._estimate_again()
             return score
 
 
-def _of(fit: Any, watch: Floats, sensitivity: float) -> Stream:
-    line = fit._past.timeline
-    plain = not fit._past.regressors.width and (not line or line.calendar.is_even)
-    specs = getattr(fit._engine, "specs", ())
-    checked = any(spec.boxcox for spec in specs)
-    return (GeneralStream if not plain else TransformedStream if checked else Stream)(
-        fit, watch, sensitivity
-    )
+def _of(feed: core.Feed) -> Stream:
+    past = feed.fit._past
+    if past.regressors.width or (past.timeline and not past.timeline.calendar.is_even):
+        return GeneralStream(feed)
+    is_transformed = any(spec.boxcox for spec in getattr(feed.fit._engine, "specs", ()))
+    return TransformedStream(feed) if is_transformed else Stream(feed)
 
 
-def open_stream(fit: Any, sensitivity: float) -> Stream:
-    sensitivity = check_sensitivity(sensitivity)
-    lean = type(fit)(fit._model, fit._past.forgotten(), fit._engine, fit._table)
-    return _of(lean, open_watch(fit), sensitivity)
+def open_stream(fit: Any, sensitivity: float, refit: str | bool) -> Stream:
+    return _of(feeds.open_feed(fit, feeds.check_options(sensitivity, refit)))
 
 
 @public
 def _restore_stream(fit: Any, watch: dict[str, Any], sensitivity: float) -> Stream:
-    return _of(fit, from_names(watch), sensitivity)
+    return _of(pickling.restored_feed(fit, watch, sensitivity))

@@ -1,0 +1,53 @@
+/* The row of a stream. It moves through the functions that updates and forecasts use. */
+#ifndef HWC_COURSE_H
+#define HWC_COURSE_H
+
+#include "candidates/row.h"
+#include "smoothing/filter.h"
+
+/* What a blend works out once, and its latest look ahead. */
+typedef struct {
+    row_plan plan;
+    void *memos[HWC_MAX_CANDIDATES];
+    double table[KNOTS];
+} blend_work;
+
+typedef struct {
+    const hwc_pool *pool; /* or NULL for a blend */
+    blend_work *work;
+    double *row;
+    int64_t width;
+    int regressors;
+    /* Its model is NULL unless there is only one, with neither regressors nor a transform. */
+    pacer simple;
+} course;
+
+/* Returns the outcome of a call. A course is closed whatever that was. */
+int hwc_open_course(course *c, const hwc_pool *pool, const hwc_blend *blend, const double *row);
+void hwc_close_course(course *c);
+
+void hwc_copy_row(const course *c, double *row);
+
+/* The shortest and the longest period; 1 for none. */
+typedef struct {
+    int64_t shortest, longest;
+} period_range;
+period_range hwc_periods_of(const course *c);
+
+/* The mean of the next point. */
+double hwc_look_ahead(const course *c, const double *regressors);
+
+/* Its interval. Without regressors a blend goes by its latest look ahead. */
+hwc_bounds hwc_bounds_ahead(const course *c, const hwc_request *request);
+
+/* Returns a status, and changes nothing. */
+int hwc_course_refusal(const course *c, double y, const double *regressors, double *fault);
+
+/* For a point that is not refused. */
+void hwc_move_on(course *c, double y, const double *regressors);
+
+/* Stores the variance that 1, 2, 4 and so on missed steps add to the next error, as a multiple of
+ * its own. Returns the outcome of a call. */
+int hwc_measure_doubt(const course *c, int count, double *added);
+
+#endif
