@@ -3,6 +3,7 @@
 import csv
 import importlib.util
 import os
+import pickle
 import subprocess
 import sys
 import time
@@ -59,6 +60,13 @@ def referee(path):
 def environment_of(site):
     """For a process that imports hwc from that folder, or as installed if that is None."""
     return os.environ | ({"PYTHONPATH": str(site.resolve())} if site else {})
+
+
+def ask(worker, name):
+    """The answer of a process that serves tasks by their names."""
+    worker.stdin.write(f"{name}\n".encode())
+    worker.stdin.flush()
+    return pickle.load(worker.stdout)
 
 
 def timed(call):

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from common import (
     MONTHLY,
+    ask,
     competition,
     duration,
     environment_of,
@@ -174,12 +175,6 @@ def serve(field, hourly):
             return
         seconds, result = timed(tasks[name].call)
         answer = seconds, *np.ravel(tasks[name].judge(result)).tolist()
-
-
-def ask(worker, name):
-    worker.stdin.write(f"{name}\n".encode())
-    worker.stdin.flush()
-    return pickle.load(worker.stdout)
 
 
 def row(name, seconds, quality=""):

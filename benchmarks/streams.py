@@ -1,97 +1,111 @@
-"""Streams against river, their memory, and their alarms on labelled metrics."""
+"""Streams against river and the last release, their pauses and memory, and their alarms."""
 
+import contextlib
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import numpy as np
-from common import duration, race, referee, table
+import ticking
+from common import ask, duration, environment_of, referee, table
 
 import hwc
 
-LEARNT, POINTS, METRICS = 2400, 50_000, 10_000
+TURNS = 200
 MEMORY = """
-import itertools, numpy as np, hwc
-y = (100 + np.random.default_rng(0).normal(size=1200)).tolist()
-live = hwc.HoltWinters(trend="add", seasonal="add", period=12).fit(y).stream()
+import itertools, sys, numpy as np, hwc
+y = (100 + np.random.default_rng(0).normal(size=120_000)).tolist()
+model = hwc.HoltWinters(trend="add", seasonal="add", period=12)
+live = (hwc.Auto((24, 168)) if sys.argv[1] == "Auto" else model).fit(y[:4032]).stream()
 resident = lambda: next(int(x.split()[1]) for x in open("/proc/self/status") if "VmRSS" in x)
-for count in (1000, 10_000_000):
+for count in (240_000, 10_000_000):
     for value in itertools.islice(itertools.cycle(y), count):
-        live.update(value), live.next
+        live.update(value), live.next, live.interval(95)
     print(resident())
 """
+LOW_MEANS = (0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 0.9)
+NOISES = {
+    "normal": lambda random, _: random.normal(100, 5, 5600),
+    "lognormal, deviation 0.5": lambda random, _: random.lognormal(3, 0.5, 5600),
+    "lognormal, deviation 1": lambda random, _: random.lognormal(3, 1, 5600),
+    "Poisson, means 0.01 to 0.9": lambda random, run: random.poisson(LOW_MEANS[run], 5600),
+    "Poisson, means 2 to 256": lambda random, run: random.poisson(2 ** (run + 1), 5600),
+}
+CALM_TRIALS = 10
 
 
-def metric(length, period, seed=0):
-    noise = np.random.default_rng(seed).normal(size=length)
-    return 100 + 5 * np.sin(2 * np.pi * np.arange(length) / period) + noise
+def speeds(options):
+    """Means over all turns, since a median would leave out those with a new estimate."""
+    sites = [None, options.released] if options.released else [None]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "cwd": Path(__file__).parent}
+    command = [sys.executable, "-B", ticking.__file__]
+    with contextlib.ExitStack() as stack:
+        workers = [
+            stack.enter_context(subprocess.Popen(command, env=environment_of(site), **pipes))
+            for site in sites
+        ]
+        seconds = np.mean(
+            [
+                [[ask(worker, name) for worker in workers] for name in ticking.TASKS]
+                for _ in range(TURNS)
+            ],
+            axis=0,
+        )
+    river = seconds[0].mean()
+    rows = [[ticking.RIVER, duration(river), "1", ""]]
+    for name, (now, *released) in zip(list(ticking.TASKS)[1:], seconds[1:], strict=True):
+        gain = f"{released[0] / now:.3g}" if released else ""
+        rows.append([name, duration(now), f"{river / now:.3g}", gain])
+    table(["", "per point", "times river", "times the release"], rows)
 
 
-def smoother(period):
-    return hwc.HoltWinters(trend="add", seasonal="add", period=period)
+def pause_of(model, periods, count=200_000):
+    """A metric that halves and doubles in turn, so that it is often estimated again."""
+    y = ticking.metric(ticking.LEARNT + count, *periods)
+    y[ticking.LEARNT :] *= np.resize(np.repeat([0.5, 1], 500), count)
+    live, seconds = model.fit(y[: ticking.LEARNT]).stream(), []
+    for value in y[ticking.LEARNT :].tolist():
+        start = time.perf_counter()
+        live.update(value)
+        seconds.append(time.perf_counter() - start)
+    return [f"`{model!r}`", duration(np.mean(seconds)), duration(max(seconds))]
 
 
-def ticking(model, period, points):
-    y = metric(LEARNT + points, period)
-    live, values = model.fit(y[:LEARNT]).stream(), y[LEARNT:].tolist()
-
-    def tick():
-        for value in values:
-            live.update(value)
-            live.next  # noqa: B018
-
-    return tick, points
-
-
-def bounding(model, points):
-    y = metric(LEARNT + points, 12)
-    live, values = model.fit(y[:LEARNT]).stream(), y[LEARNT:].tolist()
-    return (lambda: [(live.update(value), live.interval()) for value in values]), points
-
-
-def peer(points):
-    from river.time_series import HoltWinters
-
-    model, values = HoltWinters(0.1, 0.01, 0.1, 12), metric(points, 12).tolist()
-    for value in values[:24]:
-        model.learn_one(value)
-
-    def tick():
-        for value in values:
-            model.learn_one(value)
-            model.forecast(1)
-
-    return tick, points
-
-
-def in_batch(model, ticks):
-    Y = metric(METRICS * 240, 12).reshape(METRICS, 240)
-    live, rows = model.fit_many(Y).stream(), np.ascontiguousarray(Y.T[:ticks])
-    return (lambda: [(live.update(row), live.next) for row in rows]), ticks * METRICS
+def growth_of(name):
+    before, after = map(int, subprocess.check_output([sys.executable, "-c", MEMORY, name]).split())
+    return [f"`{name}`", f"{after - before} kB"]
 
 
 def run(options):
-    tasks = {
-        "river: `learn_one` and `forecast(1)`": peer(POINTS // 10 // 12 * 12),
-        "`HoltWinters`: `update` and `next`": ticking(smoother(12), 12, POINTS // 12 * 12),
-        "the same at ten times the period": ticking(smoother(120), 120, POINTS // 120 * 120),
-        f"the same per metric of {METRICS:,}": in_batch(smoother(12), 12),
-        "`HoltWinters`: `update` and `interval`": bounding(smoother(12), 600),
-        "`Auto`": ticking(hwc.Auto(12), 12, 2400),
-        "`Auto` at ten times the period": ticking(hwc.Auto(120), 120, 2400),
-        f"`Auto` per metric of {METRICS:,}": in_batch(hwc.Auto(12), 1),
-    }
-    spent = race([None], {}, {name: call for name, (call, _) in tasks.items()})[0]
-    each = {name: spent[name] / count for name, (_, count) in tasks.items()}
-    base = next(iter(each.values()))
+    speeds(options)
+    models = [(12, [12]), (None, [24]), (ticking.WEEKLY,) * 2, ((288, 2016),) * 2]
     table(
-        ["", "per point", "times river"],
-        [[k, duration(x), f"{base / x:.3g}"] for k, x in each.items()],
+        ["a restless metric", "mean per point", "longest pause"],
+        [pause_of(hwc.Auto(given), periods) for given, periods in models],
     )
-    before, after = map(int, subprocess.check_output([sys.executable, "-c", MEMORY]).split())
-    table(["resident memory", "growth"], [["over ten million updates", f"{after - before} kB"]])
+    table(["", "growth over ten million points"], list(map(growth_of, ["HoltWinters", "Auto"])))
+
+
+def count_alarms(y):
+    live, count = hwc.Auto().fit(y[:600]).stream(), 0
+    for value in y[600:].tolist():
+        live.update(value)
+        count += live.alarm
+    return count
+
+
+def false_alarms(name):
+    """Each trial has eight series of 5,000 points, with seeds that guided no choice."""
+    random = np.random.default_rng(2000)
+    counts = [
+        sum(count_alarms(NOISES[name](random, run)) for run in range(8)) for _ in range(CALM_TRIALS)
+    ]
+    return [name, f"{np.mean(counts):.1f}", max(counts)]
 
 
 def run_alarms(options):
+    table(["noise", "false alarms in 40,000 points", "most"], list(map(false_alarms, NOISES)))
     if not options.field:
         print("Skipped: pass --field with the folder of the labelled metrics.\n")
         return

@@ -13,6 +13,17 @@ static void reopen_on_sales(const hwc_blend *blend, series_state *series, int64_
     }
 }
 
+/* Most candidates see new points as they are, since every step lies before them. */
+static inline const double *view_of_new(const candidate *c, const setting *at, const double *points,
+                                        double *z)
+{
+    const int is_adjusted = at->effects || c->format2.columns || knows_the_year(c);
+    if (c->own->scale == HWC_PLAIN && !is_adjusted) return points;
+    copy(z, points, at->times.count);
+    hwc_make_view(c, *at, NULL, z);
+    return z;
+}
+
 int hwc_update_row(const row_plan *plan, double *row, const double *y, const double *regressors,
                    int64_t length, double *z, void *const *memos)
 {
@@ -37,9 +48,8 @@ int hwc_update_row(const row_plan *plan, double *row, const double *y, const dou
             FAIL(c.state->fault, HWC_UNSUITED);
         } else {
             void *memo = memos ? memos[index] : NULL;
-            copy(z, points, length);
-            hwc_make_view(&c, at, NULL, z);
-            const int outcome = family_of(c.own)->update(c.own, c.record, c.state->fault, z,
+            const double *view = view_of_new(&c, &at, points, z);
+            const int outcome = family_of(c.own)->update(c.own, c.record, c.state->fault, view,
                                                          regressors, length, memo);
             if (outcome != HWC_DONE) return outcome;
         }

@@ -87,7 +87,8 @@ static double doubt_of_the_year(const row_plan *plan, const double *row)
 
 static void put_in_units(const candidate *c, adjustment by, double *table)
 {
-    for (int k = 0; k < KNOTS; k++) table[k] = table[k] * by.factor + by.offset;
+    if (by.factor != 1 || by.offset)
+        for (int k = 0; k < KNOTS; k++) table[k] = table[k] * by.factor + by.offset;
     if (c->own->scale == HWC_PLAIN) return;
     for (int k = 0; k < KNOTS; k++) table[k] = from_scale(c, table[k]);
     const double ceiling = CEILING * greater(table[MEDIAN], c->series->reading.high);
@@ -116,8 +117,8 @@ static void add_candidate(const mixture *m, const candidate *c, setting ahead, d
     for (int64_t h = 0; h < m->count; h++) {
         double *cell = m->cells + h * KNOTS, *table = m->tables + h * KNOTS;
         if (isnan(cell[0])) continue;
-        const double stretches = clamp((double)h / tried - 1, 0, FADING_STRETCHES);
-        const double weight = fades && stretches ? voice * pow(doubt, stretches) : voice;
+        const double stretches = fades ? clamp((double)h / tried - 1, 0, FADING_STRETCHES) : 0;
+        const double weight = stretches ? voice * pow(doubt, stretches) : voice;
         if (!gives_tables(c->own)) spread_out(c, points, h, &so_far, cell);
         put_in_units(c, hwc_adjustment(c, ahead, h), cell);
         if (cell[0] < floor && !gives_tables(c->own)) cut_at_zero(cell);
@@ -146,8 +147,10 @@ static void finish_tables(const mixture *m, const series_state *series, const do
 
 int hwc_mix(const mixture *m, const double *row, const double *regressors, double floor)
 {
-    const double doubt = doubt_of_the_year(m->plan, row);
+    const int looks_far = m->count > tried_leads(m->plan->blend);
+    const double doubt = looks_far ? doubt_of_the_year(m->plan, row) : 1;
     questions asked = {NULL, regressors, m->queries, m->count, .cells = m->cells};
+    if (m->plan->blend->is_format2) asked.normal = normal_quantile_in_format2;
     const stretch times = {next_position(&series_of(row)->window), m->count, regressors};
     const setting ahead = hwc_setting_of(m->plan, row, times, RESUMING, m->effects);
     fill(m->tables, 0, KNOTS * m->count);

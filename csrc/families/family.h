@@ -32,6 +32,7 @@ typedef struct {
     /* NULL, or for each point the factor that its answer will get. A family of counts can then make
      * sales more frequent, and not only larger. */
     const double *exposures;
+    normal_quantile normal; /* NULL for today's */
 } questions;
 
 /* A cell is a table of quantiles, unless the family leaves the shape to the blend and gives these.

@@ -131,8 +131,6 @@ static double spread_of(const demand *d)
     return log1p(fmin(variation, 1e4));
 }
 
-typedef double (*normal_quantile)(double probability);
-
 static double quantile_of(const demand *d, double spread, double sale, double probability,
                           normal_quantile normal)
 {
@@ -170,7 +168,8 @@ static int answer(const hwc_candidate *own, const double *record, const question
 {
     demand d = load(record);
     if (asked->z) d = (demand){.alpha = d.alpha, .beta = d.beta};
-    const normal_quantile normal = asked->z ? hwc_rough_normal_quantile : hwc_normal_quantile;
+    const normal_quantile exact = asked->normal ? asked->normal : hwc_normal_quantile;
+    const normal_quantile normal = asked->z ? hwc_rough_normal_quantile : exact;
     double exposure = 1;
     for (int64_t q = 0, t = 0; q < asked->count; q++) {
         double *cell = asked->cells + q * KNOTS;

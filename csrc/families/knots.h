@@ -17,6 +17,8 @@ double hwc_table_mean(const double *table);
 /* `values` ascend. A small sample gets wider tails than its own, as its next value would. */
 void hwc_tabulate(const double *values, const double *weights, int64_t count, double *table);
 
+typedef double (*normal_quantile)(double probability);
+
 double hwc_normal_probability(double z);
 double hwc_normal_quantile(double probability);
 /* To within 0.0005, which is enough for a trial, in a tenth of the time. */

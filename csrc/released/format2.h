@@ -3,6 +3,7 @@
 #ifndef HWC_FORMAT2_H
 #define HWC_FORMAT2_H
 
+#include "families/knots.h"
 #include "reading/reading.h"
 
 /* Any sale opens its place in the season, from the next cycle on. */
@@ -41,6 +42,19 @@ static inline double effect_in_format2(format2_effects effects, const double *x)
             sum += own->bend[k] * at_least(value - own->hinge[k], 0);
     }
     return sum;
+}
+
+/* Newton's method on the logarithm of the nearer tail, whose last bits those forecasts have. */
+static inline double normal_quantile_in_format2(double probability)
+{
+    const double log_tail = log(fmax(fmin(probability, 1 - probability), 1e-300));
+    double z = -sqrt(-2 * log_tail), step = 1;
+    for (int round = 0; round < 20 && fabs(step) > 1e-9; round++) {
+        const double tail = hwc_normal_probability(z);
+        step = (log_tail - log(tail)) * tail * 2.5066282746310002 * exp(0.5 * z * z);
+        z += step;
+    }
+    return probability < 0.5 ? z : -z;
 }
 
 #endif

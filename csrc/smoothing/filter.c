@@ -241,6 +241,9 @@ int hwc_check_point(const hwc_model *model, const double *record, double y,
 int hwc_try_point(const hwc_model *model, double *record, double y, const double *regressors,
                   double *fault)
 {
+    /* A lone level stays among the values, so it cannot break down. */
+    const int is_level = !model->trend && !model->seasons && !model->relative;
+    if (is_level && is_harmless(model, y)) return HWC_OK;
     const int status = hwc_check_point(model, record, y, regressors, fault);
     const stretch s = {&y, regressors, 0, 1, .is_update = 1, .only_tries = 1};
     return status ? status : run(model, record, &s, fault);

@@ -14,7 +14,7 @@
 #define AGE_GROWTH 3
 /* An estimate costs in proportion to the ring, so waits are counted in rings: that without a
  * change, and the least on average. The second holds with credit for so many estimates in a row. */
-#define CALM_RINGS 4
+#define CALM_RINGS 8
 #define LEAST_RINGS 0.5
 #define MOST_CREDIT 6
 #define LEAST_RING 1000 /* below this many points an estimate gets little cheaper */

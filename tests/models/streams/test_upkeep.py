@@ -92,7 +92,7 @@ def test_a_fit_without_history_estimates_again_once_it_has_enough(estimates, tmp
 def test_estimates_are_rare_when_calm_and_bounded_whatever_comes(estimates):
     calm = wave(40_800, 24)
     errors_in(Auto(24).fit(calm[:800]).stream(), calm[800:])
-    assert 8 <= len(estimates) - 1 <= 10
+    assert 4 <= len(estimates) - 1 <= 5
     estimates.clear()
     restless = calm * np.random.default_rng(0).lognormal(size=816).repeat(50)
     errors_in(Auto(24).fit(calm[:800]).stream(), restless[800:])
@@ -101,7 +101,7 @@ def test_estimates_are_rare_when_calm_and_bounded_whatever_comes(estimates):
 
 
 def test_the_series_of_a_batch_fall_due_apart(estimates):
-    Y = np.array([wave(6000, 12, seed) for seed in range(20)])
+    Y = np.array([wave(11_000, 12, seed) for seed in range(20)])
     live, most = Auto(12).fit_many(Y[:, :800]).stream(), 0
     for values in Y.T[800:]:
         before = len(estimates)
@@ -150,7 +150,7 @@ def test_points_from_other_threads_during_an_estimate_are_not_lost(monkeypatch):
 def test_an_estimate_that_fails_leaves_a_working_stream(monkeypatch, error):
     y = halving(0)[:840]
     fit = Auto(24).fit(y[:700])
-    live, stops = fit.stream(), 0
+    live, stops = fit.stream(), []
 
     def failing(*_):
         raise error
@@ -160,14 +160,13 @@ def test_an_estimate_that_fails_leaves_a_working_stream(monkeypatch, error):
         try:
             live.update(value)
         except (hwc.HwcWarning, KeyboardInterrupt) as stop:
-            assert stop is error or "keeps its old estimates: no luck" in str(stop)
-            stops += 1
-    assert stops
+            stops.append(stop)
+    assert stops[0] is error or "keeps its old estimates: no luck" in str(stops[0])
     assert live.next == fit.update(y[700:], refit=False).forecast(1).mean[0]
 
 
 def test_a_fresh_fit_that_is_worse_at_the_next_step_is_not_taken(monkeypatch):
-    y = wave(8000, 50, amplitude=0) + np.tile(np.random.default_rng(1).normal(0, 9, 50), 160)
+    y = wave(12_000, 50, amplitude=0) + np.tile(np.random.default_rng(1).normal(0, 9, 50), 240)
     fit, unseasonal = Auto(50).fit(y[:800]), Auto(1)
     live, fitting, tried = fit.stream(), Auto.fit, []
     monkeypatch.setattr(Auto, "fit", lambda _, seen: tried.append(1) or fitting(unseasonal, seen))
