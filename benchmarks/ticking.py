@@ -10,7 +10,7 @@ from common import timed
 
 import hwc
 
-LEARNT, METRICS = 4032, 10_000
+LEARNT = 4032
 WEEKLY = (24, 168)
 
 
@@ -67,9 +67,11 @@ def of_river(period):
     return in_turns(with_river, model, y[840:], 840)
 
 
-def of_batch(model):
-    Y = metric(METRICS * 360, 12).reshape(METRICS, 360)
-    return in_turns(with_next, model.fit_many(Y[:, :240]).stream(), Y.T[240:].copy(), 1)
+def of_batch(model, periods, count):
+    """Each series has twenty cycles to learn from, and a turn is one tick."""
+    learnt = 20 * max(periods)
+    Y = metric(count * (learnt + 336), *periods).reshape(count, -1)
+    return in_turns(with_next, model.fit_many(Y[:, :learnt]).stream(), Y.T[learnt:].copy(), 1)
 
 
 RIVER = "river: `learn_one` and `forecast(1)`"
@@ -78,7 +80,7 @@ TASKS = {
     RIVER: lambda: of_river(12),
     "`HoltWinters`: `update` and `next`": lambda: single(smoother(12), [12], with_next, 12_000),
     "the same at ten times the period": lambda: single(smoother(120), [120], with_next, 12_000),
-    f"the same per metric of {METRICS:,}": lambda: of_batch(smoother(12)),
+    "`HoltWinters` per metric of 10,000": lambda: of_batch(smoother(12), [12], 10_000),
     "`HoltWinters`: `update` and `interval(95)`": lambda: single(
         smoother(12), [12], with_interval, 600
     ),
@@ -86,7 +88,8 @@ TASKS = {
     "`Auto(120)`": lambda: single(hwc.Auto(120), [120], with_next, 840),
     "`Auto((24, 168))`": lambda: single(hwc.Auto(WEEKLY), WEEKLY, with_next, 840),
     "the same with `interval(95)`": lambda: single(hwc.Auto(WEEKLY), WEEKLY, with_interval, 840),
-    f"`Auto(12)` per metric of {METRICS:,}": lambda: of_batch(hwc.Auto(12)),
+    "`Auto(12)` per metric of 10,000": lambda: of_batch(hwc.Auto(12), [12], 10_000),
+    "`Auto((24, 168))` per metric of 1,000": lambda: of_batch(hwc.Auto(WEEKLY), WEEKLY, 1000),
 }
 
 

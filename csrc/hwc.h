@@ -370,8 +370,8 @@ int hwc_blend_view(const hwc_blend *blend, const double *row, int index, const d
 
 /* ---- Streams ---- */
 
-/* The row of one series as it takes a point at a time, with a watch on its errors. It owns copies
- * of what it is given, and allocates only when it is opened. */
+/* The row of one series as it takes a point at a time, with a watch on its errors. It lives in the
+ * caller's memory, and only opening it allocates any. */
 typedef struct hwc_stream hwc_stream;
 
 typedef struct {
@@ -382,9 +382,11 @@ typedef struct {
     int is_format2; /* it was pickled in that format, and scores as it did then */
 } hwc_stream_options;
 
-/* NULL if the memory is not to be had. */
-hwc_stream *hwc_open_stream(const hwc_stream_options *options, const double *row);
-void hwc_close_stream(hwc_stream *stream);
+/* In doubles. */
+int64_t hwc_stream_size(const hwc_stream_options *options);
+
+/* In `memory` of that size, with a copy of the row. NULL if a workspace is not to be had. */
+hwc_stream *hwc_open_stream(const hwc_stream_options *options, const double *row, double *memory);
 
 /* Teaches a new stream the usual deviation of its errors, and then the points so far and their
  * forecasts. */
@@ -417,13 +419,25 @@ void hwc_stream_row(const hwc_stream *stream, double *row);
 #define HWC_KEPT_ERRORS 256
 int64_t hwc_stream_kept(const hwc_stream *stream, double *y, double *regressors, double *errors);
 
-/* Returns the status that the point would give, with the first fields of a failed record in
- * `fault`. It changes nothing. */
-int hwc_stream_refusal(hwc_stream *stream, double y, const double *regressors, double *fault);
-
-/* After HWC_DUE the caller should fit the kept points, and hand over to a stream of the new row. */
+/* A refusal changes nothing, and gives the first fields of a failed record in `fault`. After
+ * HWC_DUE the caller should fit the kept points, and hand over to a stream of the new row. */
 enum { HWC_TAKEN, HWC_DUE, HWC_REFUSED };
 int hwc_stream_take(hwc_stream *stream, double y, const double *regressors, double *fault);
+
+/* Streams that take a point each at the same time. One that is NULL has no fit. */
+typedef struct {
+    hwc_stream *const *streams;
+    int64_t count, regressors;
+    double *next, *score, *alarm, *is_due; /* for each, as of its last point */
+} hwc_batch;
+
+/* Returns the first stream that would refuse its point, with its fault; or -1. It changes nothing.
+ */
+int64_t hwc_batch_check(const hwc_batch *batch, const double *y, const double *regressors,
+                        double *fault);
+
+/* For points that have passed the check. */
+void hwc_batch_take(const hwc_batch *batch, const double *y, const double *regressors);
 
 /* As a gap, for a time at which no point is to come. */
 void hwc_stream_skip(hwc_stream *stream, const double *regressors);

@@ -23,10 +23,10 @@ live = hwc.Auto(DAY).fit(requests[:LEARNT]).stream()
 bands, alarms = [], []
 for t in time[LEARNT:]:
     bands.append(live.interval(99))
-    score = live.update(requests[t])
+    live.update(requests[t])
     if live.alarm:
         alarms.append(t)
-        print(f"alarm at point {t - LEARNT}: {score:+.0f} standard deviations")
+        print(f"alarm at point {t - LEARNT}, {live.incident}")
 
 days = time[LEARNT:] / DAY
 _, ax = plt.subplots(figsize=(9, 3.5), layout="constrained")

@@ -41,6 +41,21 @@ static inline double *allocate(int64_t count)
     return malloc((size_t)(count + 1) * sizeof(double));
 }
 
+static inline int64_t doubles_in(int64_t bytes)
+{
+    return (bytes + (int64_t)sizeof(double) - 1) / (int64_t)sizeof(double);
+}
+
+/* Asks for memory that will be needed soon. */
+static inline void prefetch(const void *start, int64_t bytes)
+{
+#ifdef __GNUC__
+    for (int64_t at = 0; at < bytes; at += 64) __builtin_prefetch((const char *)start + at);
+#else
+    (void)start, (void)bytes;
+#endif
+}
+
 static inline void copy(double *to, const double *from, int64_t count)
 {
     memcpy(to, from, (size_t)count * sizeof(double));

@@ -1,6 +1,7 @@
 #include "blend/mixture.h"
 #include "blend/spread.h"
 #include "combining/combine.h"
+#include "simd/kernels.h"
 
 #define WIDENING_LENGTHS 2
 #define LEAST_MEAN_SHARE 0.3
@@ -85,12 +86,24 @@ static double doubt_of_the_year(const row_plan *plan, const double *row)
     return greater(share, LEAST_WEIGHT);
 }
 
+/* The kernel is faster, but rounds differently from what format 2 forecast with. */
+static void table_from_scale(const candidate *c, double *table)
+{
+    if (c->blend->is_format2) {
+        for (int k = 0; k < KNOTS; k++) table[k] = from_scale(c, table[k]);
+        return;
+    }
+    for (int k = 0; k < KNOTS; k++) table[k] = lesser(LARGEST_EXPONENT, table[k]);
+    hwc_kernels()->exponentials(table, KNOTS);
+    for (int k = 0; k < KNOTS; k++) table[k] = at_least(table[k] - c->state->shift, 0);
+}
+
 static void put_in_units(const candidate *c, adjustment by, double *table)
 {
     if (by.factor != 1 || by.offset)
         for (int k = 0; k < KNOTS; k++) table[k] = table[k] * by.factor + by.offset;
     if (c->own->scale == HWC_PLAIN) return;
-    for (int k = 0; k < KNOTS; k++) table[k] = from_scale(c, table[k]);
+    table_from_scale(c, table);
     const double ceiling = CEILING * greater(table[MEDIAN], c->series->reading.high);
     for (int k = 0; k < KNOTS; k++) table[k] = lesser(table[k], ceiling);
 }

@@ -7,10 +7,12 @@
 
 #include "candidates/row.h"
 
+#define LARGEST_EXPONENT 300
+
 static inline double from_scale(const candidate *c, double z)
 {
     if (c->own->scale != HWC_LOG) return z;
-    return at_least(exp(z > 300 ? 300 : z) - c->state->shift, 0);
+    return at_least(exp(lesser(LARGEST_EXPONENT, z)) - c->state->shift, 0);
 }
 
 /* A stretch with the series' effects in it, or NULL for none. */

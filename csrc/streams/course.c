@@ -5,52 +5,54 @@
 #include "combining/combine.h"
 #include "combining/pool.h"
 
-static int open_memos(const course *c)
+void hwc_plan_course(course *c, const hwc_pool *pool, const hwc_blend *blend)
 {
-    for (int index = 0; index < c->work->plan.blend->count; index++) {
-        const candidate one = candidate_of(&c->work->plan, c->row, index);
-        const memo_kind *kind = family_of(one.own)->memo;
-        if (!kind || !is_usable(&one)) continue;
-        void *memo = c->work->memos[index] = calloc(1, (size_t)kind->bytes(one.own));
-        if (!memo) return HWC_NO_MEMORY;
-        kind->open(one.own, one.record, memo);
-    }
-    return HWC_DONE;
+    *c = (course){.pool = pool, .blend = blend};
+    c->width = pool ? hwc_row_size(pool) : hwc_plan_row(blend).width;
+    c->regressors = pool ? pool->models->regressors : blend->regressors;
 }
 
-int hwc_open_course(course *c, const hwc_pool *pool, const hwc_blend *blend, const double *row)
+static int64_t memo_bytes(const hwc_candidate *own)
 {
-    *c = (course){.pool = pool};
-    if (pool) {
-        c->width = hwc_row_size(pool);
-        c->regressors = pool->models->regressors;
-    } else {
-        c->work = calloc(1, sizeof *c->work);
-        if (!c->work) return HWC_NO_MEMORY;
-        c->work->plan = hwc_plan_row(blend);
-        c->width = c->work->plan.width;
-        c->regressors = blend->regressors;
+    return family_of(own)->memo ? family_of(own)->memo->bytes(own) : 0;
+}
+
+int64_t hwc_course_size(const course *c)
+{
+    if (c->pool) return c->width;
+    int64_t size = c->width + doubles_in(sizeof(blend_work));
+    for (int index = 0; index < c->blend->count; index++)
+        size += doubles_in(memo_bytes(&c->blend->candidates[index]));
+    return size;
+}
+
+static void open_work(course *c, double *memory)
+{
+    blend_work *work = c->work = (blend_work *)memory;
+    *work = (blend_work){.plan = hwc_plan_row(c->blend)};
+    memory += doubles_in(sizeof *work);
+    for (int index = 0; index < c->blend->count; index++) {
+        const candidate one = candidate_of(&work->plan, c->row, index);
+        if (!family_of(one.own)->memo || !is_usable(&one)) continue;
+        work->memos[index] = memory;
+        memory += doubles_in(memo_bytes(one.own));
+        family_of(one.own)->memo->open(one.own, one.record, work->memos[index]);
     }
-    c->row = allocate(c->width);
-    if (!c->row) return HWC_NO_MEMORY;
+}
+
+void hwc_open_course(course *c, const double *row, double *memory)
+{
+    c->row = memory;
     copy(c->row, row, c->width);
-    if (!pool) return open_memos(c);
-    if (!pool->automatic && !pool->models->boxcox && !c->regressors)
-        hwc_start_pacer(&c->simple, pool->models, c->row);
-    return HWC_DONE;
-}
-
-void hwc_close_course(course *c)
-{
-    for (int index = 0; c->work && index < HWC_MAX_CANDIDATES; index++) free(c->work->memos[index]);
-    free(c->work);
-    free(c->row);
+    if (!c->pool) open_work(c, memory + c->width);
+    else if (!c->pool->automatic && !c->pool->models->boxcox && !c->regressors)
+        hwc_start_pacer(&c->simple, c->pool->models, c->row);
 }
 
 void hwc_copy_row(const course *c, double *row)
 {
     copy(row, c->row, c->width);
-    for (int index = 0; c->work && index < c->work->plan.blend->count; index++) {
+    for (int index = 0; c->work && index < c->blend->count; index++) {
         const void *memo = c->work->memos[index];
         const candidate one = candidate_of(&c->work->plan, c->row, index);
         const memo_kind *kind = family_of(one.own)->memo;
@@ -73,7 +75,7 @@ period_range hwc_periods_of(const course *c)
     for (int i = 0; c->pool && i < c->pool->count; i++)
         widen(&range, c->pool->models[i].seasons, c->pool->models[i].period);
     if (c->pool) return range;
-    const hwc_candidate *first = c->work->plan.blend->candidates;
+    const hwc_candidate *first = c->blend->candidates;
     widen(&range, first->seasons, first->period);
     return range;
 }
@@ -125,7 +127,7 @@ int hwc_course_refusal(const course *c, double y, const double *regressors, doub
     const row_plan *plan = &c->work->plan;
     const candidate first = candidate_of(plan, c->row, 0);
     survey found;
-    const int status = survey_for(plan->blend, &y, regressors, 1, &found, fault);
+    const int status = survey_for(c->blend, &y, regressors, 1, &found, fault);
     if (status || !family_of(first.own)->refusal) return status;
     double z;
     effect effects;
@@ -168,7 +170,7 @@ int hwc_measure_doubt(const course *c, int count, double *added)
     const hwc_candidate smoothers = {.family = HWC_SMOOTHERS, .pool = c->pool};
     if (c->pool) return add_doubt(&smoothers, c->row, 1, count, added);
     int outcome = HWC_DONE;
-    for (int index = 0; index < c->work->plan.blend->count && outcome == HWC_DONE; index++) {
+    for (int index = 0; index < c->blend->count && outcome == HWC_DONE; index++) {
         const candidate one = candidate_of(&c->work->plan, c->row, index);
         outcome = add_doubt(one.own, one.record, one.state->weight, count, added);
     }

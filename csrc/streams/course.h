@@ -13,7 +13,8 @@ typedef struct {
 } blend_work;
 
 typedef struct {
-    const hwc_pool *pool; /* or NULL for a blend */
+    const hwc_pool *pool; /* or NULL for the blend */
+    const hwc_blend *blend;
     blend_work *work;
     double *row;
     int64_t width;
@@ -22,9 +23,10 @@ typedef struct {
     pacer simple;
 } course;
 
-/* Returns the outcome of a call. A course is closed whatever that was. */
-int hwc_open_course(course *c, const hwc_pool *pool, const hwc_blend *blend, const double *row);
-void hwc_close_course(course *c);
+/* For a pool, or else a blend. The size is that of the memory that it is opened in, in doubles. */
+void hwc_plan_course(course *c, const hwc_pool *pool, const hwc_blend *blend);
+int64_t hwc_course_size(const course *c);
+void hwc_open_course(course *c, const double *row, double *memory);
 
 void hwc_copy_row(const course *c, double *row);
 

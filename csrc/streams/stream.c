@@ -1,19 +1,9 @@
 /* The entry points of a stream, which join its course, its watch and its upkeep. */
+#include "streams/stream.h"
 #include "released/watch2.h"
-#include "streams/course.h"
-#include "streams/upkeep.h"
-#include "streams/watch.h"
 
 /* The knots of a table that bound 95% of it. */
 enum { LOWER_KNOT = 2, UPPER_KNOT = KNOTS - 3 };
-
-struct hwc_stream {
-    course rows;
-    watch judge;
-    upkeep care; /* its size is 0 if it is never estimated again */
-    int is_format2;
-    hwc_news *news; /* the states of the watch and of the upkeep follow */
-};
 
 int hwc_stream_fields(const hwc_stream *stream, hwc_field *fields)
 {
@@ -29,46 +19,45 @@ int hwc_stream_fields(const hwc_stream *stream, hwc_field *fields)
     return count + (care->size ? list_fields(fields + count, kept, sizeof kept) : 0);
 }
 
-static int open_state(hwc_stream *stream)
+static void plan_stream(hwc_stream *stream, const hwc_stream_options *options)
+{
+    *stream = (hwc_stream){.is_format2 = options->is_format2};
+    hwc_plan_course(&stream->rows, options->pool, options->blend);
+    const period_range periods = hwc_periods_of(&stream->rows);
+    stream->judge = (watch){NULL, periods.shortest, periods.longest, options->sensitivity};
+    stream->care = (upkeep){NULL, options->kept, stream->rows.regressors, periods.longest};
+}
+
+static int64_t state_width(const hwc_stream *stream)
 {
     hwc_field fields[HWC_MAX_FIELDS];
     int64_t width = 0;
     for (int i = hwc_stream_fields(stream, fields); i--;) width += fields[i].width;
-    double *state = allocate(width);
-    if (!state) return HWC_NO_MEMORY;
-    fill(state, 0, width);
-    stream->news = (hwc_news *)state;
+    return width;
+}
+
+int64_t hwc_stream_size(const hwc_stream_options *options)
+{
+    hwc_stream stream;
+    plan_stream(&stream, options);
+    return doubles_in(sizeof stream) + hwc_course_size(&stream.rows) + state_width(&stream);
+}
+
+hwc_stream *hwc_open_stream(const hwc_stream_options *options, const double *row, double *memory)
+{
+    hwc_stream *stream = (hwc_stream *)memory;
+    plan_stream(stream, options);
+    memory += doubles_in(sizeof *stream);
+    hwc_open_course(&stream->rows, row, memory);
+    memory += hwc_course_size(&stream->rows);
+    fill(memory, 0, state_width(stream));
+    stream->news = (hwc_news *)memory;
     stream->news->score = NAN;
     stream->news->next = stream->rows.regressors ? NAN : hwc_look_ahead(&stream->rows, NULL);
-    if (stream->is_format2) return HWC_DONE;
-    stream->judge.state = (watch_state *)(stream->news + 1);
-    stream->care.state = (upkeep_state *)(stream->judge.state->memory + stream->judge.cycle);
-    return hwc_measure_doubt(&stream->rows, GAP_OCTAVES, stream->judge.state->spread.gap_doubt);
-}
-
-hwc_stream *hwc_open_stream(const hwc_stream_options *options, const double *row)
-{
-    hwc_stream *stream = calloc(1, sizeof *stream);
-    if (!stream) return NULL;
-    int outcome = hwc_open_course(&stream->rows, options->pool, options->blend, row);
-    if (outcome == HWC_DONE) {
-        const period_range periods = hwc_periods_of(&stream->rows);
-        stream->judge = (watch){NULL, periods.shortest, periods.longest, options->sensitivity};
-        stream->care = (upkeep){NULL, options->kept, stream->rows.regressors, periods.longest};
-        stream->is_format2 = options->is_format2;
-        outcome = open_state(stream);
-    }
-    if (outcome == HWC_DONE) return stream;
-    hwc_close_stream(stream);
-    return NULL;
-}
-
-void hwc_close_stream(hwc_stream *stream)
-{
-    if (!stream) return;
-    hwc_close_course(&stream->rows);
-    free(stream->news);
-    free(stream);
+    if (stream->is_format2) return stream;
+    watch_state *watched = stream->judge.state = (watch_state *)(stream->news + 1);
+    stream->care.state = (upkeep_state *)(watched->memory + stream->judge.cycle);
+    return hwc_measure_doubt(&stream->rows, GAP_OCTAVES, watched->spread.gap_doubt) ? NULL : stream;
 }
 
 double *hwc_stream_state(hwc_stream *stream) { return (double *)stream->news; }
@@ -101,11 +90,6 @@ int64_t hwc_stream_kept(const hwc_stream *stream, double *y, double *regressors,
     }
     hwc_latest_errors(care, errors);
     return count;
-}
-
-int hwc_stream_refusal(hwc_stream *stream, double y, const double *regressors, double *fault)
-{
-    return hwc_course_refusal(&stream->rows, y, regressors, fault);
 }
 
 /* Returns as the watch does. */

@@ -169,18 +169,27 @@ cdef extern from "hwc.h" nogil:
     ctypedef struct hwc_news:
         double next, taken, gaps, score, alarm, value, expected, lower, upper
 
+    ctypedef struct hwc_batch:
+        hwc_stream **streams
+        int64_t count, regressors
+        double *next
+        double *score
+        double *alarm
+        double *is_due
+
     ctypedef struct hwc_bounds:
         double lower, upper
 
-    hwc_stream *hwc_open_stream(const hwc_stream_options *, const double *)
-    void hwc_close_stream(hwc_stream *)
+    hwc_stream *hwc_open_stream(const hwc_stream_options *, const double *, double *)
+    int64_t hwc_stream_size(const hwc_stream_options *)
     void hwc_stream_learn(hwc_stream *, double, const double *, const double *, int64_t)
     void hwc_stream_keep(hwc_stream *, const double *, const double *, int64_t, int64_t, int64_t)
     double *hwc_stream_state(hwc_stream *)
     int hwc_stream_fields(const hwc_stream *, hwc_field *)
     void hwc_stream_row(const hwc_stream *, double *)
     int64_t hwc_stream_kept(const hwc_stream *, double *, double *, double *)
-    int hwc_stream_refusal(hwc_stream *, double, const double *, double *)
+    int64_t hwc_batch_check(const hwc_batch *, const double *, const double *, double *)
+    void hwc_batch_take(const hwc_batch *, const double *, const double *)
     int hwc_stream_take(hwc_stream *, double, const double *, double *)
     void hwc_stream_skip(hwc_stream *, const double *)
     int hwc_stream_hand_over(const hwc_stream *, hwc_stream *, int64_t)

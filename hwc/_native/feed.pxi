@@ -2,6 +2,13 @@ cdef list listed_fault(const double *fault):
     return [fault[i] for i in range(HWC_FIELDS)]
 
 
+cdef const double *read_inputs(const double[:, ::1] X, int64_t rows, int64_t columns) except? NULL:
+    if not columns:
+        return NULL
+    require(X is not None and X.shape[0] == rows and X.shape[1] == columns)
+    return &X[0, 0]
+
+
 @cython.final
 @cython.no_gc
 cdef class Feed:
@@ -15,13 +22,14 @@ cdef class Feed:
     cdef hwc_news *news
     cdef object description, guard
     cdef const double[::1] shocks
+    cdef double[::1] memory
     cdef int64_t width, state_width, regressors
     cdef readonly object fit  # the one whose past the counts of points start from
     cdef readonly double sensitivity
     cdef readonly int64_t kept
 
     def __cinit__(self, fit, description, const double[::1] row not None, const double[::1] shocks,
-                  double sensitivity, int64_t kept, bint is_format2):
+                  double sensitivity, int64_t kept, bint is_format2, allocate):
         cdef hwc_stream_options options = hwc_stream_options(NULL, NULL, sensitivity, kept, is_format2)
         if isinstance(description, Pool):
             options.pool = &(<Pool>description).pool
@@ -34,26 +42,20 @@ cdef class Feed:
         require(row.shape[0] == description.width and not (kept and is_format2))
         self.fit, self.description, self.shocks, self.guard = fit, description, shocks, object()
         self.width, self.sensitivity, self.kept = row.shape[0], sensitivity, kept
-        self.stream = hwc_open_stream(&options, &row[0])
+        cdef int64_t size = hwc_stream_size(&options)
+        self.memory = allocate(size)
+        require(self.memory is not None and self.memory.shape[0] == size)
+        self.stream = hwc_open_stream(&options, &row[0], &self.memory[0])
         if self.stream == NULL:
             finish(HWC_NO_MEMORY)
         self.news = <hwc_news *>hwc_stream_state(self.stream)
         self.state_width = sum(self.fields().values())
-
-    def __dealloc__(self):
-        hwc_close_stream(self.stream)
 
     def fields(self):
         """The width of each field of the state."""
         cdef hwc_field fields[HWC_MAX_FIELDS]
         cdef int count = hwc_stream_fields(self.stream, fields)
         return {fields[i].name.decode("ascii"): fields[i].width for i in range(count)}
-
-    cdef const double *inputs(self, const double[:, ::1] X, int64_t rows) except? NULL:
-        if not self.regressors:
-            return NULL
-        require(X is not None and X.shape[0] == rows and X.shape[1] == self.regressors)
-        return &X[0, 0]
 
     def learn(self, double deviation, const double[::1] y not None, const double[::1] fitted not None):
         require(y.shape[0] == fitted.shape[0])
@@ -62,7 +64,9 @@ cdef class Feed:
 
     def keep(self, const double[::1] y not None, const double[:, ::1] X, int64_t least, int64_t age):
         require(self.kept > 0)
-        cdef const double *regressors = self.inputs(X, y.shape[0]) if y.shape[0] else NULL
+        cdef const double *regressors = NULL
+        if y.shape[0]:
+            regressors = read_inputs(X, y.shape[0], self.regressors)
         hwc_stream_keep(self.stream, &y[0], regressors, y.shape[0], least, age)
 
     def set_state(self, const double[::1] state not None):
@@ -84,7 +88,7 @@ cdef class Feed:
 
     def copy_kept(self, double[::1] y not None, double[:, ::1] X, double[::1] errors not None):
         """Counts the points taken, their gaps, and the points that it stored."""
-        cdef double *regressors = <double *>self.inputs(X, self.kept)
+        cdef double *regressors = <double *>read_inputs(X, self.kept, self.regressors)
         cdef hwc_news news
         cdef int64_t count
         require(y.shape[0] == self.kept > 0 and errors.shape[0] == HWC_KEPT_ERRORS)
@@ -123,107 +127,80 @@ cdef class Feed:
 cdef class Feeds:
     """The feeds of a batch; None for a series without a fit. The caller keeps threads apart."""
 
-    cdef list feeds
+    cdef hwc_batch batch
     cdef hwc_stream **streams
-    cdef char *is_due
-    cdef int64_t count, regressors
-    cdef double[:, ::1] news  # rows of forecasts, scores and alarms
+    cdef list feeds
+    cdef double[:, ::1] news  # rows of forecasts, scores, alarms, and marks of those that are due
 
     def __cinit__(self, list feeds not None, int64_t regressors, double[:, ::1] news not None):
-        cdef int64_t row
-        require(news.shape[0] == 3 and news.shape[1] == len(feeds))
-        self.count, self.regressors, self.news = len(feeds), regressors, news
-        self.feeds = [None] * self.count
-        self.streams = <hwc_stream **>calloc(self.count + 1, sizeof(hwc_stream *))
-        self.is_due = <char *>calloc(self.count + 1, 1)
-        if self.streams == NULL or self.is_due == NULL:
+        cdef int64_t row, count = len(feeds)
+        require(news.shape[0] == 4 and news.shape[1] == count)
+        self.feeds, self.news = [None] * count, news
+        self.streams = <hwc_stream **>calloc(count + 1, sizeof(hwc_stream *))
+        if self.streams == NULL:
             finish(HWC_NO_MEMORY)
+        self.batch = hwc_batch(
+            self.streams, count, regressors, &news[0, 0], &news[1, 0], &news[2, 0], &news[3, 0]
+        )
         news[:2, :] = NAN
-        news[2, :] = 0
-        for row in range(self.count):
+        news[2:, :] = 0
+        for row in range(count):
             if feeds[row] is not None:
                 self.place(row, feeds[row])
 
     def __dealloc__(self):
         free(self.streams)
-        free(self.is_due)
 
     def __getitem__(self, int64_t row):
-        require(0 <= row < self.count)
+        require(0 <= row < self.batch.count)
         return self.feeds[row]
 
     cdef int place(self, int64_t row, Feed feed) except -1:
-        require(feed.regressors == self.regressors)
+        require(feed.regressors == self.batch.regressors)
         self.streams[row] = feed.stream
         self.feeds[row] = feed
-        self.note_news(row)
+        self.batch.next[row] = feed.news.next
+        self.batch.score[row] = feed.news.score
+        self.batch.alarm[row] = feed.news.alarm
         return 0
-
-    cdef inline void note_news(self, int64_t row) noexcept nogil:
-        cdef const hwc_news *news = <hwc_news *>hwc_stream_state(self.streams[row])
-        self.news[0, row] = news.next
-        self.news[1, row] = news.score
-        self.news[2, row] = news.alarm
-
-    cdef const double *inputs(self, const double[:, ::1] X) except? NULL:
-        if not self.regressors:
-            return NULL
-        require(X is not None and X.shape[0] == self.count and X.shape[1] == self.regressors)
-        return &X[0, 0]
-
-    cdef inline const double *of_row(self, const double *inputs, int64_t row) noexcept nogil:
-        return inputs + row * self.regressors if self.regressors else NULL
 
     def check(self, const double[::1] y not None, const double[:, ::1] X):
         """The first row that would refuse its point, and its failed record; or None."""
-        cdef const double *inputs = self.inputs(X)
-        cdef double fault[HWC_FIELDS]
-        cdef int64_t row, refusing = -1
-        require(y.shape[0] == self.count)
-        memset(fault, 0, sizeof(fault))
-        with nogil:
-            for row in range(self.count):
-                if self.streams[row] == NULL:
-                    continue
-                if hwc_stream_refusal(self.streams[row], y[row], self.of_row(inputs, row), fault):
-                    refusing = row
-                    break
-        return None if refusing < 0 else (refusing, listed_fault(fault))
-
-    def update(self, const double[::1] y not None, const double[:, ::1] X):
-        """For points that have passed the check. Returns the rows that are due for an estimate."""
-        cdef const double *inputs = self.inputs(X)
+        cdef const double *inputs = read_inputs(X, self.batch.count, self.batch.regressors)
         cdef double fault[HWC_FIELDS]
         cdef int64_t row
-        cdef int outcome
-        require(y.shape[0] == self.count)
+        require(y.shape[0] == self.batch.count)
+        memset(fault, 0, sizeof(fault))
         with nogil:
-            for row in range(self.count):
-                if self.streams[row] == NULL:
-                    continue
-                outcome = hwc_stream_take(self.streams[row], y[row], self.of_row(inputs, row), fault)
-                self.is_due[row] = outcome == HWC_DUE
-                self.note_news(row)
-        return [row for row in range(self.count) if self.is_due[row]]
+            row = hwc_batch_check(&self.batch, &y[0], inputs, fault)
+        return None if row < 0 else (row, listed_fault(fault))
+
+    def update(self, const double[::1] y not None, const double[:, ::1] X):
+        """For points that have passed the check."""
+        cdef const double *inputs = read_inputs(X, self.batch.count, self.batch.regressors)
+        require(y.shape[0] == self.batch.count)
+        with nogil:
+            hwc_batch_take(&self.batch, &y[0], inputs)
 
     def bounds(self, double tail, double z, const double[:, ::1] X, double[:, ::1] out not None):
         """Stores a row of lower bounds and one of upper ones; NaN where either is not finite."""
-        cdef const double *inputs = self.inputs(X)
+        cdef const double *inputs = read_inputs(X, self.batch.count, self.batch.regressors)
         cdef hwc_request request
         cdef hwc_bounds found
         cdef int64_t row
-        require(out.shape[0] == 2 and out.shape[1] == self.count)
+        require(out.shape[0] == 2 and out.shape[1] == self.batch.count)
         out[:, :] = NAN
-        for row in range(self.count):
+        for row in range(self.batch.count):
             if self.streams[row] == NULL:
                 continue
             request = (<Feed>self.feeds[row]).request(&tail, &z)
-            request.regressors = self.of_row(inputs, row)
+            if inputs != NULL:
+                request.regressors = inputs + row * self.batch.regressors
             found = hwc_stream_bounds(self.streams[row], &request)
             if isfinite(found.lower) and isfinite(found.upper):
                 out[0, row], out[1, row] = found.lower, found.upper
 
     def hand_over(self, int64_t row, Feed fresh not None, int64_t taken):
-        require(0 <= row < self.count and self.streams[row] != NULL)
+        require(0 <= row < self.batch.count and self.streams[row] != NULL)
         if fresh.takes_over(self.feeds[row], taken):
             self.place(row, fresh)

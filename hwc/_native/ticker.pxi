@@ -86,11 +86,13 @@ cdef class Ticker:
             return self.feed
 
     def _take(self, double y, const double[:, ::1] X):
-        return self.take(y, (<Feed>self._feed).inputs(X, 1))
+        require(self.feed is not None)
+        return self.take(y, read_inputs(X, 1, self.regressors))
 
     def _skip(self, const double[:, ::1] X):
         """For a time at which no point is to come."""
-        cdef const double *regressors = (<Feed>self._feed).inputs(X, 1)
+        cdef const double *regressors = read_inputs(X, 1, self.regressors)
+        require(self.feed is not None)
         with cython.critical_section(self.guard):
             hwc_stream_skip(self.feed.stream, regressors)
             self.keep_forecast()
@@ -137,7 +139,8 @@ cdef class Ticker:
         return found.lower, found.upper
 
     def _bounds(self, level, const double[:, ::1] X):
-        return self.bounds(level, (<Feed>self._feed).inputs(X, 1))
+        require(self.feed is not None)
+        return self.bounds(level, read_inputs(X, 1, self.regressors))
 
     @cython.final
     cdef inline hwc_news latest(self) except *:

@@ -1,5 +1,6 @@
 """Streams are their fit's updates, and alarms go off when they should."""
 
+import contextlib
 import itertools
 import pickle
 import threading
@@ -108,7 +109,7 @@ def test_a_pickle_holds_its_watch_by_name():
 
 
 @pytest.mark.resources
-@pytest.mark.parametrize("model", [ADDITIVE, Auto(12)], ids=repr)
+@pytest.mark.parametrize("model", [ADDITIVE, Auto(12), Auto((3, 12))], ids=repr)
 def test_updates_allocate_only_their_floats(model):
     live, values = model.fit(load(240)).stream(), iter(load(3000).tolist())
     tracemalloc.start()
@@ -172,6 +173,57 @@ def test_regressors(model):
     for call in (lambda: live.update(1.0), lambda: live.next, lambda: many.next):
         with pytest.raises(hwc.InputError, match="X"):
             call()
+
+
+def test_the_regressors_of_an_interval_have_the_date_of_the_next_point():
+    pd = pytest.importorskip("pandas")
+    days = pd.date_range("2024", periods=220)
+    X = pd.DataFrame({"x": np.random.default_rng(1).normal(size=220)}, days)
+    fit = Auto(12).fit(pd.Series(load(200), days[:200]), X[:200])
+    live = fit.stream()
+    live.update(100, X[200:201])
+    assert live.interval(95, X[201:202]) == live.interval(X=X.to_numpy()[201], level=95)
+    with pytest.raises(hwc.InputError, match="X"):
+        live.interval(95, X[200:201])
+
+
+@pytest.mark.parametrize("level", [True, "95", 100, 0.95, np.nan, [80, 95]])
+def test_a_level_is_checked_however_often_others_were_asked_for(level):
+    live = ADDITIVE.fit(load(120)).stream()
+    widths = [np.ptp(live.interval(known)) for known in range(1, 100)]
+    assert widths == sorted(widths)
+    live.interval(1)
+    with pytest.raises(hwc.HwcError, match="level"):
+        live.interval(level)
+
+
+def odd_series(random):
+    """Stretches of noise, counts, gaps and constants, of any size."""
+    parts = []
+    for length in random.choice([1, 3, 30, 200], random.integers(2, 7)):
+        scale = 10.0 ** random.choice([0, 0, 0, 2, -90, 90, 99])
+        kinds = [5 + random.normal(size=length), random.standard_cauchy(length), np.ones(length)]
+        kinds += [random.poisson(0.3, length), np.full(length, np.nan), np.zeros(length)]
+        parts.append(scale * kinds[random.integers(len(kinds))])
+    return parts[0], np.concatenate(parts[1:])
+
+
+@every_model
+@pytest.mark.filterwarnings("ignore::hwc.HwcWarning")
+def test_odd_series_are_scored_or_refused(model, tmp_path):
+    for seed in range(6):
+        first, later = odd_series(np.random.default_rng(seed))
+        fit = model.fit(load(60))
+        with contextlib.suppress(hwc.HwcError):
+            fit = model.fit(first)
+        live, frozen = fit.stream(), fit.stream(refit=False)
+        for value in later:
+            with contextlib.suppress(hwc.HwcError):
+                assert not np.isinf(live.update(value))
+            with contextlib.suppress(hwc.HwcError):
+                frozen.update(value)
+                fit = fit.update(value, refit=False)
+        assert saved(frozen.to_fit(), tmp_path) == saved(fit, tmp_path)
 
 
 def test_threads_may_share_a_stream():

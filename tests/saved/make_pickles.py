@@ -55,6 +55,7 @@ samples = {
     "batch-kalman": hwc.Kalman(12, harmonics=2).fit_many(bad),
     "stream-holtwinters": winters.fit(y).stream(),
     "stream-auto": hwc.Auto(12).fit(y).stream(sensitivity=2),
+    "stream-auto-batch": hwc.Auto(12).fit_many([y, y[::-1]]).stream(),
     "stream-batch": winters.fit_many([y, y[::-1]]).stream(),
     "state": winters.fit(y).state,
     "components": winters.fit(y).components,

@@ -15,6 +15,7 @@ from hwc._data.remarks import unremarked
 from hwc._native import core
 
 NOTHING = np.empty(0)
+LARGEST_SHARED = 2**23  # values
 # The deviation of errors is first taken from the size that this many percent of them stay within.
 USUAL_LEVEL = 90
 # A fresh fit is taken unless its errors on the latest points are more than so many times as large.
@@ -40,6 +41,23 @@ class Moment(NamedTuple):
     state: Floats | None
 
 
+class SharedMemory:
+    """Lays the feeds of a batch side by side in large arrays, for which NumPy asks for large pages.
+
+    On small pages, finding the page of each series takes longer than its update.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._waiting, self._left = count, NOTHING
+
+    def take(self, size: int) -> Floats:
+        if size > len(self._left):
+            self._left = np.empty(max(size, min(size * self._waiting, LARGEST_SHARED)))
+        self._waiting -= 1
+        taken, self._left = self._left[:size], self._left[size:]
+        return taken
+
+
 def check_options(sensitivity: float, refit: str | bool) -> Options:
     refit = checks.flag_or_word("refit", refit, "auto")
     if refit is True:
@@ -60,11 +78,20 @@ def quantiles_of(level: float) -> tuple[float, float]:
     return tail, z
 
 
-def new_feed(fit: Any, sensitivity: float, kept: int, *, is_format2: bool = False) -> core.Feed:
+def new_feed(
+    fit: Any,
+    sensitivity: float,
+    kept: int,
+    shared: SharedMemory | None,
+    *,
+    is_format2: bool = False,
+) -> core.Feed:
     """For a fit without history. Its watch has still to be taught or restored."""
-    engine = fit._engine
+    engine, row = fit._engine, fit._table[0]
     shocks = engine.shocks(spreads=True)
-    return core.Feed(fit, engine.pool, fit._table[0], shocks, sensitivity, kept, is_format2)
+    # A feed that another will take over from must be able to give its memory back.
+    allocate = shared.take if shared and not kept else np.empty
+    return core.Feed(fit, engine.pool, row, shocks, sensitivity, kept, is_format2, allocate)
 
 
 def _teach(feed: core.Feed, fit: Any) -> None:
@@ -83,10 +110,10 @@ def _teach(feed: core.Feed, fit: Any) -> None:
     feed.learn(deviation, np.ascontiguousarray(y), np.ascontiguousarray(fitted))
 
 
-def open_feed(fit: Any, options: Options) -> core.Feed:
+def open_feed(fit: Any, options: Options, shared: SharedMemory | None = None) -> core.Feed:
     past, upkeep = fit._past, fit._upkeep() if options.refits else None
     lean = type(fit)(fit._model, past.forgotten(), fit._engine, fit._table)
-    feed = new_feed(lean, options.sensitivity, upkeep.kept if upkeep else 0)
+    feed = new_feed(lean, options.sensitivity, upkeep.kept if upkeep else 0, shared)
     _teach(feed, fit)
     if upkeep:
         first = max(past.length - upkeep.kept, past.dropped)
@@ -136,4 +163,4 @@ def estimated_again(feed: core.Feed, subject: str) -> tuple[core.Feed, int] | No
         return None
     if _is_worse(fresh, errors[-count:]):
         return None
-    return new_feed(fresh._with_past(feed.fit._past), feed.sensitivity, feed.kept), taken
+    return new_feed(fresh._with_past(feed.fit._past), feed.sensitivity, feed.kept, None), taken

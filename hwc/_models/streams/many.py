@@ -17,7 +17,7 @@ from hwc._native import core
 from hwc._native.status import failure
 
 # The rows of the news of all series.
-NEXT, SCORE, ALARM = range(3)
+NEXT, SCORE, ALARM, IS_DUE = NEWS = range(4)
 
 
 @public
@@ -33,7 +33,7 @@ class BatchStream:
     def __init__(self, batch: Any, own: list[core.Feed | None], sensitivity: float) -> None:
         self._batch, self._sensitivity, self._ticks = batch, sensitivity, 0
         self._lock = threading.RLock()
-        self._news = np.empty((3, len(batch)))
+        self._news = np.empty((len(NEWS), len(batch)))
         self._feeds = core.Feeds(own, batch._regressors.width, self._news)
 
     def __len__(self) -> int:
@@ -80,9 +80,9 @@ class BatchStream:
                 row, fault = refused
                 error = failure(np.array(fault), "its value", known.labels)
                 raise type(error)(f"series {row}: {error}")
-            due = self._feeds.update(values, inputs)
+            self._feeds.update(values, inputs)
             self._ticks += 1
-            for row in due:
+            for row in np.flatnonzero(self._news[IS_DUE]).tolist():
                 if found := feeds.estimated_again(self._feed_of(row), f"series {row}"):
                     self._feeds.hand_over(row, *found)
             return self.score
@@ -204,8 +204,9 @@ def open_streams(batch: Any, sensitivity: float, refit: str | bool) -> BatchStre
             "a batch's stream moves all series by one step a tick, but holidays or clock changes "
             "make some skip steps; fit them on times in UTC or on arrays, or stream each on its own"
         )
+    shared = feeds.SharedMemory(len(batch))
     own = [
-        feeds.open_feed(batch[row], options) if is_usable else None
+        feeds.open_feed(batch[row], options, shared) if is_usable else None
         for row, is_usable in enumerate(batch.ok.tolist())
     ]
     lean = type(batch)(batch.model, batch._pasts.forgotten(), batch._groups)
@@ -214,8 +215,9 @@ def open_streams(batch: Any, sensitivity: float, refit: str | bool) -> BatchStre
 
 @public
 def _restore_streams(batch: Any, watches: dict[Any, Any], sensitivity: float) -> BatchStream:
+    shared = feeds.SharedMemory(len(batch))
     own = [
-        pickling.restored_feed(batch[row], pickling.of_series(watches, row), sensitivity)
+        pickling.restored_feed(batch[row], pickling.of_series(watches, row), sensitivity, shared)
         if is_usable
         else None
         for row, is_usable in enumerate(batch.ok.tolist())

@@ -10,7 +10,7 @@ import numpy as np
 
 from hwc._base.arrays import Floats
 from hwc._base.errors import FormatError
-from hwc._models.streams.feeds import Moment, new_feed
+from hwc._models.streams.feeds import Moment, SharedMemory, new_feed
 from hwc._native import core
 
 # These follow from the fit that is pickled with the state.
@@ -40,10 +40,12 @@ def of_series(watches: dict[Any, Any], row: int) -> dict[str, Any]:
     return fields
 
 
-def restored_feed(fit: Any, fields: dict[str, Any], sensitivity: float) -> core.Feed:
+def restored_feed(
+    fit: Any, fields: dict[str, Any], sensitivity: float, shared: SharedMemory | None = None
+) -> core.Feed:
     """A field that a pickle lacks is as in a new feed."""
     kept = len(fields.get("kept", ())) // (1 + fit._past.regressors.width)
-    feed = new_feed(fit, sensitivity, kept, is_format2=OF_FORMAT2 in fields)
+    feed = new_feed(fit, sensitivity, kept, shared, is_format2=OF_FORMAT2 in fields)
     state = np.empty(sum(feed.fields().values()))
     feed.copy(None, state)
     parts = _parts(feed, state)

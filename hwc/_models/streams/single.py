@@ -222,7 +222,9 @@ class GeneralStream(Stream):
     def interval(self, level: float = 95, X: Any = None) -> tuple[float, float]:
         with self._lock:
             if self._next_label()[1] == self._length:
-                return self._checked_interval(level, X)
+                first = self._feed.fit
+                now = first._past._replace(length=self._length, timeline=self._line)
+                return self._bounds(level, first._with_past(now)._read_future(X, 1))
             fit = self.to_fit()
         ahead, future = fit._past.ahead(1), fit._read_future(X, 1)
         levels = feeds.check_level(level)
