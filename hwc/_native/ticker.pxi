@@ -158,7 +158,7 @@ cdef class Ticker:
 
     @property
     def score(self):
-        """That of the last point."""
+        """The score of the last point, as `update` returned it."""
         return self.latest().score
 
     @property

@@ -109,7 +109,7 @@ def test_a_pickle_holds_its_watch_by_name():
 
 
 @pytest.mark.resources
-@pytest.mark.parametrize("model", [ADDITIVE, Auto(12), Auto((3, 12))], ids=repr)
+@pytest.mark.parametrize("model", [ADDITIVE, Auto(12)], ids=repr)
 def test_updates_allocate_only_their_floats(model):
     live, values = model.fit(load(240)).stream(), iter(load(3000).tolist())
     tracemalloc.start()

@@ -33,8 +33,6 @@ class Stream(core.Ticker):
     ----------
     next : float
         The forecast of the next point.
-    score : float
-        That of the last point, as `update` returned it.
     alarm : bool
         Whether the last point began an incident.
     """
