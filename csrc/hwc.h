@@ -431,8 +431,7 @@ typedef struct {
     double *next, *score, *alarm, *is_due; /* for each, as of its last point */
 } hwc_batch;
 
-/* Returns the first stream that would refuse its point, with its fault; or -1. It changes nothing.
- */
+/* Returns the first stream that would refuse its point, with its fault, or -1. Nothing changes. */
 int64_t hwc_batch_check(const hwc_batch *batch, const double *y, const double *regressors,
                         double *fault);
 

@@ -114,9 +114,7 @@ static void tabulate(const hwc_candidate *own, const sample *s, const double *de
     if (own->scale == HWC_PLAIN && values[0] >= 0) keep_mean(values, weights, s->count, cell);
 }
 
-/* A stream keeps the sample of every place in order, with times in cycles, and the record is a
- * ring.
- */
+/* A stream keeps each place's sample in order, with times in cycles. Its record is a ring. */
 typedef struct {
     int64_t place, cycle; /* of the next point */
     int64_t oldest;       /* in the record */

@@ -16,7 +16,7 @@ void hwc_filter(const hwc_model *model, double *record, const double *y, const d
 void hwc_continue(const hwc_model *model, double *record, const double *y, const double *regressors,
                   int64_t length);
 
-/* Whether a model takes this point, whatever its state. If not, it may all the same. */
+/* Whether a point is sure to pass the checks, which can then be spared. */
 static inline int is_harmless(const hwc_model *model, double y)
 {
     if (model->boxcox || model->regressors || fabs(y) > HWC_MAX_MAGNITUDE) return 0;

@@ -158,10 +158,9 @@ static double follow_drifts(watch_state *s, const point *p)
     const double error = clamp(p->lingering, -p->limit, p->limit) / p->at.ratio;
     const double value = value_within(p, p->limit);
     add_difference(errors, kind_of(OF_ERRORS), p->is_scheduled ? 0 : error);
+    const double from_habit = p->is_scheduled ? 0 : value - p->memory->habit;
     if (isnan(p->memory->habit)) p->memory->habit = value;
-    else
-        add_difference(departure, kind_of(OF_DEPARTURE),
-                       p->is_scheduled ? 0 : value - p->memory->habit);
+    else add_difference(departure, kind_of(OF_DEPARTURE), from_habit);
     if (!s->away) learn_habit(s, p->memory, value);
     const int is_back = s->calm >= CALM_POINTS && fabs(departure->average) <= departure->size;
     if (is_back || !s->recall) s->is_departed = 0;
@@ -194,8 +193,10 @@ static void follow_incident(const watch *w, const point *p, standings found, hwc
     s->quiet = alarms || recovers || (is_told && shows) ? 0 : lesser(s->quiet + 1, CALM_POINTS);
     s->calm = shows ? 0 : lesser(s->calm + 1, CALM_POINTS);
     if (shows && !is_on) s->duration = 0;
-    if (shows) s->is_departed = 1;
-    if (shows) s->recall = greater(LEAST_RECALL, recalled_points(w));
+    if (shows) {
+        s->is_departed = 1;
+        s->recall = greater(LEAST_RECALL, recalled_points(w));
+    }
     /* The errors' average would go on showing what a single point has shown already. */
     if (found.of_point > 1) s->drifts[OF_ERRORS].average = 0;
 }

@@ -12,10 +12,10 @@
 #define LEVEL_PRIOR 10   /* points that say that a level is like any other */
 #define LEAST_RATIO 1e-3 /* of a level's errors to the usual ones */
 #define LARGEST_SIZE 4.5 /* that an error counts for, in usual sizes */
-#define UNSURE_POINTS                                                                              \
-    5                 /* from so few more than the first ten, a deviation may be twice as large    \
-                       */
-#define ROUNDING 1e-9 /* of a value */
+/* A deviation from n errors may be too small by the first over n plus the second. */
+#define UNSURE_POINTS 5
+#define UNSURE_PRIOR 10
+#define ROUNDING 1e-9     /* of a value */
 #define COUNT_ALLOWANCE 4 /* events beyond the normal limit that a rare count may have */
 #define LEAST_VALUE 1e-150
 #define LEAST_DOUBT 1e-3
@@ -70,7 +70,7 @@ static inline step_spread spread_at(const spread_state *s, double expected, doub
 static inline double unsure_deviation(const spread_state *s, const step_spread *at)
 {
     const double of_level = 1 / (s->level_errors[at->level] + LEVEL_PRIOR);
-    return at->deviation * (1 + UNSURE_POINTS / (s->errors + 10) + of_level);
+    return at->deviation * (1 + UNSURE_POINTS / (s->errors + UNSURE_PRIOR) + of_level);
 }
 
 /* The upper tail of a Poisson count is longer than a normal one by about a fixed number of events.

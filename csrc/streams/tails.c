@@ -7,11 +7,11 @@
 #define PEAK_PRIOR 25  /* blocks that say that errors are normal */
 #define NORMAL_PEAK 2
 #define NORMAL_SCATTER 0.13
-/* However long a tail seems, it ends not far beyond the largest error, */
+/* However long a tail seems, it ends not far beyond the largest error. */
 #define RECORD_MARGIN 1.55
 #define RECORD_HALF_LIFE 15000
-/* and beyond the range of the values, by a share of it and by as much as its last ones lie apart.
- */
+/* It also ends not far beyond the range of the values: by a share of that, and by as much as the
+ * furthest of them lie apart. */
 #define RANGE_MARGIN 0.1
 #define MOST_RANGE_MARGIN 0.8
 #define EDGE_SPACINGS 1.2
@@ -30,7 +30,7 @@ static void set_reach(tail_state *t, int side)
 
 void hwc_start_tails(tail_state *t)
 {
-    fill(t->edges, -HUGE_VAL, SIDES * KEPT_EDGES);
+    fill(t->edges, -HUGE_VAL, ALL_EDGES);
     for (int side = 0; side < SIDES; side++) {
         t->block_edge[side] = -HUGE_VAL;
         t->log_peak[side] = log(NORMAL_PEAK);

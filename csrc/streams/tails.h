@@ -14,7 +14,7 @@
 enum { BELOW, ABOVE, SIDES };
 static inline int side_of(double difference) { return difference > 0 ? ABOVE : BELOW; }
 
-enum { KEPT_EDGES = 4, PLACE_BINS = 48 };
+enum { KEPT_EDGES = 4, ALL_EDGES = SIDES * KEPT_EDGES, PLACE_BINS = 48 };
 
 /* Values below are kept negated, so that larger is further out on both sides. */
 #define TAILS(ONE, MANY)                                                                           \
@@ -24,9 +24,9 @@ enum { KEPT_EDGES = 4, PLACE_BINS = 48 };
     MANY(block_edge, SIDES) /* its furthest value */                                               \
     MANY(log_peak, SIDES)   /* the mean of the peaks' logarithms, and their variance */            \
     MANY(log_variance, SIDES)                                                                      \
-    MANY(reach, SIDES)             /* the limit that those two give, in deviations */              \
-    MANY(record, SIDES)            /* the largest size, which fades */                             \
-    MANY(edges, SIDES *KEPT_EDGES) /* the furthest values, which draw together */
+    MANY(reach, SIDES)     /* the limit that those two give, in deviations */                      \
+    MANY(record, SIDES)    /* the largest size, which fades */                                     \
+    MANY(edges, ALL_EDGES) /* the furthest values, which draw together */
 
 typedef struct {
     MEMBERS_OF(TAILS)

@@ -16,7 +16,7 @@ from hwc._native.records import Records
 from hwc._results.fit import BaseFit
 
 if TYPE_CHECKING:
-    from hwc._models.streams.feeds import Upkeep
+    from hwc._models.streams.estimating import Upkeep
     from hwc._models.streams.single import Stream
 
 

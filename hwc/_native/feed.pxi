@@ -27,6 +27,7 @@ cdef class Feed:
     cdef readonly object fit  # the one whose past the counts of points start from
     cdef readonly double sensitivity
     cdef readonly int64_t kept
+    cdef bint is_format2
 
     def __cinit__(self, fit, description, const double[::1] row not None, const double[::1] shocks,
                   double sensitivity, int64_t kept, bint is_format2, allocate):
@@ -42,6 +43,7 @@ cdef class Feed:
         require(row.shape[0] == description.width and not (kept and is_format2))
         self.fit, self.description, self.shocks, self.guard = fit, description, shocks, object()
         self.width, self.sensitivity, self.kept = row.shape[0], sensitivity, kept
+        self.is_format2 = is_format2
         cdef int64_t size = hwc_stream_size(&options)
         self.memory = allocate(size)
         require(self.memory is not None and self.memory.shape[0] == size)
@@ -58,7 +60,7 @@ cdef class Feed:
         return {fields[i].name.decode("ascii"): fields[i].width for i in range(count)}
 
     def learn(self, double deviation, const double[::1] y not None, const double[::1] fitted not None):
-        require(y.shape[0] == fitted.shape[0])
+        require(y.shape[0] == fitted.shape[0] and not self.is_format2)
         with nogil:
             hwc_stream_learn(self.stream, deviation, &y[0], &fitted[0], y.shape[0])
 

@@ -30,7 +30,7 @@ from hwc._results.explanation import Effect, Switches, without_regressors
 from hwc._results.released import version2
 
 if TYPE_CHECKING:
-    from hwc._models.streams.feeds import Upkeep
+    from hwc._models.streams.estimating import Upkeep
 
 # An interval that has nothing but the resting value even at this level is that of a closed time.
 WIDEST_LEVEL = 99.8
@@ -91,7 +91,7 @@ class BlendedFit(BlendFit, ComponentFit):
         return fresh._with_past(self._past)
 
     def _upkeep(self) -> Upkeep | None:
-        from hwc._models.streams.feeds import Upkeep
+        from hwc._models.streams.estimating import Upkeep
 
         engine, past = self._engine, self._past
         if engine.is_format2:

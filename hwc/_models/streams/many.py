@@ -12,7 +12,9 @@ from hwc._base.errors import InputError
 from hwc._base.names import public
 from hwc._data.remarks import Remarks
 from hwc._models.streams import feeds, pickling
+from hwc._models.streams.estimating import estimated_again
 from hwc._models.streams.incident import Incident, incident_of
+from hwc._models.streams.memory import SharedMemory
 from hwc._native import core
 from hwc._native.status import failure
 
@@ -83,7 +85,7 @@ class BatchStream:
             self._feeds.update(values, inputs)
             self._ticks += 1
             for row in np.flatnonzero(self._news[IS_DUE]).tolist():
-                if found := feeds.estimated_again(self._feed_of(row), f"series {row}"):
+                if found := estimated_again(self._feed_of(row), f"series {row}"):
                     self._feeds.hand_over(row, *found)
             return self.score
 
@@ -204,7 +206,7 @@ def open_streams(batch: Any, sensitivity: float, refit: str | bool) -> BatchStre
             "a batch's stream moves all series by one step a tick, but holidays or clock changes "
             "make some skip steps; fit them on times in UTC or on arrays, or stream each on its own"
         )
-    shared = feeds.SharedMemory(len(batch))
+    shared = SharedMemory(len(batch))
     own = [
         feeds.open_feed(batch[row], options, shared) if is_usable else None
         for row, is_usable in enumerate(batch.ok.tolist())
@@ -215,7 +217,7 @@ def open_streams(batch: Any, sensitivity: float, refit: str | bool) -> BatchStre
 
 @public
 def _restore_streams(batch: Any, watches: dict[Any, Any], sensitivity: float) -> BatchStream:
-    shared = feeds.SharedMemory(len(batch))
+    shared = SharedMemory(len(batch))
     own = [
         pickling.restored_feed(batch[row], pickling.of_series(watches, row), sensitivity, shared)
         if is_usable

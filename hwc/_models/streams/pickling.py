@@ -10,7 +10,8 @@ import numpy as np
 
 from hwc._base.arrays import Floats
 from hwc._base.errors import FormatError
-from hwc._models.streams.feeds import Moment, SharedMemory, new_feed
+from hwc._models.streams.feeds import Moment, new_feed
+from hwc._models.streams.memory import SharedMemory
 from hwc._native import core
 
 # These follow from the fit that is pickled with the state.

@@ -15,6 +15,7 @@ from hwc._data.inputs import Observed, Past
 from hwc._data.regressors import Regressors
 from hwc._data.remarks import Remarks
 from hwc._models.streams import feeds, pickling
+from hwc._models.streams.estimating import estimated_again
 from hwc._models.streams.incident import Incident, incident_of
 from hwc._native import core
 from hwc._native.status import failure
@@ -100,7 +101,7 @@ class Stream(core.Ticker):
 
     def _estimate_again(self) -> None:
         """Other threads may go on meanwhile; the new fit catches up with them."""
-        if found := feeds.estimated_again(self._feed, "the stream"):
+        if found := estimated_again(self._feed, "the stream"):
             self._hand_over(*found)
 
     def _dated(self, past: Past) -> Past:
