@@ -45,6 +45,11 @@ typedef struct {
 
 static double recalled_points(const watch *w) { return RECALLED_CYCLES * (double)w->cycle; }
 
+static double brief_points(const watch *w)
+{
+    return greater(BRIEF_SHARE * (double)w->short_cycle, LEAST_BRIEF);
+}
+
 static double limit_on(const watch *w, const point *p, int side)
 {
     const watch_state *s = w->state;
@@ -130,9 +135,11 @@ static double measure(const watch *w, point *p)
     fade_doubt(&s->spread);
     p->limit = limit_on(w, p, side_of(p->error));
     const double size = fabs(p->error), deviations = size / p->at.deviation;
+    s->excused = greater(s->excused - 1, 0);
     if (deviations <= MIDDLE_SCORE) return deviations;
     p->is_scheduled =
         deviations > LARGE_ERROR && size < hwc_limit_at_place(&s->places, p->place_bin);
+    if (p->is_scheduled) s->excused = brief_points(w);
     const double along = (deviations - MIDDLE_SCORE) / (p->limit / p->at.deviation - MIDDLE_SCORE);
     return MIDDLE_SCORE + (LIMIT_SCORE - MIDDLE_SCORE) * along;
 }
@@ -158,7 +165,7 @@ static double follow_drifts(watch_state *s, const point *p)
     const double error = clamp(p->lingering, -p->limit, p->limit) / p->at.ratio;
     const double value = value_within(p, p->limit);
     add_difference(errors, kind_of(OF_ERRORS), p->is_scheduled ? 0 : error);
-    const double from_habit = p->is_scheduled ? 0 : value - p->memory->habit;
+    const double from_habit = s->excused ? 0 : value - p->memory->habit;
     if (isnan(p->memory->habit)) p->memory->habit = value;
     else add_difference(departure, kind_of(OF_DEPARTURE), from_habit);
     if (!s->away) learn_habit(s, p->memory, value);
@@ -221,8 +228,7 @@ static void learn(const watch *w, const point *p)
 {
     watch_state *s = w->state;
     const double size = fabs(p->error);
-    const double brief = greater(BRIEF_SHARE * (double)w->short_cycle, LEAST_BRIEF);
-    const int is_brief = s->calm >= CALM_POINTS || s->duration < brief;
+    const int is_brief = s->calm >= CALM_POINTS || s->duration < brief_points(w);
     if (size > LARGE_ERROR * p->at.deviation && is_brief && w->short_cycle > 1)
         note_at_place(&s->places, p->place_bin, size);
     if (!p->is_scheduled)
@@ -264,7 +270,7 @@ int hwc_watch_closely(const watch *w, double y, double centre, hwc_news *news)
     int age_of_change = 0;
     if (isnan(y)) watch_gap(w, &p, news);
     else age_of_change = watch_observation(w, &p, news);
-    const int is_remembering = s->recall || s->offset || s->spread.doubt;
+    const int is_remembering = s->recall || s->offset || s->spread.doubt || s->excused;
     const int is_counting = s->missed || s->repeats.length || s->quiet < CALM_POINTS;
     s->is_settled = !is_remembering && !is_counting;
     return age_of_change;

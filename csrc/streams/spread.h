@@ -24,11 +24,11 @@
 enum { GAP_OCTAVES = 11, LEVEL_BINS = 32 };
 
 #define SPREAD(ONE, MANY)                                                                          \
-    ONE(size)                      /* the mean size of an error */                                 \
-    ONE(errors)                    /* that were seen */                                            \
-    ONE(no_counts)                 /* 1 once a value was negative or not whole */                  \
-    ONE(doubt)                     /* the variance that gaps add, over that without */             \
-    ONE(doubt_kept)                /* at each observation */                                       \
+    ONE(size)       /* the mean size of an error */                                                \
+    ONE(errors)     /* that were seen */                                                           \
+    ONE(unit)       /* of the events that the values count; 0 if they are no counts */             \
+    ONE(doubt)      /* the variance that gaps add, over that without */                            \
+    ONE(doubt_kept) /* at each observation */                                                      \
     MANY(level_excess, LEVEL_BINS) /* of the size there over the usual one, as a share */          \
     MANY(level_errors, LEVEL_BINS)                                                                 \
     MANY(gap_doubt, GAP_OCTAVES) /* the doubt after 1, 2, 4 and so on missed steps */
@@ -74,17 +74,27 @@ static inline double unsure_deviation(const spread_state *s, const step_spread *
 }
 
 /* The upper tail of a Poisson count is longer than a normal one by about a fixed number of events.
- * Whole numbers that vary much less than such counts, as a gauge's do, get less of that. */
+ * Values that vary much less than such counts, as a gauge's do, get less of that. */
 static inline double count_allowance(const spread_state *s, const step_spread *at)
 {
     const double size = s->size * at->ratio;
-    if (s->no_counts || !(size > 0)) return 0;
-    return 2 * size < at->expected ? COUNT_ALLOWANCE * 2 * size / at->expected : COUNT_ALLOWANCE;
+    if (!s->unit || !(size > 0)) return 0;
+    const double most = COUNT_ALLOWANCE * s->unit;
+    return 2 * size < at->expected ? most * 2 * size / at->expected : most;
 }
 
+static inline int is_multiple(double value, double unit)
+{
+    const double count = value / unit;
+    return fabs(count - rint(count)) <= ROUNDING * count;
+}
+
+/* Counts are whole numbers, or rates such as those per second of a count per minute. */
 static inline void note_value(spread_state *s, double y)
 {
-    if (!s->no_counts) s->no_counts = y < 0 || y != floor(y);
+    if (!s->unit) return;
+    if (y > 0 && y < s->unit && is_multiple(s->unit, y)) s->unit = y;
+    if (y < 0 || !is_multiple(y, s->unit)) s->unit = 0;
 }
 
 static inline void learn_spread(spread_state *s, const step_spread *at, double size)

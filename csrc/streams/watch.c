@@ -92,6 +92,7 @@ void hwc_start_watch(const watch *w, double deviation, const double *y, const do
     hwc_start_tails(&s->tails);
     forget_places(w);
     s->spread.size = isfinite(deviation) ? deviation / SCALE_PER_SIZE : 0;
+    s->spread.unit = 1;
     s->calm = CALM_POINTS;
     s->last = NAN;
     hwc_news unheard;

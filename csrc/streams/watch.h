@@ -20,6 +20,7 @@
     ONE(shift)       /* the furthest that the forecast has been from it meanwhile */               \
     ONE(is_departed) /* 1 from an incident until the values are back at their habit */             \
     ONE(offset)      /* of a step that the model has not followed */                               \
+    ONE(excused)     /* points for which a scheduled event may still be going on */                \
     ONE(missed)      /* steps since the last observation */                                        \
     ONE(is_silent)   /* 1 once that gap has raised its alarm */
 

@@ -13,6 +13,7 @@ NOISES = {
     "normal": lambda random, run: random.normal(100, 5, 5600),
     "lognormal": lambda random, run: random.lognormal(3, 0.5, 5600),
     "low counts": lambda random, run: random.poisson(LOW_MEANS[run], 5600),
+    "rates": lambda random, run: random.poisson(LOW_MEANS[run], 5600) / 60,
     "counts": lambda random, run: random.poisson(2 ** (run + 1), 5600),
     "a random walk": lambda random, run: random.normal(size=5600).cumsum(),
 }
