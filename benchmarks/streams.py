@@ -1,6 +1,7 @@
 """Streams against river and the last release, their pauses and memory, and their alarms."""
 
 import contextlib
+import pickle
 import subprocess
 import sys
 import time
@@ -14,12 +15,11 @@ import hwc
 
 TURNS = 200
 MEMORY = """
-import itertools, sys, numpy as np, hwc
+import itertools, pickle, sys, numpy as np
 y = (100 + np.random.default_rng(0).normal(size=120_000)).tolist()
-model = hwc.HoltWinters(trend="add", seasonal="add", period=12)
-live = (hwc.Auto((24, 168)) if sys.argv[1] == "Auto" else model).fit(y[:4032]).stream()
+live = pickle.load(sys.stdin.buffer)
 resident = lambda: next(int(x.split()[1]) for x in open("/proc/self/status") if "VmRSS" in x)
-for count in (240_000, 10_000_000):
+for count in (240_000, 10_000_000, 10_000_000):
     for value in itertools.islice(itertools.cycle(y), count):
         live.update(value), live.next, live.interval(95)
     print(resident())
@@ -72,9 +72,11 @@ def pause_of(model, periods, count=200_000):
     return [f"`{model!r}`", duration(np.mean(seconds)), duration(max(seconds))]
 
 
-def growth_of(name):
-    before, after = map(int, subprocess.check_output([sys.executable, "-c", MEMORY, name]).split())
-    return [f"`{name}`", f"{after - before} kB"]
+def growth_of(model, refit):
+    live = model.fit(ticking.metric(ticking.LEARNT)).stream(refit=refit)
+    printed = subprocess.check_output([sys.executable, "-c", MEMORY], input=pickle.dumps(live))
+    growths = np.diff(list(map(int, printed.split())))
+    return [f"`{model!r}`", f"`{refit!r}`", *(f"{growth} kB" for growth in growths)]
 
 
 def run(options):
@@ -84,7 +86,15 @@ def run(options):
         ["a restless metric", "mean per point", "longest pause"],
         [pause_of(hwc.Auto(given), periods) for given, periods in models],
     )
-    table(["", "growth over ten million points"], list(map(growth_of, ["HoltWinters", "Auto"])))
+    weekly = hwc.Auto(ticking.WEEKLY)
+    table(
+        ["resident memory", "`refit`", "growth over ten million points", "over the next ten"],
+        [
+            growth_of(ticking.smoother(12), "auto"),
+            growth_of(weekly, False),
+            growth_of(weekly, "auto"),
+        ],
+    )
 
 
 def count_alarms(y):

@@ -231,8 +231,9 @@ static void learn(const watch *w, const point *p)
     const int is_brief = s->calm >= CALM_POINTS || s->duration < brief_points(w);
     if (size > LARGE_ERROR * p->at.deviation && is_brief && w->short_cycle > 1)
         note_at_place(&s->places, p->place_bin, size);
+    const double peak = lesser(size, PEAK_GROWTH * p->limit);
     if (!p->is_scheduled)
-        note_peak(&s->tails, &p->at, side_of(p->error), lesser(size, PEAK_GROWTH * p->limit));
+        note_peak(&s->tails, side_of(p->error), peak / p->at.deviation, peak / p->at.ratio);
     note_edge(&s->tails, value_within(p, EDGE_GROWTH * p->limit));
     learn_from_point(w, &p->at, size);
 }

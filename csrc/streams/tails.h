@@ -48,10 +48,11 @@ void hwc_start_tails(tail_state *t);
 /* The size of an error at the limit on that side. */
 double hwc_limit_of(const tail_state *t, const spread_state *s, const step_spread *at, int side);
 
-static inline void note_peak(tail_state *t, const step_spread *at, int side, double size)
+/* The size of an error in deviations, and as it would be at the usual level. */
+static inline void note_peak(tail_state *t, int side, double deviations, double size)
 {
-    t->block_peak[side] = greater(size / at->deviation, t->block_peak[side]);
-    t->block_size[side] = greater(size / at->ratio, t->block_size[side]);
+    t->block_peak[side] = greater(deviations, t->block_peak[side]);
+    t->block_size[side] = greater(size, t->block_size[side]);
 }
 
 static inline void note_edge(tail_state *t, double y)

@@ -29,7 +29,7 @@ void hwc_end_block(const watch *w, step_spread at)
 }
 
 /* Most points lie in the middle of their distribution while nothing is going on. This learns from
- * one just what a close look would, in a third of the time. It returns 0 if the point is none of
+ * one just what a close look would, in less time. It returns 0 if the point is none of
  * them. */
 INLINE int passes_calmly(const watch *w, double y, double centre, hwc_news *news)
 {
@@ -40,12 +40,13 @@ INLINE int passes_calmly(const watch *w, double y, double centre, hwc_news *news
     if (!(keenness * size < MIDDLE_SCORE * at.deviation)) return 0;
     place_memory *memory = memory_of_step(w);
     drift_state *errors = &s->drifts[OF_ERRORS], *departure = &s->drifts[OF_DEPARTURE];
-    const double of_errors = average_with(errors, kind_of(OF_ERRORS), error / at.ratio);
+    const double score = error / at.deviation, at_usual_level = error / at.ratio;
+    const double of_errors = average_with(errors, kind_of(OF_ERRORS), at_usual_level);
     const double of_departure = average_with(departure, kind_of(OF_DEPARTURE), y - memory->habit);
     if (!is_within(errors, keenness * of_errors) || !is_within(departure, keenness * of_departure))
         return 0;
 
-    news->score = error / at.deviation;
+    news->score = score;
     s->repeats.breaks++;
     s->silence.breaks++;
     s->last = y;
@@ -54,7 +55,7 @@ INLINE int passes_calmly(const watch *w, double y, double centre, hwc_news *news
     learn_habit(s, memory, y);
     memory->normal = centre;
     note_value(&s->spread, y);
-    note_peak(&s->tails, &at, side_of(error), size);
+    note_peak(&s->tails, side_of(error), fabs(score), fabs(at_usual_level));
     note_edge(&s->tails, y);
     learn_from_point(w, &at, size);
     return 1;
