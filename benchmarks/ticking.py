@@ -67,11 +67,11 @@ def of_river(period):
     return in_turns(with_river, model, y[840:], 840)
 
 
-def of_batch(model, periods, count):
-    """Each series has twenty cycles to learn from, and a turn is one tick."""
+def of_batch(model, periods, count, ticks=1):
+    """Each series has twenty cycles to learn from, and a turn is so many ticks."""
     learnt = 20 * max(periods)
     Y = metric(count * (learnt + 336), *periods).reshape(count, -1)
-    return in_turns(with_next, model.fit_many(Y[:, :learnt]).stream(), Y.T[learnt:].copy(), 1)
+    return in_turns(with_next, model.fit_many(Y[:, :learnt]).stream(), Y.T[learnt:].copy(), ticks)
 
 
 RIVER = "river: `learn_one` and `forecast(1)`"
@@ -89,6 +89,7 @@ TASKS = {
     "`Auto((24, 168))`": lambda: single(hwc.Auto(WEEKLY), WEEKLY, with_next, 840),
     "the same with `interval(95)`": lambda: single(hwc.Auto(WEEKLY), WEEKLY, with_interval, 840),
     "`Auto(12)` per metric of 10,000": lambda: of_batch(hwc.Auto(12), [12], 10_000),
+    "`Auto((24, 168))` per metric of 100": lambda: of_batch(hwc.Auto(WEEKLY), WEEKLY, 100, 12),
     "`Auto((24, 168))` per metric of 1,000": lambda: of_batch(hwc.Auto(WEEKLY), WEEKLY, 1000),
 }
 
