@@ -1,0 +1,175 @@
+/* An autoregression on the scales of the causal Haar transform (Renaud, Starck and Murtagh).
+ *
+ * Smooth j is the mean of the last 2^j points, detail j is smooth j less smooth j + 1, and the last
+ * scale is what remains. Each scale enters with its newest value, the one 2^j steps before, and
+ * those at lags m - 1 and m of each period. All that is linear in the latest points, so it is run
+ * as one filter on them. */
+#ifndef HWC_WAVELET_FILTER_H
+#define HWC_WAVELET_FILTER_H
+
+#include "families/family.h"
+#include "series/guard.h"
+#include "simd/kernels.h"
+#include "simd/sums.h"
+
+/* A filter that grows slowly is often right for a while, so it is damped only from a lead of so
+ * many spans on. */
+#define UNDAMPED_SPANS 2
+
+#define WAVELET_STATE(ONE, MANY)                                                                   \
+    ONE(mean)                                                                                      \
+    ONE(damping)                                                                                   \
+    ONE(sse)                                                                                       \
+    ONE(errors)                                                                                    \
+    ONE(estimates)                                                                                 \
+    ONE(skipped)                                                                                   \
+    ONE(squares)                                                                                   \
+    ONE(guarded_from)                                                                              \
+    ONE(wild_run)                                                                                  \
+    ONE(steps)
+
+/* The coefficients are followed by the first points and the latest ones, a span of each. */
+typedef struct {
+    MEMBERS_OF(WAVELET_STATE)
+    double coefficients[];
+} wavelet_state;
+
+static inline wavelet_state *state_of(const double *record) { return (wavelet_state *)record; }
+
+static inline int count_lags(const hwc_candidate *own) { return 2 + 2 * own->seasons; }
+static inline int count_terms(const hwc_candidate *own)
+{
+    return (own->levels + 1) * count_lags(own);
+}
+
+static inline int64_t lag_of(const hwc_candidate *own, int scale, int which)
+{
+    return which < 2 ? (int64_t)which << scale : own->period[which / 2 - 1] - 1 + which % 2;
+}
+
+/* How many of the latest points a prediction reads. */
+static inline int64_t span_of(const hwc_candidate *own)
+{
+    const int64_t widest = (int64_t)1 << own->levels;
+    return larger(longest_season(own), widest) + widest;
+}
+
+static inline int64_t initial_at(const hwc_candidate *own)
+{
+    return WIDTH_OF(wavelet_state) + count_terms(own);
+}
+static inline int64_t recent_at(const hwc_candidate *own) { return initial_at(own) + span_of(own); }
+
+/* The filter's weights that are not zero, and room to run it: `span` points, then some more. */
+typedef struct {
+    int64_t span, count, *lags;
+    double *weights, *damped, *points;
+} filter;
+
+static inline int64_t filter_size(const hwc_candidate *own, int64_t more)
+{
+    return 4 * span_of(own) + more;
+}
+
+static inline void lay_out_filter(filter *f, const hwc_candidate *own, const double *record,
+                                  int64_t more, double *memory)
+{
+    f->span = span_of(own);
+    f->weights = memory;
+    f->lags = (int64_t *)(f->weights + 3 * f->span + more);
+    f->damped = f->weights + f->span, f->points = f->damped + f->span;
+    fill(f->weights, 0, 3 * f->span);
+    const double *coefficient = state_of(record)->coefficients;
+    for (int scale = 0; scale <= own->levels; scale++) {
+        const int64_t width = (int64_t)1 << scale;
+        for (int which = 0; which < count_lags(own); which++, coefficient++) {
+            double *weights = f->weights + lag_of(own, scale, which);
+            for (int64_t i = 0; i < width; i++) weights[i] += *coefficient / (double)width;
+            for (int64_t i = 0; scale < own->levels && i < 2 * width; i++)
+                weights[i] -= *coefficient / (double)(2 * width);
+        }
+    }
+    double damping = 1;
+    f->count = 0;
+    for (int64_t lag = 0; lag < f->span; lag++) {
+        damping *= state_of(record)->damping;
+        if (!f->weights[lag]) continue;
+        f->lags[f->count] = lag + 1;
+        f->damped[f->count] = f->weights[lag] * damping;
+        f->weights[f->count++] = f->weights[lag];
+    }
+}
+
+static inline int open_filter(filter *f, const hwc_candidate *own, const double *record,
+                              int64_t more)
+{
+    double *memory = allocate(filter_size(own, more));
+    if (memory) lay_out_filter(f, own, record, more, memory);
+    return memory != NULL;
+}
+
+static inline int close_filter(filter *f)
+{
+    free(f->weights);
+    return HWC_DONE;
+}
+
+static inline const double *weights_at(const filter *f, int64_t lead)
+{
+    return lead < UNDAMPED_SPANS * f->span ? f->weights : f->damped;
+}
+
+/* Predicts `*next` from the points before it. */
+static inline double predict(const filter *f, const double *next, int64_t lead)
+{
+    return weigh_lags(weights_at(f, lead), f->lags, f->count, next, 1);
+}
+
+static inline void respond_to(const filter *f, int64_t horizon, double *shocks)
+{
+    double *future = f->points + f->span;
+    fill(f->points, 0, f->span);
+    for (int64_t h = 0; h < horizon; h++) future[h] = shocks[h] += predict(f, future + h, h);
+}
+
+/* What a run through the series keeps track of. */
+typedef struct {
+    double steps; /* that the guard has added to the mean */
+    double sse;
+    error_guard watch;
+} tally;
+
+/* Returns what the filter keeps of `z`: its prediction fills a gap. */
+static inline double take_point(double z, double prediction, tally *so_far)
+{
+    const double point = z - so_far->steps, error = point - prediction;
+    if (isnan(point)) return prediction;
+    const verdict v = judge_error(&so_far->watch, error);
+    count_kept(&so_far->watch, v.kept);
+    so_far->sse += error * error;
+    if (v.is_step) so_far->steps += error;
+    return v.is_step ? prediction : v.is_cut ? prediction + v.kept : point;
+}
+
+/* Stores `z`, less the mean, after the filter's first points. Most are kept as they are, so several
+ * are predicted at once on that guess, and those count that it holds for. */
+static inline void take_in(const filter *f, double mean, const double *z, int64_t first,
+                           int64_t end, tally *total)
+{
+    double *points = f->points + f->span, predictions[ROW_PADDING];
+    tally so_far = *total;
+    for (int64_t t = first; t < end; t++) points[t] = z[t] - mean - so_far.steps;
+    for (int64_t t = first; t < end;) {
+        const int count = end - t < ROW_PADDING || isnan(z[t]) ? 1 : ROW_PADDING;
+        if (count == 1) *predictions = predict(f, points + t, 0);
+        else hwc_kernels()->weigh_lags(f->weights, f->lags, f->count, points + t, 1, predictions);
+        for (int i = 0, holds = 1; i < count && holds; i++, t++) {
+            const double kept = take_point(z[t] - mean, predictions[i], &so_far);
+            holds = kept == points[t];
+            if (!holds) points[t] = kept;
+        }
+    }
+    *total = so_far;
+}
+
+#endif
