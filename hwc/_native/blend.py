@@ -83,7 +83,7 @@ class Finding(NamedTuple):
     after: float
 
 
-def _spans(widths: dict[str, int], first: int = 0) -> dict[str, slice]:
+def spans_of(widths: dict[str, int], first: int = 0) -> dict[str, slice]:
     edges = itertools.pairwise(itertools.accumulate(widths.values(), initial=first))
     return {name: slice(*pair) for name, pair in zip(widths, edges, strict=True)}
 
@@ -124,18 +124,18 @@ class Blend(Driver):
         self.cost = sum(x.cost if x else STEPS_PER_FIT for x in engines)
         self.models = sum(TABLE_COST + (x.models if x else 0) for x in engines)
         firsts = {SERIES: 0, **dict(enumerate(self.pool.columns))}
-        self.spans = {i: _spans(self.pool.fields(i), first) for i, first in firsts.items()}
-        self.input_spans = _spans(self.pool.fields(INPUT))
+        self.spans = {i: spans_of(self.pool.fields(i), first) for i, first in firsts.items()}
+        self.input_spans = spans_of(self.pool.fields(INPUT))
 
     def _arguments(self) -> dict[str, Any]:
         names = ("members", "regressors", "window", "candidate_window", "is_format2", "days")
         return {name: getattr(self, name) for name in names}
 
     def layouts(self) -> list[dict[str, slice]]:
-        found = [_spans(self.pool.fields(SERIES))]
+        found = [spans_of(self.pool.fields(SERIES))]
         for index, member in enumerate(self.members):
             found += [
-                _spans(self.pool.fields(index)),
+                spans_of(self.pool.fields(index)),
                 *(member.engine.layouts() if member.engine else ()),
             ]
         return found

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from array import array
 from typing import Any
 
@@ -13,6 +12,7 @@ from hwc._base.errors import FormatError
 from hwc._models.streams.feeds import Moment, new_feed
 from hwc._models.streams.memory import SharedMemory
 from hwc._native import core
+from hwc._native.blend import spans_of
 
 # These follow from the fit that is pickled with the state.
 DERIVED = ("next", "taken", "gaps")
@@ -21,9 +21,7 @@ OF_FORMAT2 = "peaks"
 
 
 def _parts(feed: core.Feed, state: Floats) -> dict[str, Floats]:
-    widths = feed.fields()
-    edges = itertools.pairwise(itertools.accumulate(widths.values(), initial=0))
-    return {name: state[first:end] for name, (first, end) in zip(widths, edges, strict=True)}
+    return {name: state[span] for name, span in spans_of(feed.fields()).items()}
 
 
 def by_name(now: Moment) -> dict[str, Any]:
