@@ -101,6 +101,7 @@ typedef struct {
     double given_scale;   /* a robust model's first scale; 0 to take it from the series */
     int boxcox, bias_adjust;
     double lambda;
+    int uncertain;    /* intervals and paths count the error of the estimates */
     int starts;       /* how many of the standard starts to run; 0 for the default */
     int patient;      /* the first of them has a slow level */
     double tolerance; /* of the search, as a share of the loss; 0 for the default */
@@ -120,7 +121,8 @@ typedef struct {
 /* ---- Fits ---- */
 
 /* A fit is a record of doubles: these fields, then the parameters, then the current factors,
- * then a 1 for each regressor that was left out, then a robust fit's own fields. A pool's records
+ * then a 1 for each regressor that was left out, then a robust fit's own fields, then those of gaps
+ * and of uncertain estimates. A pool's records
  * follow one another in a row, one row per series. Files hold fields and statuses by name, so their
  * order is free. */
 enum {
@@ -152,6 +154,7 @@ enum {
     HWC_TURN,         /* steps since the current factors began with that of the next point */
     HWC_GUARDED_FROM, /* the errors after which incidents are kept out of the state; 0 for never */
     HWC_WILD_RUN,     /* how many of the latest errors were beyond that guard */
+    HWC_GAP_STATE,
     HWC_FIELDS
 };
 
@@ -165,6 +168,23 @@ enum {
     HWC_STEP_SIZE,
     HWC_ROBUST_FIELDS
 };
+
+/* Files hold these as numbers. Fits of format 2 and before ignore gaps, and go on as they did then.
+ * From HWC_IN_DOUBT on, a gap leaves the state in doubt; in the last case there was none before the
+ * present gap. */
+enum { HWC_IGNORES_GAPS, HWC_NO_GAP_YET, HWC_DOUBT_FADED, HWC_IN_DOUBT, HWC_IN_FRESH_GAP };
+
+/* The doubt follows these: the covariances of level, slope and any AR(1) correction, and a variance
+ * for each season. A model with such a correction then has that from before the gap. */
+enum {
+    HWC_MISSED, /* steps of the present gap */
+    HWC_LEVEL_BEFORE,
+    HWC_TREND_BEFORE,
+    HWC_GAP_FIELDS
+};
+
+/* The mean of each regressor follows these, and then each one's sum of squares around it. */
+enum { HWC_ESTIMATED_ON, HWC_UNCERTAIN_FIELDS };
 
 /* Positions in the parameters, which start with the weights and go on with the initial state. */
 typedef struct {
@@ -238,6 +258,10 @@ int hwc_has_closed_form(const hwc_model *model);
 /* Forecasts rows `first` to `last` - 1. A failed fit gives NaN. */
 int hwc_forecast(const hwc_pool *pool, const double *table, int64_t first, int64_t last,
                  const hwc_request *request, hwc_cancel cancel);
+
+/* Puts a record back to its last observation, if the gap since is to be forecast as further steps.
+ * Returns how many those are. */
+int64_t hwc_undo_gap(const hwc_model *model, double *record);
 
 /* Turns `paths` by `horizon` errors, as the likelihood takes them, into future values in place. */
 int hwc_simulate(const hwc_model *model, const double *record, const double *regressors,

@@ -1,4 +1,5 @@
 /* Takes series through the stages: window, reading, effects, candidates and blend. */
+#include "auto/update.h"
 #include "auto/views.h"
 #include "blend/weights.h"
 
@@ -28,6 +29,8 @@ static void take_window(const pipeline *p, passage *s)
         s->length = 0;
         return;
     }
+    s->last_gap = s->length - without_last_gap(s->y, s->length);
+    s->length -= s->last_gap;
     const int64_t origin = is_alone(blend) ? 0 : hwc_window_start(s->y, s->length, blend->window);
     s->y += origin;
     s->regressors = regressors_at(blend->regressors, s->regressors, origin);
@@ -110,6 +113,21 @@ static int blend_candidates(const pipeline *p, const passage *s)
     return outcome;
 }
 
+/* A gap at the end tells nothing, so the stages leave it out, and the fit goes through it after. */
+static int pass_last_gap(const pipeline *p, const passage *s)
+{
+    if (!s->last_gap) return HWC_DONE;
+    double *scratch = allocate(UPDATE_SCRATCH * s->last_gap);
+    if (!scratch) return HWC_NO_MEMORY;
+    const double *x = regressors_at(p->plan.blend->regressors, s->regressors, s->length);
+    const int outcome =
+        hwc_update_row(&p->plan, s->row, s->y + s->length, x, s->last_gap, scratch, NULL);
+    window_state *window = &series_of(s->row)->window;
+    window->fitted_length = window->length;
+    free(scratch);
+    return outcome;
+}
+
 static int take_and_read_windows(pipeline *p, const hwc_series *series, const int64_t *ticks,
                                  double *table)
 {
@@ -177,8 +195,11 @@ int hwc_blend_fit(const hwc_blend *blend, const hwc_series *series, const int64_
     int outcome = p.all ? take_and_read_windows(&p, series, ticks, table) : HWC_NO_MEMORY;
     if (outcome == HWC_DONE) outcome = prepare_views(&p);
     if (outcome == HWC_DONE) outcome = fit_candidates(&p);
-    for (int64_t i = 0; i < p.count && outcome == HWC_DONE; i++)
-        if (is_ok(p.all[i].row)) outcome = blend_candidates(&p, &p.all[i]);
+    for (int64_t i = 0; i < p.count && outcome == HWC_DONE; i++) {
+        if (!is_ok(p.all[i].row)) continue;
+        outcome = blend_candidates(&p, &p.all[i]);
+        if (outcome == HWC_DONE) outcome = pass_last_gap(&p, &p.all[i]);
+    }
     free(p.all);
     free(p.points);
     free(p.views);
@@ -191,8 +212,8 @@ void hwc_find_windows(const hwc_series *series, int64_t count, int64_t window, i
                       int64_t *launches)
 {
     for (int64_t index = 0; index < count; index++) {
-        const int64_t length = series->length[index];
         const double *y = series->values + series->start[index];
+        const int64_t length = without_last_gap(y, series->length[index]);
         const int64_t origin = hwc_window_start(y, length, window);
         origins[index] = origin;
         launches[index] = hwc_find_launch(y + origin, length - origin);

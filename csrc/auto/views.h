@@ -10,6 +10,7 @@ typedef struct {
     double *row;
     const double *y, *regressors;
     int64_t length;
+    int64_t last_gap;     /* steps after that length */
     int64_t tick;         /* of its first point, if it has dates */
     double *points;       /* as the reading hands them on */
     int64_t start, count; /* the end of them that candidates see */

@@ -44,18 +44,22 @@ typedef struct {
     double whole, tried;
 } width;
 
-/* Turns a centre and a deviation into a table; leads come in order. Not knowing the estimates
+/* Turns a centre and a deviation into a table; steps come in order. Not knowing the estimates
  * widens it. What is added beyond the leads that were tried is normal, and far beyond the history's
- * own length, of which that says nothing, a blend adds no more. */
-static void spread_out(const candidate *c, double points, int64_t lead, width *so_far,
+ * own length, of which that says nothing, a blend adds no more. Leads count from the last point. */
+static void spread_out(const candidate *c, double points, int64_t step, width *so_far,
                        double *restrict cell)
 {
+    const int64_t missed = c->blend->is_format2 ? 0 : whole(c->series->window.missed, INT32_MAX);
+    const int64_t lead = missed + step, tried = tried_leads(c->blend);
     const double centre = cell[CENTRE], own = cell[DEVIATION] * stretch_at(c, lead);
     const double unknown =
         is_alone(c->blend) ? 0 : ESTIMATION_GROWTH * lesser((double)(lead + 1) / points, 1);
-    if ((double)lead < WIDENING_LENGTHS * points || is_alone(c->blend))
+    if (!step || (double)lead < WIDENING_LENGTHS * points || is_alone(c->blend))
         so_far->whole = sqrt(own * own * (1 + unknown) + fabs(cell[DOUBT]));
-    if (lead < tried_leads(c->blend)) so_far->tried = so_far->whole;
+    if (lead < tried) so_far->tried = so_far->whole;
+    /* The last lead that was tried lies within the gap, so its width is taken to be a walk's. */
+    else if (!step) so_far->tried = so_far->whole * sqrt((double)tried / (double)(lead + 1));
     const double shaped = lesser(so_far->tried, so_far->whole);
     for (int k = 0; k < KNOTS; k++)
         cell[k] = centre + shaped * c->state->shape[k] + (so_far->whole - shaped) * hwc_knot_z[k];

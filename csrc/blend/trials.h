@@ -18,7 +18,7 @@ typedef struct {
 
 /* No trial aims at a gap in `points`. */
 void hwc_plan_trials(trial_plan *trials, const hwc_blend *blend, const double *points,
-                     int64_t length);
+                     int64_t steps);
 
 /* Stores for each trial the exponential of what lies between those knots at its lead. */
 void hwc_stretches_of(const trial_plan *trials, const double *knots, double *stretches);

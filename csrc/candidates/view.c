@@ -90,7 +90,7 @@ void hwc_make_view(const candidate *c, setting at, year_columns *known, double *
     const series_reading reading = reading_of(c->blend, c->series);
     const double shift = shift_of(c);
     for (int64_t i = 0; i < at.times.count && !isnan(shift); i++)
-        points[i] = log(points[i] + shift);
+        if (!isnan(points[i])) points[i] = log(points[i] + shift);
     hwc_add_steps(&reading, shift, 1, at.times.first, at.times.count, points);
     remove_effects(c, at, points);
     if (knows_the_year(c)) hwc_remove_year(c->year, known, at.times.first, at.times.count, points);

@@ -23,6 +23,7 @@ int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
         estimates += weight * ahead.record[HWC_ESTIMATES];
         hwc_point_forecast(&ahead, mean);
         if (request->levels) hwc_forecast_variance(&ahead, mean, variance);
+        if (request->levels && is_in_doubt(ahead.record)) hwc_widen_variance(&ahead, variance);
         /* A running mean, which stays exact while the candidates agree. */
         for (int64_t h = 0; h < horizon; h++) {
             const double apart = mean[h] - out->mean[h];

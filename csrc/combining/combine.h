@@ -2,20 +2,13 @@
 #ifndef HWC_COMBINE_H
 #define HWC_COMBINE_H
 
-#include "smoothing/moments.h"
+#include "outlook/moments.h"
 
 #define HWC_COMBINE_SCRATCH 4 /* times the horizon */
 
 /* Errors in the estimates, the slope's above all, add a share of the variance that grows as
  * horizon / length. The factor was calibrated on M3 and M1. */
 #define ESTIMATION_GROWTH 2
-
-/* Student's quantile from the normal one, by the Cornish-Fisher expansion. */
-static inline double student(double z, double freedom)
-{
-    const double z2 = z * z;
-    return z * (1 + (z2 + 1) / (4 * freedom) + ((5 * z2 + 16) * z2 + 3) / (96 * freedom * freedom));
-}
 
 /* `ahead` points at the row's first record. Returns 0 if no candidate is usable. */
 int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,

@@ -13,7 +13,7 @@ form_plan hwc_plan_forms(int64_t period, int64_t steps_a_day, int is_dated)
     plan.quick_rate = fmin(8 / (double)steps_a_day, 1);
     plan.slow_rate = 1 / (5 + 0.6 * (double)steps_a_day);
     const int counts[FORM_KINDS] = {
-        [SLOPE] = 1,          [QUICK_AVERAGE] = 1,      [SLOW_AVERAGE] = 1,
+        [STRAIGHT] = 1,       [QUICK_AVERAGE] = 1,      [SLOW_AVERAGE] = 1,
         [BENDS] = HINGES,     [BY_PLACE] = plan.places, [BY_WEEKDAY] = plan.weekdays,
         [SLOW_BENDS] = HINGES};
     for (int kind = 0; kind < FORM_KINDS; kind++)

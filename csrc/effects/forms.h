@@ -5,7 +5,7 @@
 #include "effects/inputs.h"
 
 /* The kinds of form, in the order of their weights. */
-enum { SLOPE, QUICK_AVERAGE, SLOW_AVERAGE, BENDS, SLOW_BENDS, BY_PLACE, BY_WEEKDAY, FORM_KINDS };
+enum { STRAIGHT, QUICK_AVERAGE, SLOW_AVERAGE, BENDS, SLOW_BENDS, BY_PLACE, BY_WEEKDAY, FORM_KINDS };
 
 typedef struct {
     int64_t period; /* of the season by whose places an effect may differ */
@@ -95,7 +95,7 @@ static inline void take_input(input_course *restrict course, double x, int weekd
     const double value =
         isnan(x) ? filled : (clamp(x, input->low, input->high) - input->usual) * course->per_spread;
     double *bends = forms->plain + BENDS, *slow_bends = bends + HINGES;
-    forms->plain[SLOPE] = value;
+    forms->plain[STRAIGHT] = value;
     forms->plain[QUICK_AVERAGE] = memory->quick_average;
     forms->plain[SLOW_AVERAGE] = memory->slow_average;
     for (int k = 0; k < HINGES; k++) {

@@ -16,7 +16,7 @@
 static const struct {
     int kind;
     double hurdle;
-} ranked[FORM_KINDS] = {{SLOPE, 2},    {QUICK_AVERAGE, 6}, {SLOW_AVERAGE, 6}, {BENDS, 4},
+} ranked[FORM_KINDS] = {{STRAIGHT, 2}, {QUICK_AVERAGE, 6}, {SLOW_AVERAGE, 6}, {BENDS, 4},
                         {BY_PLACE, 4}, {BY_WEEKDAY, 4},    {SLOW_BENDS, 4}};
 
 /* The latest points of a problem, and the terms of their regression. */
@@ -86,7 +86,7 @@ static void add_terms(design *d, int kind, double hurdle, int of_flags)
     const effects_plan *plan = d->effects->plan;
     int wanted = d->count;
     for (int j = 0; j < plan->inputs; j++) wanted += count_forms(d, j, kind, of_flags);
-    if (kind != SLOPE && wanted > fmin((double)d->observed / POINTS_A_TERM, MOST_TERMS)) return;
+    if (kind != STRAIGHT && wanted > fmin((double)d->observed / POINTS_A_TERM, MOST_TERMS)) return;
     for (int j = 0; j < plan->inputs; j++) {
         int *own = d->term_of + j * plan->forms.count + plan->forms.first[kind];
         for (int k = count_forms(d, j, kind, of_flags); k--;) {

@@ -2,8 +2,8 @@
 #include "combining/judge.h"
 #include "combining/pool.h"
 #include "families/family.h"
+#include "outlook/widening.h"
 #include "smoothing/filter.h"
-#include "smoothing/runner.h"
 #include "window/window.h"
 
 /* Lighter models are left out of a look back, which would cost as much as the heavy ones'. */
@@ -152,6 +152,13 @@ INLINE void measure_growth(const int seasons, const respondent *one)
     for (int64_t h = 0; h < one->horizon; h++) growth[h] = sqrt(sum += growth[h] * growth[h]);
 }
 
+static void widen_growth(const respondent *one)
+{
+    widening w;
+    hwc_start_widening(&w, one->model, one->record, 0);
+    for (int64_t h = 0; h < one->horizon; h++) one->growth[h] *= hwc_next_widening(&w, NULL, h);
+}
+
 /* Adds a model to running means of the centre and the deviation. Relative errors are taken to first
  * order: compounding them is what makes a noisy series' intervals explode. */
 INLINE void add_answer(const respondent *one, double sigma, double mean, double grown, int64_t lead,
@@ -200,7 +207,8 @@ static void measure_coasting(const respondent *one)
     }
 }
 
-INLINE void answer_from_the_past(const int seasons, const respondent *one, const questions *asked)
+INLINE void answer_from_the_past(const int seasons, doubter *d, const respondent *one,
+                                 const questions *asked)
 {
     const hwc_model *model = one->model;
     const double sigma = sqrt(error_variance(one->record));
@@ -210,6 +218,7 @@ INLINE void answer_from_the_past(const int seasons, const respondent *one, const
     runner r;
     runner_start_as(&r, seasons, model, one->scratch, one->scratch + factors_at(model));
     r.is.growth = 0;
+    if (d) start_doubter(d, r.is, &r.g, model, one->scratch);
     int64_t t = whole(one->record[HWC_SKIPPED] - (double)asked->start, HWC_MAX_LENGTH);
     for (int64_t q = 0; q < asked->count; q++) {
         const query next = asked->queries[q];
@@ -219,7 +228,8 @@ INLINE void answer_from_the_past(const int seasons, const respondent *one, const
             continue;
         }
         for (; t < next.origin; t++)
-            observe_raw(&r, asked->z[t], regressors_part(model, one->record, asked->regressors, t));
+            observe_raw(&r, d, asked->z[t],
+                        regressors_part(model, one->record, asked->regressors, t));
         const double prior = r.s.prior + r.s.slope * one->climb[next.lead];
         const double mean = with_season(r.is, prior, factor_ahead(&r, next.lead)) +
                             r.s.carry * one->fade[next.lead] +
@@ -228,22 +238,36 @@ INLINE void answer_from_the_past(const int seasons, const respondent *one, const
     }
 }
 
+NOINLINE void answer_through_gaps(const respondent *one, const questions *asked)
+{
+    doubter d;
+    answer_from_the_past(one->model->seasons, &d, one, asked);
+}
+
 INLINE void answer_as(const int seasons, const respondent *one, const questions *asked)
 {
     measure_growth(seasons, one);
-    if (asked->z) answer_from_the_past(seasons, one, asked);
-    else answer_from_now(seasons, one, asked);
+    if (!asked->z) {
+        if (is_in_doubt(one->record)) widen_growth(one);
+        answer_from_now(seasons, one, asked);
+    } else if (had_gaps(one->record)) {
+        answer_through_gaps(one, asked);
+    } else {
+        answer_from_the_past(seasons, NULL, one, asked);
+    }
 }
 
 static void answer_from_memo(const hwc_candidate *own, const questions *asked)
 {
     const pacer *all = asked->memo;
-    double cell[DOUBT + 1] = {0}, total = 0, growth = 1;
+    double cell[DOUBT + 1] = {0}, total = 0;
     for (const pacer *p = all; p < all + own->pool->count; p++) {
         const double weight = p->record[HWC_WEIGHT];
         if (!(weight >= WEIGHT_FOR_THE_FUTURE)) continue;
         total += weight;
+        double growth = 1;
         const respondent one = {own, p->model, p->record, weight / total, 1, .growth = &growth};
+        if (is_in_doubt(p->record)) widen_growth(&one);
         const double mean = p->next + regressors_part(p->model, p->record, asked->regressors, 0);
         const double sigma = sqrt(error_variance(p->record));
         add_answer(&one, sigma, mean, p->r.s.prior - p->r.s.level, 0, cell);

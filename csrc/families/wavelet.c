@@ -44,7 +44,8 @@ static void complete_record(const hwc_candidate *own, const double *record, cons
 static void add_to_memo(filter_memo *m, double z, tally *so_far)
 {
     double *points = m->f.points + m->f.span;
-    points[m->taken++] = take_point(z, m->prediction, so_far);
+    double *next = points + m->taken++;
+    *next = take_point(&m->f, z, m->prediction, next, so_far);
     if (m->taken == m->f.span) {
         copy(m->f.points, points, m->f.span);
         m->taken = 0;
@@ -70,11 +71,14 @@ static int update(const hwc_candidate *own, double *record, double *status, cons
     (void)regressors;
     tally so_far = {state->steps,
                     state->sse,
-                    {state->guarded_from, state->errors, state->squares, state->wild_run}};
+                    {state->guarded_from, state->errors, state->squares, state->wild_run},
+                    state->heeds_gaps != 0,
+                    state->missed};
     if (memo) add_to_memo(memo, *z - state->mean, &so_far);
     else if (add_to_record(own, record, z, length, &so_far)) return HWC_NO_MEMORY;
     state->steps = so_far.steps, state->sse = so_far.sse, state->wild_run = so_far.watch.run;
     state->errors = so_far.watch.count, state->squares = so_far.watch.squares;
+    state->missed = so_far.missed;
     if (!isfinite(state->sse)) FAIL(status, HWC_MAGNITUDE);
     return HWC_DONE;
 }
@@ -107,6 +111,7 @@ static int fit_one(const hwc_candidate *own, double *record, double *status, con
     copy(record + initial_at(own), filled, span);
     copy(record + recent_at(own), filled, span);
     state->skipped = (double)(first + span);
+    state->heeds_gaps = 1;
     int outcome = HWC_DONE;
     for (int pass = observed == length; pass < 2 && outcome == HWC_DONE; pass++) {
         filter f;
@@ -114,7 +119,7 @@ static int fit_one(const hwc_candidate *own, double *record, double *status, con
         if (!open_filter(&f, own, record, length)) outcome = HWC_NO_MEMORY;
         if (outcome) break;
         copy(f.points, filled, span);
-        take_in(&f, state->mean, z + span, 0, length - span, &(tally){0});
+        take_in(&f, state->mean, z + span, 0, length - span, &(tally){.heeds_gaps = 1});
         copy(filled, f.points, length);
         close_filter(&f);
     }
@@ -143,15 +148,15 @@ static void answer_from_now(const filter *f, const wavelet_state *state, const q
 }
 
 /* Several origins look ahead side by side, each in a column of `rows`. */
-static void answer_from_the_past(const filter *f, const wavelet_state *state,
-                                 const questions *asked, double *rows)
+static void answer_from_the_past(filter *f, const wavelet_state *state, const questions *asked,
+                                 double *rows)
 {
     const int64_t skipped = whole(state->skipped, HWC_MAX_LENGTH);
     const query *next = asked->queries, *end = next + asked->count;
     double *cell = asked->cells, *ahead = rows + f->span * ROW_PADDING;
     for (; next < end && next->origin < skipped; next++, cell += KNOTS) cell[CENTRE] = NAN;
     fill(rows, 0, f->span * ROW_PADDING);
-    tally so_far = {.watch.from = state->guarded_from};
+    tally so_far = {.watch.from = state->guarded_from, .heeds_gaps = state->heeds_gaps != 0};
     for (int64_t taken = 0; next < end;) {
         const query *asking = next;
         double levels[ROW_PADDING];
@@ -178,14 +183,31 @@ static void answer_from_the_past(const filter *f, const wavelet_state *state,
     }
 }
 
+static void usual_deviations(const filter *f, double noise, int64_t horizon, double *deviation)
+{
+    double variance = 0;
+    fill(deviation, 0, horizon);
+    deviation[0] = 1;
+    respond_to(f, horizon, deviation);
+    for (int64_t h = 0; h < horizon; h++)
+        deviation[h] = sqrt(variance += noise * deviation[h] * deviation[h]);
+}
+
+static void deviations_after_gap(filter *f, double missed, double noise, int64_t horizon,
+                                 double *deviation)
+{
+    for (int64_t h = 0; h < horizon; h++)
+        deviation[h] = sqrt(noise * variance_after(f, missed + (double)h));
+}
+
 static int answer(const hwc_candidate *own, const double *record, const questions *asked)
 {
     const wavelet_state *state = state_of(record);
     const double noise = state->squares / greater(state->errors - state->estimates, 1);
-    const filter_memo *m = asked->memo;
+    filter_memo *m = asked->memo;
     if (m) {
         asked->cells[CENTRE] = state->mean + state->steps + m->prediction;
-        asked->cells[DEVIATION] = sqrt(noise);
+        asked->cells[DEVIATION] = sqrt(noise * variance_after(&m->f, state->missed));
         asked->cells[DOUBT] = 0;
         return HWC_DONE;
     }
@@ -194,12 +216,10 @@ static int answer(const hwc_candidate *own, const double *record, const question
     const int64_t side_by_side = asked->z ? (span_of(own) + horizon + 1) * ROW_PADDING : 0;
     filter f;
     if (!open_filter(&f, own, record, last + 2 * horizon + side_by_side)) return HWC_NO_MEMORY;
-    double *deviation = f.points + f.span + last + horizon, variance = 0;
-    fill(deviation, 0, horizon);
-    deviation[0] = 1;
-    respond_to(&f, horizon, deviation);
-    for (int64_t h = 0; h < horizon; h++)
-        deviation[h] = sqrt(variance += noise * deviation[h] * deviation[h]);
+    double *deviation = f.points + f.span + last + horizon;
+    if (state->missed && !asked->z)
+        deviations_after_gap(&f, state->missed, noise, horizon, deviation);
+    else usual_deviations(&f, noise, horizon, deviation);
     for (int64_t q = 0; q < asked->count; q++) {
         asked->cells[q * KNOTS + DEVIATION] = deviation[asked->queries[q].lead];
         asked->cells[q * KNOTS + DOUBT] = 0;

@@ -7,6 +7,7 @@
 #ifndef HWC_WAVELET_FILTER_H
 #define HWC_WAVELET_FILTER_H
 
+#include "base/gaps.h"
 #include "families/family.h"
 #include "series/guard.h"
 #include "simd/kernels.h"
@@ -26,7 +27,9 @@
     ONE(squares)                                                                                   \
     ONE(guarded_from)                                                                              \
     ONE(wild_run)                                                                                  \
-    ONE(steps)
+    ONE(steps)                                                                                     \
+    ONE(heeds_gaps) /* 0 in fits of format 2 */                                                    \
+    ONE(missed)     /* steps of the present gap */
 
 /* The coefficients are followed by the first points and the latest ones, a span of each. */
 typedef struct {
@@ -60,15 +63,24 @@ static inline int64_t initial_at(const hwc_candidate *own)
 }
 static inline int64_t recent_at(const hwc_candidate *own) { return initial_at(own) + span_of(own); }
 
+/* What an error of 1 has become after so many steps: its latest span of values, with room for as
+ * many more, and the sum of the squares of them all. */
+typedef struct {
+    double *values;
+    int64_t steps;
+    double squares;
+} echo;
+
 /* The filter's weights that are not zero, and room to run it: `span` points, then some more. */
 typedef struct {
     int64_t span, count, *lags;
     double *weights, *damped, *points;
+    echo of_gap;
 } filter;
 
 static inline int64_t filter_size(const hwc_candidate *own, int64_t more)
 {
-    return 4 * span_of(own) + more;
+    return 6 * span_of(own) + more;
 }
 
 static inline void lay_out_filter(filter *f, const hwc_candidate *own, const double *record,
@@ -77,6 +89,7 @@ static inline void lay_out_filter(filter *f, const hwc_candidate *own, const dou
     f->span = span_of(own);
     f->weights = memory;
     f->lags = (int64_t *)(f->weights + 3 * f->span + more);
+    f->of_gap = (echo){.values = f->weights + 4 * f->span + more};
     f->damped = f->weights + f->span, f->points = f->damped + f->span;
     fill(f->weights, 0, 3 * f->span);
     const double *coefficient = state_of(record)->coefficients;
@@ -125,6 +138,34 @@ static inline double predict(const filter *f, const double *next, int64_t lead)
     return weigh_lags(weights_at(f, lead), f->lags, f->count, next, 1);
 }
 
+/* Doubt about what a gap held grows for no more than so many steps. */
+#define LONGEST_ECHO 100000
+
+/* Takes the filter's echo to so many steps. */
+static inline void follow_echo(filter *f, double missed)
+{
+    echo *e = &f->of_gap;
+    const int64_t steps = whole(missed, LONGEST_ECHO);
+    if (!e->steps || steps < e->steps) {
+        *e = (echo){.values = e->values};
+        fill(e->values, 0, f->span);
+    }
+    while (e->steps < steps) {
+        double *next = e->values + f->span + e->steps % f->span;
+        *next = e->steps ? predict(f, next, e->steps) : 1;
+        e->squares += *next * *next;
+        if (++e->steps % f->span == 0) copy(e->values, e->values + f->span, f->span);
+    }
+}
+
+/* The variance of the error after a gap, over the usual one. */
+static inline double variance_after(filter *f, double missed)
+{
+    if (!missed) return 1;
+    follow_echo(f, missed + 1);
+    return f->of_gap.squares;
+}
+
 static inline void respond_to(const filter *f, int64_t horizon, double *shocks)
 {
     double *future = f->points + f->span;
@@ -137,34 +178,56 @@ typedef struct {
     double steps; /* that the guard has added to the mean */
     double sse;
     error_guard watch;
+    int heeds_gaps;
+    double missed;
 } tally;
 
-/* Returns what the filter keeps of `z`: its prediction fills a gap. */
-static inline double take_point(double z, double prediction, tally *so_far)
+/* The points that filled a gap are moved towards the one that ends it, as a bridge between both
+ * ends would be. */
+static inline void mend_gap(const filter *f, double missed, double shift, double *next)
+{
+    const int64_t filled = whole(missed, f->span);
+    for (int64_t back = 1; back <= filled; back++)
+        next[-back] += shift * (missed - (double)(back - 1)) / missed;
+}
+
+/* Returns what the filter keeps of `z`, which is to stand at `next`: its prediction fills a gap. */
+static inline double take_point(filter *f, double z, double prediction, double *next, tally *so_far)
 {
     const double point = z - so_far->steps, error = point - prediction;
-    if (isnan(point)) return prediction;
-    const verdict v = judge_error(&so_far->watch, error);
+    if (isnan(point)) {
+        so_far->missed += so_far->heeds_gaps && is_gap(z);
+        return prediction;
+    }
+    const double missed = so_far->missed, variance = variance_after(f, missed);
+    const double spread = missed ? sqrt(variance) : 1;
+    const verdict v = judge_error(&so_far->watch, missed ? error / spread : error);
     count_kept(&so_far->watch, v.kept);
     so_far->sse += error * error;
-    if (v.is_step) so_far->steps += error;
-    return v.is_step ? prediction : v.is_cut ? prediction + v.kept : point;
+    so_far->missed = 0;
+    if (v.is_step) {
+        so_far->steps += error;
+        return prediction;
+    }
+    const double kept = v.is_cut ? prediction + v.kept * spread : point;
+    if (missed) mend_gap(f, missed, (kept - prediction) * (1 - 1 / variance), next);
+    return kept;
 }
 
 /* Stores `z`, less the mean, after the filter's first points. Most are kept as they are, so several
  * are predicted at once on that guess, and those count that it holds for. */
-static inline void take_in(const filter *f, double mean, const double *z, int64_t first,
-                           int64_t end, tally *total)
+static inline void take_in(filter *f, double mean, const double *z, int64_t first, int64_t end,
+                           tally *total)
 {
     double *points = f->points + f->span, predictions[ROW_PADDING];
     tally so_far = *total;
     for (int64_t t = first; t < end; t++) points[t] = z[t] - mean - so_far.steps;
     for (int64_t t = first; t < end;) {
-        const int count = end - t < ROW_PADDING || isnan(z[t]) ? 1 : ROW_PADDING;
+        const int count = end - t < ROW_PADDING || isnan(z[t]) || so_far.missed ? 1 : ROW_PADDING;
         if (count == 1) *predictions = predict(f, points + t, 0);
         else hwc_kernels()->weigh_lags(f->weights, f->lags, f->count, points + t, 1, predictions);
         for (int i = 0, holds = 1; i < count && holds; i++, t++) {
-            const double kept = take_point(z[t] - mean, predictions[i], &so_far);
+            const double kept = take_point(f, z[t] - mean, predictions[i], points + t, &so_far);
             holds = kept == points[t];
             if (!holds) points[t] = kept;
         }

@@ -1,5 +1,6 @@
 /* Opens a record for each series and model, has it searched, and closes it. */
 #include "fitting/rounds.h"
+#include "outlook/widening.h"
 #include "simd/vec.h"
 #include "smoothing/boxcox.h"
 #include "smoothing/filter.h"
@@ -63,13 +64,20 @@ static int64_t origin_of(const hwc_model *model, const survey *found)
     return model->initial == HWC_GIVEN ? 0 : found->first;
 }
 
+/* A gap at the end tells nothing, so estimates leave it out, as far as a decomposition allows. */
+static int64_t end_of(const hwc_model *model, const double *y, const survey *found)
+{
+    const int64_t least = smaller(found->first + 2 * longest_period(model), found->length);
+    return larger(without_last_gap(y, found->length), least);
+}
+
 static int choose_transform(driver *d, const hwc_model *model, int64_t position, double *record)
 {
     const survey *found = &d->surveys[position];
     double lambda = model->lambda;
     if (model->boxcox == HWC_AUTO_BOXCOX) {
-        lambda =
-            hwc_guerrero(values_of(d, position), found->length, shortest_period(model), d->scratch);
+        const double *y = values_of(d, position);
+        lambda = hwc_guerrero(y, end_of(model, y, found), shortest_period(model), d->scratch);
         if (found->zeros) lambda = fmax(lambda, 0.1);
     }
     record[HWC_LAMBDA] = lambda;
@@ -152,10 +160,13 @@ static void open_attempt(driver *d, int64_t position, int member, int *is_prepar
     attempt *best = attempt_of(d, position, member);
     prepared *s = &d->prepared[position];
     units *in = &d->units[position];
-    if (!*is_prepared && hwc_prepare(model, values_of(d, position) + origin,
-                                     regressors ? regressors + origin * model->regressors : NULL,
-                                     found->length - origin, record, s, in))
-        return;
+    if (!*is_prepared) {
+        const double *y = values_of(d, position) + origin;
+        const double *x = regressors ? regressors + origin * model->regressors : NULL;
+        const int64_t length = end_of(model, values_of(d, position), found) - origin;
+        if (hwc_prepare(model, y, x, length, record, s, in)) return;
+        s->doubts = s->has_gaps && !d->pool->blended && hwc_has_telling_gaps(y, length);
+    }
     *is_prepared = 1;
     if (model->robust)
         record[robust_at(model) + HWC_INITIAL_SCALE] =
@@ -226,8 +237,11 @@ static void close_record(driver *d, int64_t position, int member)
     hwc_from_units(model, &d->units[position], parameters);
     /* Exactly as given, not as rounded on the way there and back. */
     if (model->initial == HWC_GIVEN) set_given_state(model, record, parameters);
-    hwc_filter(model, record, values_of(d, position),
-               regressors_of(model, d->series, d->series->rows[position]), found->length, NULL);
+    const double *y = values_of(d, position);
+    const double *regressors = regressors_of(model, d->series, d->series->rows[position]);
+    record[HWC_GAP_STATE] = HWC_NO_GAP_YET;
+    hwc_filter(model, record, y, regressors, found->length, found->observed, NULL);
+    if (model->uncertain) hwc_note_evidence(model, record, y, regressors, found->length);
     const double scale = d->units[position].scale;
     if (d->options->rules && is_ok(record))
         d->options->rules->judge(d->pool, model, found, record, best->loss * scale * scale);

@@ -1,10 +1,15 @@
 /* Brings a series to a size of about 1, and parameters back from there. */
 #include "fitting/prepare.h"
+#include "base/gaps.h"
 #include "series/medians.h"
 #include "smoothing/boxcox.h"
 
 /* In the optimiser's units. Without it, rounding would pass for the noise of an exact series. */
 #define LEAST_FIRST_SCALE 1e-3
+
+/* A search that allows for gaps is several times slower. What they add to the errors grows about as
+ * their squared lengths, and below this share of the observations it hardly moves a weight. */
+#define TELLING_SHARE 0.25
 
 /* Trims `s->net` for the starting values; by ratios if the model multiplies. Returns the size of
  * its noise, in the units of the model's errors. */
@@ -69,6 +74,19 @@ int hwc_prepare(const hwc_model *model, const double *y, const double *regressor
     if (model->given_scale) s->first_scale = model->given_scale / (model->relative ? 1 : scale);
     if (model->initial != HWC_TWO_SEASONS) hwc_decompose(model, s, length);
     return HWC_OK;
+}
+
+int hwc_has_telling_gaps(const double *y, int64_t length)
+{
+    double squares = 0, observed = 0, run = 0;
+    for (int64_t t = 0; t < length; t++) {
+        run += is_gap(y[t]);
+        if (isnan(y[t])) continue;
+        squares += run * run;
+        observed++;
+        run = 0;
+    }
+    return squares > TELLING_SHARE * observed;
 }
 
 /* Multiplies the parts of the state that have the series' units. */

@@ -24,6 +24,7 @@ typedef struct {
     double *factors;
     double factor_estimates; /* how many free numbers the factors are worth */
     int has_gaps;
+    int doubts; /* the search is to allow for what they leave unknown */
     double typical, first_scale;
     line overall, early, opening; /* through all points, the first few, and the first */
     double *scratch;
@@ -32,6 +33,8 @@ typedef struct {
 /* prepare.c */
 int hwc_prepare(const hwc_model *model, const double *y, const double *regressors, int64_t length,
                 double *record, prepared *series, units *in);
+/* Whether the gaps between observations are long or many enough to move the estimates. */
+int hwc_has_telling_gaps(const double *y, int64_t length);
 void hwc_to_units(const hwc_model *model, const units *in, double *parameters);
 void hwc_from_units(const hwc_model *model, const units *in, double *parameters);
 

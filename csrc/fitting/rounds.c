@@ -49,7 +49,7 @@ static int needs_fallback(const attempt *a)
 /* Those that an attempt has in this round. */
 static start_list list_starts(const schedule *s, const attempt *a)
 {
-    if (!a->series) return (start_list){0};
+    if (!a->series || a->series->doubts != s->work.doubts) return (start_list){0};
     if (s->round == LOOK_ROUND) return all_starts(a, LADDER, is_long(a));
     if (s->round == FALLBACK_ROUND) return all_starts(a, FALLBACK, needs_fallback(a));
     if (s->round == GUARDED_ROUND) return all_starts(a, GUARDED, a->unstable_loss < a->loss);
@@ -149,6 +149,25 @@ static int first_free_weight(const hwc_model *model)
     return i;
 }
 
+static int run_each_round(schedule *s, attempt *attempts, const fit_options *options)
+{
+    int outcome = HWC_DONE;
+    for (s->round = 0; s->round < ROUNDS && outcome == HWC_DONE; s->round++) {
+        int64_t problems = s->work.capacity = 0;
+        for (attempt *a = attempts; a < s->end; a++) {
+            const start_list starts = list_starts(s, a);
+            problems += starts.end - starts.first;
+            if (starts.end > starts.first)
+                s->work.capacity = larger(s->work.capacity, length_of(a));
+        }
+        s->next = attempts;
+        if (problems)
+            outcome = options->minimizer ? hwc_solve_with(&s->work, options->minimizer)
+                                         : hwc_solve(&s->work, options->backend, problems);
+    }
+    return outcome;
+}
+
 int hwc_run_rounds(attempt *attempts, int64_t count, int staged, const fit_options *options,
                    double *x)
 {
@@ -164,22 +183,14 @@ int hwc_run_rounds(attempt *attempts, int64_t count, int staged, const fit_optio
                   .end = attempts + count,
                   .staged = staged && !options->minimizer,
                   .x = x};
+    int any_doubts = 0;
     for (const attempt *a = attempts; a < s.end; a++) {
         s.work.damped |= a->model->lower[HWC_PHI] < 1;
         s.work.first = smaller(s.work.first, first_free_weight(a->model));
+        any_doubts |= a->series && a->series->doubts;
     }
     int outcome = HWC_DONE;
-    for (s.round = 0; s.round < ROUNDS && outcome == HWC_DONE; s.round++) {
-        int64_t problems = s.work.capacity = 0;
-        for (attempt *a = attempts; a < s.end; a++) {
-            const start_list starts = list_starts(&s, a);
-            problems += starts.end - starts.first;
-            if (starts.end > starts.first) s.work.capacity = larger(s.work.capacity, length_of(a));
-        }
-        s.next = attempts;
-        if (problems)
-            outcome = options->minimizer ? hwc_solve_with(&s.work, options->minimizer)
-                                         : hwc_solve(&s.work, options->backend, problems);
-    }
+    for (; s.work.doubts <= any_doubts && outcome == HWC_DONE; s.work.doubts++)
+        outcome = run_each_round(&s, attempts, options);
     return outcome;
 }

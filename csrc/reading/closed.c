@@ -59,7 +59,7 @@ static void blank_closed(draft *d, int64_t recent)
         if (isnan(d->points[t]) || !hwc_is_closed(d->reading, t, x)) continue;
         if (t >= recent && !is_idle(d, t))
             hwc_add_finding(d, (finding){HWC_OUTLIER, t, t + 1, .strength = 0});
-        d->points[t] = NAN;
+        d->points[t] = left_out_point();
     }
 }
 

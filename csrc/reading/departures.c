@@ -109,3 +109,30 @@ void hwc_measure_departures(const double *z, int64_t length, int64_t period, dou
         i++;
     }
 }
+
+/* A side lies about SIDE steps away, so each further SIDE steps allow as much again. */
+static double allowance(double missed) { return 1 + missed / SIDE; }
+
+void hwc_discount_gaps(const double *z, int64_t length, departures *found, double *scratch)
+{
+    if (!has_gap(z, 0, length)) return;
+    double *missed_before = scratch, missed = 0;
+    int64_t count = 0;
+    for (int64_t t = 0; t < length; t++) {
+        missed += is_gap(z[t]);
+        if (!isnan(z[t])) missed_before[count++] = missed;
+    }
+    /* Near an end the sides are the first or the last points, and may lie around the point. */
+    const int64_t last_side = larger(count - SIDE, 0);
+    for (int64_t t = 0, i = 0; t < length; t++) {
+        if (isnan(z[t])) continue;
+        const int64_t earlier = larger(i - SIDE, 0), later = smaller(i + 1, last_side);
+        const int64_t earlier_end = larger(smaller(earlier + SIDE, count) - 1, i);
+        const int64_t later_end = smaller(later + SIDE, count) - 1;
+        const double to_earlier = missed_before[earlier_end] - missed_before[earlier];
+        const double to_later = missed_before[later_end] - missed_before[smaller(later, i)];
+        found->spike[t] /= allowance(lesser(to_earlier, to_later));
+        found->step[t] /= allowance(missed_before[later_end] - missed_before[earlier]);
+        i++;
+    }
+}

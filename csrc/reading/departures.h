@@ -2,7 +2,7 @@
 #ifndef HWC_DEPARTURES_H
 #define HWC_DEPARTURES_H
 
-#include "base/common.h"
+#include "base/gaps.h"
 
 /* Points on each side of one that is judged. Their median outlasts a burst of three. */
 enum { SIDE = 5, DEPARTURE_ARRAYS = 6, DEPARTURES_SCRATCH = 5 };
@@ -29,5 +29,9 @@ departures hwc_departures_in(double *memory, int64_t length);
  * `scratch` needs DEPARTURES_SCRATCH times the length. */
 void hwc_measure_departures(const double *z, int64_t length, int64_t period, double resolution,
                             departures *found, double *scratch);
+
+/* Shrinks the departures from sides that lie beyond a gap, in which the series may have gone
+ * anywhere. `scratch` needs the length. */
+void hwc_discount_gaps(const double *z, int64_t length, departures *found, double *scratch);
 
 #endif

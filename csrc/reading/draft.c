@@ -27,7 +27,7 @@ void hwc_blank_findings(const series_reading *reading, int64_t first, int64_t co
         if (list->finding_kind[i] == HWC_STEP) continue;
         const int64_t from = larger(whole(list->finding_first[i], HWC_MAX_LENGTH), first);
         const int64_t end = smaller(whole(list->finding_end[i], HWC_MAX_LENGTH), first + count);
-        for (int64_t t = from; t < end; t++) points[t - first] = NAN;
+        for (int64_t t = from; t < end; t++) points[t - first] = left_out_point();
     }
 }
 

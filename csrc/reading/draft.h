@@ -1,4 +1,4 @@
-/* A reading in the making, and the steps that make it. Each turns what it explains into gaps, so
+/* A reading in the making, and the steps that make it. Each leaves out what it explains, so
  * that no later step judges those points, or judges by them. */
 #ifndef HWC_DRAFT_H
 #define HWC_DRAFT_H
@@ -26,7 +26,7 @@ typedef struct {
 /* A full list drops its weakest finding, or this one. */
 void hwc_add_finding(draft *d, finding found);
 
-/* Turns the points of closures and outliers into gaps. */
+/* Leaves out the points of closures and outliers. */
 void hwc_blank_findings(const series_reading *reading, int64_t first, int64_t count,
                         double *points);
 

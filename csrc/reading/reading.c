@@ -21,7 +21,7 @@ void hwc_apply_reading(const series_reading *reading, int64_t first, const doubl
         const int is_return = y[i] < 0 && returns_until && (double)(first + i) < returns_until;
         const double *x = regressors_at(reading->regressors, regressors, i);
         const int may_be_closed = y[i] == 0 || reading->state->least_opening;
-        if (may_be_closed && hwc_is_closed(reading, first + i, x)) points[i] = NAN;
+        if (may_be_closed && hwc_is_closed(reading, first + i, x)) points[i] = left_out_point();
         else points[i] = is_return ? 0 : y[i];
     }
     hwc_blank_findings(reading, first, count, points);
@@ -52,7 +52,7 @@ void hwc_hand_on(const series_reading *reading, const double *y, const double *r
                  int64_t length, double *points)
 {
     hwc_apply_reading(reading, 0, y, regressors, length, points);
-    fill(points, NAN, (int64_t)reading->state->launch);
+    fill(points, left_out_point(), (int64_t)reading->state->launch);
     measure_range(reading->state, points, length);
 }
 

@@ -1,10 +1,11 @@
 /* The second stage: decides what each point of the window is.
  *
- * It hands on the series with gaps where a point says nothing of demand, and the steps in its
+ * It hands on the series with the points left out that say nothing of demand, and the steps in its
  * level. It knows nothing of candidates. */
 #ifndef HWC_READING_H
 #define HWC_READING_H
 
+#include "base/gaps.h"
 #include "base/state.h"
 
 #define READING_STATE(ONE, MANY)                                                                   \

@@ -39,8 +39,17 @@ static void keep_lesser(const shock_search *s, double *sizes, const double *of_l
         if (s->points[t] > 0 && fabs(of_logs[t]) < fabs(sizes[t])) sizes[t] = of_logs[t];
 }
 
-/* Noise that grows with the level is no departure, so only what shows in logarithms too counts.
- * Returns whether there were enough points to judge. */
+/* Noise that grows with the level is no departure, so only what shows in logarithms too counts. */
+static void confirm_in_logs(shock_search *s, gauge *g, int64_t period)
+{
+    copy(g->z, s->points, s->length);
+    hwc_kernels()->logarithms(g->z, s->length);
+    hwc_measure_departures(g->z, s->length, period, 0, &g->of_logs, g->scratch);
+    keep_lesser(s, s->found.spike, g->of_logs.spike);
+    keep_lesser(s, s->found.step, g->of_logs.step);
+}
+
+/* Returns whether there were enough points to judge. */
 static int measure(shock_search *s, gauge *g)
 {
     for (int64_t t = 0; t < s->length; t++)
@@ -54,12 +63,8 @@ static int measure(shock_search *s, gauge *g)
     s->unlikely = hwc_unlikely_size(s->found.count, (double)s->found.count / cycles);
     const int any_large = any_beyond(s->found.spike, s->length, HWC_TRIM) ||
                           any_beyond(s->found.step, s->length, s->unlikely);
-    if (!g->has_logs || !any_large) return 1;
-    copy(g->z, s->points, s->length);
-    hwc_kernels()->logarithms(g->z, s->length);
-    hwc_measure_departures(g->z, s->length, period, 0, &g->of_logs, g->scratch);
-    keep_lesser(s, s->found.spike, g->of_logs.spike);
-    keep_lesser(s, s->found.step, g->of_logs.step);
+    if (g->has_logs && any_large) confirm_in_logs(s, g, period);
+    if (any_large) hwc_discount_gaps(s->points, s->length, &s->found, g->scratch);
     return 1;
 }
 

@@ -100,7 +100,7 @@ void hwc_find_zero_runs(draft *d)
         }
         state->stopped_from = (double)run.first;
         state->stopped_until = HUGE_VAL;
-        fill(d->points + run.first, NAN, run.end - run.first);
+        fill(d->points + run.first, left_out_point(), run.end - run.first);
     }
     hwc_blank_findings(d->reading, 0, d->length, d->points);
 }

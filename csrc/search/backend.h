@@ -55,6 +55,7 @@ typedef struct {
 typedef struct hwc_workload {
     const hwc_model *model;
     int damped;          /* some problem has phi below 1 */
+    int doubts;          /* the loss allows for what gaps leave unknown */
     int64_t first, size; /* only the variables from the one to before the other may move */
     int64_t capacity;    /* no series is longer */
     int (*next)(struct hwc_workload *, hwc_problem *); /* 0 at the end */

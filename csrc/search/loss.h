@@ -2,7 +2,9 @@
  * squares times the squared geometric mean of the predictions. The latter orders fits as the
  * likelihood does and has the units of the former, so one optimiser setting serves both.
  * A robust model takes Huber's loss of the errors, or for relative ones of log(y / prediction): an
- * outlier's ratio to its prediction would pull at that without bound. */
+ * outlier's ratio to its prediction would pull at that without bound.
+ * Where doubt makes the errors' variances differ, the loss is multiplied by the geometric mean of
+ * those, which again orders fits as the likelihood does. */
 #ifndef HWC_LOSS_H
 #define HWC_LOSS_H
 
@@ -17,12 +19,13 @@
 typedef struct {
     vec squares;
     vec terms, product, exponent; /* relative errors only */
+    vec points, log_variances;    /* doubt only */
     mask feasible;
 } tally;
 
 INLINE tally empty_tally(void)
 {
-    return (tally){splat(0), splat(0), splat(1), splat(0), is_number(splat(0))};
+    return (tally){splat(0), splat(0), splat(1), splat(0), splat(0), splat(0), is_number(splat(0))};
 }
 
 /* Keeps the running product in range, which saves a logarithm per step. Exact, so how often it
@@ -74,11 +77,18 @@ INLINE vec error_adjoint(const shape is, vec error, vec inverse, vec mean_square
     return is.relative ? (relative * (1.0 + relative) - mean_square) * inverse : error;
 }
 
+INLINE void count_doubt(tally *sum, vec variance, mask seen)
+{
+    sum->points += keep(seen, splat(1));
+    sum->log_variances += keep(seen, vlog(variance));
+}
+
 INLINE vec loss_unit(const shape is, tally *sum)
 {
-    if (!is.relative || is.robust) return splat(1);
+    const vec of_doubt = is.doubts ? vexp(sum->log_variances / sum->points) : splat(1);
+    if (!is.relative || is.robust) return of_doubt;
     renormalize(sum);
-    return vexp(2.0 * (sum->exponent * LN2 + vlog(sum->product)) / sum->terms);
+    return of_doubt * vexp(2.0 * (sum->exponent * LN2 + vlog(sum->product)) / sum->terms);
 }
 
 #endif

@@ -23,6 +23,7 @@ static void objective_lay_out(objective *o, const hwc_workload *work, arena *mem
     o->w.cancel = work->cancel;
     o->w.is = shape_of(work->model);
     o->w.is.damped = work->damped;
+    o->w.is.doubts = work->doubts;
     o->w.at = layout_of(work->model);
     o->run = specialize(&o->w.is);
     sweep_lay_out(&o->w, memory, work->capacity);

@@ -2,176 +2,8 @@
 #ifndef HWC_SWEEP_H
 #define HWC_SWEEP_H
 
-#include "search/loss.h"
-#include "smoothing/clip.h"
-
-/* What h steps do to the slope and to the AR(1) correction, with derivatives by phi and rho. */
-typedef struct {
-    vec slope, slope_by_phi, carry, carry_by_rho;
-} reach;
-
-typedef struct {
-    const hwc_model *model;
-    shape is;
-    hwc_layout at;
-    int64_t steps;  /* of the longest lane; the others are padded with gaps */
-    int64_t stride; /* between the origins that look ahead, each of which counts for so many */
-    vec length, first_scale;
-    vec *y, *regressors, *offset, *offset_bar, *rings, *tape;
-    reach *reaches;
-    hwc_cancel cancel;
-} sweep;
-
-/* The tape holds, for each step, only what that shape's adjoint reads. -1 marks the rest. */
-typedef struct {
-    int surprise, prior, slope, carry, inverse_joint, inverse_base, inverse, factors;
-    int error, scale, last, width;
-} tape_row;
-
-INLINE int column(int *width, int count)
-{
-    *width += count;
-    return count ? *width - count : -1;
-}
-
-INLINE tape_row tape_row_of(const shape is)
-{
-    const int scaled = is.season == HWC_MUL, predicts = is.lookahead || is.clips;
-    tape_row row = {.width = 0};
-    row.surprise = column(&row.width, 1);
-    row.prior = column(&row.width, scaled || is.growth || predicts);
-    row.slope = column(&row.width, is.damped || is.growth || is.lookahead);
-    row.carry = column(&row.width, is.ar1);
-    row.inverse_joint = column(&row.width, scaled);
-    row.inverse_base = column(&row.width, scaled);
-    row.inverse = column(&row.width, is.relative);
-    row.factors = column(&row.width, scaled || predicts ? is.seasons : 0);
-    row.error = column(&row.width, is.clips);
-    row.scale = column(&row.width, is.clips);
-    row.last = column(&row.width, is.clips);
-    return row;
-}
-
-INLINE void record_on(vec *tape, int place, vec x)
-{
-    if (place >= 0) tape[place] = x;
-}
-INLINE vec read_from(const vec *tape, int place) { return place >= 0 ? tape[place] : splat(0); }
-
-static void sweep_lay_out(sweep *w, arena *memory, int64_t capacity)
-{
-    const int regressors = w->is.regressors;
-    w->stride = w->is.relative ? 1 : larger(w->model->loss_stride, 1);
-    w->y = take(memory, capacity);
-    w->regressors = take(memory, capacity * regressors);
-    w->offset = take(memory, regressors ? capacity : 0);
-    w->offset_bar = take(memory, regressors ? capacity : 0);
-    w->rings = take(memory, w->at.size - w->at.factors);
-    w->tape = take(memory, capacity * tape_row_of(w->is).width);
-    w->reaches = (reach *)take(memory, 4 * smaller(w->model->loss_horizon, capacity));
-}
-
-INLINE void set_reaches(const sweep *w, const gains *g)
-{
-    reach r = {splat(0), splat(0), splat(1), splat(0)};
-    for (int64_t h = 1; h < smaller(w->model->loss_horizon, w->steps); h++) {
-        r.slope_by_phi = (1.0 + r.slope) + g->phi * r.slope_by_phi;
-        r.slope = g->phi * (1.0 + r.slope);
-        r.carry_by_rho = r.carry + g->rho * r.carry_by_rho;
-        r.carry *= g->rho;
-        w->reaches[h] = r;
-    }
-}
-
-/* The errors of the predictions for points t + 1 onwards, made from the state before point t.
- * Counts them in `sum` and adds their adjoints to the `bar`s, each where it is not NULL. */
-INLINE void look_ahead(const shape is, const sweep *w, int64_t t, const state *s, cursor c,
-                       tally *sum, vec mean_square, state *bar, vec *rings_bar, gains *g_bar)
-{
-    /* With a long horizon one sweep can take minutes, so this is the place to give up. */
-    const int64_t end = is_cancelled(w->cancel) ? 0 : smaller(w->model->loss_horizon, w->steps - t);
-    const vec slope = is.growth ? vlog(s->slope) : s->slope;
-    vec prior_bar = splat(0), slope_bar = splat(0), phi_bar = splat(0);
-    vec carry_bar = splat(0), rho_bar = splat(0);
-    const double weight = (double)w->stride;
-    const vec before = sum ? sum->squares : splat(0);
-    for (int64_t h = 1; h < end; h++) {
-        const reach *r = &w->reaches[h];
-        const vec y = w->y[t + h];
-        const mask seen = is_number(y);
-        vec factor[HWC_MAX_SEASONS], factor_bar[HWC_MAX_SEASONS];
-        cursor_next(is, &c);
-        gather(is, &c, w->rings, factor);
-        const vec joint = joint_factor(is, factor);
-        const vec gained = is.growth ? keep(seen, vexp(r->slope * slope)) : r->slope * slope;
-        const vec prior = is.growth ? s->prior * gained : s->prior + gained;
-        vec prediction = with_season(is, prior, joint);
-        if (is.ar1) prediction += r->carry * s->carry;
-        if (is.regressors) prediction += w->offset[t + h];
-        const vec error = keep(seen, y - prediction);
-        const vec inverse = is.relative ? keep(seen, 1.0 / prediction) : splat(0);
-        if (sum) count_error(is, sum, error, prediction, inverse, seen, w->first_scale);
-        if (sum && is.relative) renormalize(sum);
-        if (!bar) continue;
-
-        const vec prediction_bar =
-            -weight * error_adjoint(is, error, inverse, mean_square, w->first_scale);
-        vec trend_bar = error_of(is, prediction_bar, joint);
-        prior_bar += is.growth ? trend_bar * gained : trend_bar;
-        if (is.growth) trend_bar *= prior;
-        slope_bar += trend_bar * r->slope;
-        phi_bar += trend_bar * r->slope_by_phi;
-        gather(is, &c, rings_bar, factor_bar);
-        joint_factor_adjoint(is, factor, error_of(is, prediction_bar, prior), factor_bar);
-        scatter(is, &c, factor_bar, rings_bar);
-        if (is.ar1) carry_bar += prediction_bar * r->carry;
-        if (is.ar1) rho_bar += prediction_bar * r->carry_by_rho;
-        if (is.regressors) w->offset_bar[t + h] += prediction_bar;
-    }
-    if (sum && w->stride > 1) sum->squares += (weight - 1) * (sum->squares - before);
-    if (!bar) return;
-    bar->prior += prior_bar;
-    bar->slope += is.growth ? slope_bar / s->slope : slope_bar;
-    bar->carry += carry_bar;
-    g_bar->phi += phi_bar * slope;
-    g_bar->rho += rho_bar * s->carry;
-}
-
-INLINE vec prediction_of(const shape is, const sweep *w, int64_t t, const state *s,
-                         const vec *factor)
-{
-    const vec plain = with_season(is, s->prior, joint_factor(is, factor));
-    return (is.ar1 ? plain + s->carry : plain) + (is.regressors ? w->offset[t] : splat(0));
-}
-
-/* A robust model counts the error of the point as it came, and takes in the point as cleaned. */
-INLINE vec count_and_clean(const shape is, const sweep *w, vec y, vec prediction, clipper *clip,
-                           tally *sum, vec *tape)
-{
-    const tape_row row = tape_row_of(is);
-    const mask seen = is_number(y);
-    const vec error = keep(seen, y - prediction);
-    const vec inverse = is.relative ? keep(seen, 1.0 / prediction) : splat(0);
-    count_error(is, sum, error, prediction, inverse, seen, w->first_scale);
-    record_on(tape, row.error, error);
-    record_on(tape, row.inverse, inverse);
-    record_on(tape, row.scale, clip->scale);
-    record_on(tape, row.last, clip->last);
-    return clean(is, clip, w->first_scale, y, prediction, is.relative ? error * inverse : error,
-                 seen);
-}
-
-/* Reverses that, and returns the adjoint of the prediction. */
-INLINE vec count_and_clean_adjoint(const shape is, const sweep *w, vec prediction, mask seen,
-                                   const vec *tape, vec mean_square, vec y_bar, clipper *bar)
-{
-    const tape_row row = tape_row_of(is);
-    const clipper clip = {read_from(tape, row.scale), read_from(tape, row.last)};
-    const vec error = read_from(tape, row.error), inverse = read_from(tape, row.inverse);
-    return clean_adjoint(is, &clip, w->first_scale, prediction, inverse,
-                         is.relative ? error * inverse : error, seen, y_bar, bar) -
-           error_adjoint(is, error, inverse, mean_square, w->first_scale);
-}
+#include "search/lookahead.h"
+#include "search/screening.h"
 
 INLINE void sweep_forward(const shape is, const sweep *w, const gains *g, state s, cursor *c,
                           tally *sum)
@@ -180,6 +12,8 @@ INLINE void sweep_forward(const shape is, const sweep *w, const gains *g, state 
     const vec *const series = w->y;
     vec *const rings = w->rings, *tape = w->tape;
     clipper clip = {w->first_scale, splat(0)};
+    const motion m = motion_of(is, g, w->model->period);
+    doubt d = {.season = {splat(0)}};
     for (int64_t t = 0, steps = w->steps; t < steps; t++, tape += row.width) {
         vec y = series[t];
         const mask seen = is_number(y);
@@ -189,7 +23,7 @@ INLINE void sweep_forward(const shape is, const sweep *w, const gains *g, state 
             s.prior = choose(inside, s.prior, splat(1));
             s.slope = choose(inside, s.slope, splat(1));
         }
-        if (is.lookahead && is.relative)
+        if (is.lookahead && needs_total(is))
             look_ahead(is, w, t, &s, *c, sum, splat(0), NULL, NULL, NULL);
         vec factor[HWC_MAX_SEASONS];
         gather(is, c, rings, factor);
@@ -201,7 +35,8 @@ INLINE void sweep_forward(const shape is, const sweep *w, const gains *g, state 
         /* A level below zero would turn multiplicative factors upside down. */
         if (is.season == HWC_MUL) sum->feasible &= WHERE(s.prior > splat(0)) | invert(seen);
 
-        if (is.clips)
+        if (is.doubts) y = weigh_in_doubt(is, w, g, &m, t, &d, &s, factor, &clip, sum, tape);
+        else if (is.clips)
             y = count_and_clean(is, w, y, prediction_of(is, w, t, &s, factor), &clip, sum, tape);
         const vec carry = s.carry;
         const innovation in =
@@ -216,12 +51,12 @@ INLINE void sweep_forward(const shape is, const sweep *w, const gains *g, state 
         const vec inverse = !is.relative ? splat(0)
                             : known      ? in.inverse_joint * in.inverse_base
                                          : keep(seen, 1.0 / (y - error));
-        if (!is.clips) count_error(is, sum, error, y - error, inverse, seen, w->first_scale);
+        if (!screens(is)) count_error(is, sum, error, y - error, inverse, seen, w->first_scale);
         if (is.relative && t % 8 == 7) renormalize(sum);
         record_on(tape, row.surprise, in.surprise);
         record_on(tape, row.inverse_joint, in.inverse_joint);
         record_on(tape, row.inverse_base, in.inverse_base);
-        if (!is.clips) record_on(tape, row.inverse, inverse);
+        if (!screens(is)) record_on(tape, row.inverse, inverse);
     }
 }
 
@@ -232,6 +67,8 @@ INLINE void sweep_backward(const shape is, const sweep *w, const gains *g, curso
     const vec mean_square = is.relative ? sum->squares / sum->terms : splat(0);
     const vec *const series = w->y, *tape = w->tape + w->steps * row.width;
     clipper clip_bar = {splat(0), splat(0)};
+    const motion m = motion_of(is, g, w->model->period);
+    doubt_bar doubts = {.per_log = is.doubts ? 0.5 * sum->squares / sum->points : splat(0)};
     int64_t origin = (w->steps - 1) / w->stride * w->stride;
     for (int64_t t = w->steps - 1; t >= 0; t--) {
         tape -= row.width;
@@ -246,19 +83,28 @@ INLINE void sweep_backward(const shape is, const sweep *w, const gains *g, curso
         for (int k = 0; k < is.seasons; k++)
             factor[k] = row.factors >= 0 ? tape[row.factors + k] : splat(0);
 
+        state caught = s;
+        vec caught_factor[HWC_MAX_SEASONS];
+        for (int k = 0; k < is.seasons; k++) caught_factor[k] = factor[k];
+        weighing step;
+        if (is.doubts) weigh_again(is, tape, seen, &caught, caught_factor, &step);
+
         vec error = error_of(is, in.surprise, joint_factor(is, factor));
         if (is.ar1) error = keep(seen, error - s.carry);
-        const vec error_bar = is.clips ? splat(0)
-                                       : error_adjoint(is, error, read_from(tape, row.inverse),
-                                                       mean_square, w->first_scale);
+        const vec error_bar = screens(is) ? splat(0)
+                                          : error_adjoint(is, error, read_from(tape, row.inverse),
+                                                          mean_square, w->first_scale);
         gather(is, c, rings_bar, factor_bar);
-        const vec y_bar = retreat(is, g, &s, factor, &in, seen, error_bar, bar, factor_bar, g_bar);
+        const vec y_bar =
+            retreat(is, g, &caught, caught_factor, &in, seen, error_bar, bar, factor_bar, g_bar);
         if (is.ar1) bar->carry -= error_bar;
         if (is.regressors) w->offset_bar[t] = -y_bar;
-        if (is.clips) {
+        if (screens(is)) {
             const vec by_prediction =
-                count_and_clean_adjoint(is, w, prediction_of(is, w, t, &s, factor), seen, tape,
-                                        mean_square, y_bar, &clip_bar);
+                is.doubts ? weigh_in_doubt_adjoint(is, w, g, &m, t, &step, mean_square, y_bar, bar,
+                                                   factor_bar, &clip_bar, &doubts, g_bar)
+                          : count_and_clean_adjoint(is, w, prediction_of(is, w, t, &s, factor),
+                                                    seen, tape, mean_square, y_bar, &clip_bar);
             bar->prior += error_of(is, by_prediction, joint_factor(is, factor));
             joint_factor_adjoint(is, factor, error_of(is, by_prediction, s.prior), factor_bar);
             if (is.ar1) bar->carry += by_prediction;
@@ -268,11 +114,12 @@ INLINE void sweep_backward(const shape is, const sweep *w, const gains *g, curso
         if (is.lookahead) scatter(is, c, factor, w->rings);
         if (is.lookahead && t == origin) {
             /* Plain squares need no total before their adjoint, so one pass does both. */
-            look_ahead(is, w, t, &s, *c, is.relative ? NULL : sum, mean_square, bar, rings_bar,
+            look_ahead(is, w, t, &s, *c, needs_total(is) ? NULL : sum, mean_square, bar, rings_bar,
                        g_bar);
             origin -= w->stride;
         }
     }
+    if (is.doubts) motion_adjoint(is, &m, &doubts.m, g_bar);
 }
 
 /* Returns the loss of the parameters `p`, infinite where they are infeasible. */

@@ -47,7 +47,16 @@ SWEEP(sweep_mul_inputs, INPUTS, MUL, .relative = w->is.relative)
 
 NOINLINE vec sweep_any(const sweep *w, const vec *p, vec *gradient)
 {
-    return sweep_as(w->is, w, p, gradient);
+    shape is = w->is;
+    is.doubts = 0;
+    return sweep_as(is, w, p, gradient);
+}
+
+NOINLINE vec sweep_in_doubt(const sweep *w, const vec *p, vec *gradient)
+{
+    shape is = w->is;
+    is.doubts = 1;
+    return sweep_as(is, w, p, gradient);
 }
 
 typedef vec (*sweep_function)(const sweep *, const vec *, vec *);
@@ -55,6 +64,7 @@ typedef vec (*sweep_function)(const sweep *, const vec *, vec *);
 /* Picks the fastest sweep for a shape, and widens the shape to the one that sweep assumes. */
 static sweep_function specialize(shape *is)
 {
+    if (is->doubts) return sweep_in_doubt;
     if (is->growth || is->seasons > 2) return sweep_any;
     if (is->regressors) {
         if (is->seasons == 2 || is->ar1 || is->lookahead || is->robust || is->classic)

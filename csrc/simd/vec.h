@@ -128,6 +128,12 @@ INLINE void store_up_to(double *to, int64_t count, vec x)
 }
 #endif
 
+INLINE vec vsqrt(vec x)
+{
+    for (int lane = 0; lane < LANES; lane++) LANE(x, lane) = sqrt(LANE(x, lane));
+    return x;
+}
+
 INLINE vec vabs(vec x) { return vec_of(bits_of(x) & 0x7fffffffffffffffu); }
 INLINE vec sign_of(vec x)
 {

@@ -41,10 +41,12 @@ typedef struct {
     double *history;
     int64_t stride;
     int is_update, only_tries;
+    int has_gap;
 } stretch;
 
 /* What a copy of the loop may take for granted, so that the commonest compile tight. All but the
- * last have no history, transform or growth; the first three nothing but a trend and a season. */
+ * last have no history, transform, growth or doubt; the first three nothing but a trend and a
+ * season. */
 enum { UNDAMPED, ADDITIVE, PLAIN, USUAL, ANY };
 
 /* Returns where the recursion broke down, or the end. The record moves on only if it got there;
@@ -60,14 +62,18 @@ INLINE int64_t run_with(const int kind, const int seasons, const hwc_model *mode
     if (kind <= ADDITIVE) r->is.relative = 0, r->is.season = seasons ? HWC_ADD : HWC_NONE;
     double sse = record[HWC_SSE], outliers = 0, log_size = record[HWC_LOG_SIZE];
     log_sum sizes = {0, 1}, stretches = {0, 1};
+    doubter own_doubt;
+    doubter *d = kind == ANY && (s->has_gap || is_in_doubt(record)) ? &own_doubt : NULL;
+    if (d) start_doubter(d, r->is, &r->g, model, record);
     for (int64_t t = s->first; t < s->end; t++) {
         const double y = s->y[t], z = kind == ANY ? transform(model, record, y) : y;
         const double offset = kind <= PLAIN ? 0 : regressors_part(model, record, s->regressors, t);
         double factor[HWC_MAX_SEASONS];
-        const reading read = try_raw(r, z, offset, factor);
+        const reading read = try_raw(r, d, z, offset, factor);
         if (z == z) {
             if (r->is.relative && !(read.prediction > 0)) return t;
             if (r->is.relative) add_log(&sizes, read.prediction);
+            if (d) add_log(&sizes, read.spread);
             if (kind == ANY && model->boxcox && y > 0) add_log(&stretches, y);
             sse += (z - read.prediction) * (z - read.prediction);
             outliers += read.clipped;
@@ -97,6 +103,7 @@ INLINE int64_t run_with(const int kind, const int seasons, const hwc_model *mode
         robust[HWC_STEP_RUN] = r->steps.run;
         robust[HWC_STEP_SIZE] = r->steps.size;
     }
+    if (d) store_doubter(d, r->is, model, record);
     record[HWC_SSE] = sse;
     record[HWC_SQUARES] = r->watch.squares;
     record[HWC_ERRORS] = r->watch.count;
@@ -121,7 +128,7 @@ typedef struct {
     static int step_##name(pacer *p, double y, const double *regressors)                           \
     {                                                                                              \
         const hwc_model *model = p->model;                                                         \
-        const stretch s = {&y, regressors, 0, 1, .is_update = 1};                                  \
+        const stretch s = {&y, regressors, 0, 1, .is_update = 1, .has_gap = isnan(y)};             \
         if (!run_with(kind, seasons, model, p->record, &s, &p->r)) return 0;                       \
         p->next = predict(&p->r);                                                                  \
         return 1;                                                                                  \
@@ -141,6 +148,7 @@ LOOP(any, ANY, model->seasons)
 static inline const loop *tightest_loop(const hwc_model *model, const double *record)
 {
     if (model->boxcox || model->trend == HWC_MUL || model->seasons > 2) return &any_loop;
+    if (is_in_doubt(record)) return &any_loop;
     if (model->seasons == 2) return &usual_two_loop;
     if (model->regressors || model->ar1 || model->robust || record[HWC_GUARDED_FROM])
         return model->seasons ? &usual_loop : &usual_level_loop;
@@ -153,7 +161,7 @@ static inline const loop *tightest_loop(const hwc_model *model, const double *re
 /* Returns a status, and notes a fault in `fault`. */
 static inline int run(const hwc_model *model, double *record, const stretch *s, double *fault)
 {
-    const loop *chosen = s->history ? &any_loop : tightest_loop(model, record);
+    const loop *chosen = s->history || s->has_gap ? &any_loop : tightest_loop(model, record);
     const int64_t reached = chosen->run(model, record, s);
     return reached < s->end ? FAIL(fault, HWC_INFEASIBLE, .position = reached) : HWC_OK;
 }
@@ -167,6 +175,7 @@ void hwc_rewind(const hwc_model *model, double *record)
     record[HWC_LEVEL] = parameters[at.level];
     record[HWC_TREND] = parameters[at.trend];
     copy(record + factors_at(model), parameters + at.factors, count_factors(model));
+    forget_gaps(model, record);
     if (!model->robust) return;
     double *own = record + robust_at(model);
     own[HWC_SCALE] = own[HWC_INITIAL_SCALE];
@@ -174,11 +183,13 @@ void hwc_rewind(const hwc_model *model, double *record)
 }
 
 void hwc_filter(const hwc_model *model, double *record, const double *y, const double *regressors,
-                int64_t length, double *history)
+                int64_t length, int64_t observed, double *history)
 {
     hwc_rewind(model, record);
     const int64_t first = whole(record[HWC_SKIPPED], length);
-    run(model, record, &(stretch){y, regressors, first, length, history, .stride = length}, record);
+    stretch s = {y, regressors, first, length, history, .stride = length};
+    s.has_gap = observed < length && has_gap(y, first, length);
+    run(model, record, &s, record);
 }
 
 /* Shows the points before those that a fit was estimated on: the initial factors are turned back
@@ -199,8 +210,9 @@ static void lead_in(const hwc_model *model, double *record, const double *y,
     record[HWC_LEVEL] =
         model->season == HWC_MUL ? net / current_factor(&r) : net - current_factor(&r);
     record[HWC_TREND] = 0;
-    run(model, record,
-        &(stretch){y, regressors, first, smaller(end, length), history, .stride = length}, record);
+    stretch s = {y, regressors, first, smaller(end, length), history, .stride = length};
+    s.has_gap = has_gap(y, s.first, s.end);
+    run(model, record, &s, record);
 }
 
 void hwc_replay(const hwc_model *model, const double *record, const double *y,
@@ -210,7 +222,7 @@ void hwc_replay(const hwc_model *model, const double *record, const double *y,
     copy(replayed, record, hwc_record_size(model));
     lead_in(model, replayed, y, regressors, length, history);
     copy(replayed, record, hwc_record_size(model));
-    hwc_filter(model, replayed, y, regressors, length, history);
+    hwc_filter(model, replayed, y, regressors, length, 0, history);
 }
 
 static int check_points(const hwc_model *model, const double *record, const double *y,
@@ -226,7 +238,9 @@ void hwc_continue(const hwc_model *model, double *record, const double *y, const
     survey found;
     if (!is_ok(record) || check_points(model, record, y, regressors, length, &found, record))
         return;
-    if (run(model, record, &(stretch){y, regressors, 0, length, .is_update = 1}, record)) return;
+    stretch s = {y, regressors, 0, length, .is_update = 1};
+    s.has_gap = found.observed < length && has_gap(y, 0, length);
+    if (run(model, record, &s, record)) return;
     if (found.negatives) record[HWC_NONNEGATIVE] = 0;
 }
 
@@ -254,6 +268,16 @@ void hwc_start_pacer(pacer *p, const hwc_model *model, double *record)
     p->model = model;
     p->record = record;
     p->step = tightest_loop(model, record)->step;
+    if (is_in_doubt(record)) hwc_expect_doubt(p);
     runner_start(&p->r, model, record, record + factors_at(model));
     p->next = predict(&p->r);
 }
+
+static int step_in_doubt(pacer *p, double y, const double *regressors)
+{
+    const int is_sound = step_any(p, y, regressors);
+    if (!is_in_doubt(p->record)) p->step = tightest_loop(p->model, p->record)->step;
+    return is_sound;
+}
+
+void hwc_expect_doubt(pacer *p) { p->step = step_in_doubt; }

@@ -8,19 +8,20 @@
 /* Puts a record back to its initial state. */
 void hwc_rewind(const hwc_model *model, double *record);
 
-/* Starts a record from its initial state and runs it through its series. */
+/* Starts a record from its initial state and runs it through its series, of which at least so
+ * many points are `observed`. */
 void hwc_filter(const hwc_model *model, double *record, const double *y, const double *regressors,
-                int64_t length, double *history);
+                int64_t length, int64_t observed, double *history);
 
 /* Checks new points, and advances a record through them. A failed record stays as it is. */
 void hwc_continue(const hwc_model *model, double *record, const double *y, const double *regressors,
                   int64_t length);
 
-/* Whether a point is sure to pass the checks, which can then be spared. */
+/* Whether a point is observed and sure to pass the checks, which can then be spared. */
 static inline int is_harmless(const hwc_model *model, double y)
 {
-    if (model->boxcox || model->regressors || fabs(y) > HWC_MAX_MAGNITUDE) return 0;
-    return !(y <= 0) || !is_multiplicative(model);
+    if (model->boxcox || model->regressors || !(fabs(y) <= HWC_MAX_MAGNITUDE)) return 0;
+    return y > 0 || !is_multiplicative(model);
 }
 
 /* These two return the status that the checks, or a whole update, by one point would give. They
@@ -41,13 +42,17 @@ typedef struct pacer {
 
 void hwc_start_pacer(pacer *p, const hwc_model *model, double *record);
 
+/* Makes it take the slower steps that gaps need, until the doubt has faded. */
+void hwc_expect_doubt(pacer *p);
+
 /* As `hwc_continue` for one point, except that a refusal goes to `fault`. Returns the status. */
 static inline int pace(pacer *p, double y, const double *regressors, double *fault)
 {
-    const int status = is_harmless(p->model, y)
-                           ? HWC_OK
-                           : hwc_check_point(p->model, p->record, y, regressors, fault);
-    if (status) return status;
+    if (!is_harmless(p->model, y)) {
+        const int status = hwc_check_point(p->model, p->record, y, regressors, fault);
+        if (status) return status;
+        if (is_gap(y)) hwc_expect_doubt(p);
+    }
     if (!p->step(p, y, regressors)) {
         hwc_start_pacer(p, p->model, p->record);
         return FAIL(fault, HWC_INFEASIBLE);

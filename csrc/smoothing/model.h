@@ -69,10 +69,31 @@ static inline int64_t robust_at(const hwc_model *model)
     return left_out_at(model) + model->regressors;
 }
 
-static inline int64_t record_size(const hwc_model *model)
+static inline int64_t gaps_at(const hwc_model *model)
 {
     return robust_at(model) + (model->robust ? HWC_ROBUST_FIELDS : 0);
 }
+
+static inline int count_covariances(int ar1) { return ar1 ? 6 : 3; }
+
+static inline int64_t uncertain_at(const hwc_model *model)
+{
+    const int doubt = count_covariances(model->ar1) + model->seasons;
+    return gaps_at(model) + HWC_GAP_FIELDS + doubt + model->ar1;
+}
+
+static inline int64_t record_size(const hwc_model *model)
+{
+    const int64_t uncertain = model->uncertain ? HWC_UNCERTAIN_FIELDS + 2 * model->regressors : 0;
+    return uncertain_at(model) + uncertain;
+}
+
+static inline int is_in_doubt(const double *record)
+{
+    return record[HWC_GAP_STATE] >= HWC_IN_DOUBT;
+}
+
+static inline int had_gaps(const double *record) { return record[HWC_GAP_STATE] > HWC_NO_GAP_YET; }
 
 static inline const double *regressors_of(const hwc_model *model, const hwc_series *series,
                                           int64_t index)

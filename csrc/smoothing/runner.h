@@ -5,6 +5,7 @@
 #include "series/guard.h"
 #include "smoothing/boxcox.h"
 #include "smoothing/clip.h"
+#include "smoothing/doubter.h"
 #include "smoothing/lasting.h"
 
 typedef struct {
@@ -101,14 +102,30 @@ INLINE double predict(const runner *r)
     return with_season(r->is, r->s.prior, current_factor(r)) + r->s.carry;
 }
 
-/* Moves the state by a point, without the regressors' part, or by NaN, and gives the new factors.
- * Projecting afresh makes the outcome a function of the stored level and trend, so that an update
+/* Projecting afresh makes the outcome a function of the stored level and trend, so that an update
  * continues a fit bit for bit. */
+INLINE void step_with(runner *r, double y, double *factor)
+{
+    advance(r->is, &r->g, &r->s, factor, y, y == y);
+    if (!r->is.growth) project(r->is, &r->g, &r->s);
+}
+
+/* Moves the state by a point, without the regressors' part, or by NaN, and gives the new factors.
+ */
 INLINE void try_point(runner *r, double y, double *factor)
 {
     gather(r->is, &r->c, r->rings, factor);
-    advance(r->is, &r->g, &r->s, factor, y, y == y);
-    if (!r->is.growth) project(r->is, &r->g, &r->s);
+    step_with(r, y, factor);
+}
+
+/* The same for a point that is off by `error` from the prediction of a state in doubt. */
+static inline void try_point_in_doubt(runner *r, doubter *d, double y, double error, double *factor)
+{
+    const blame b = blame_of(r->is, &d->now);
+    gather(r->is, &r->c, r->rings, factor);
+    catch_up(r->is, &b, error, 1, &r->s, factor);
+    step_with(r, y, factor);
+    settle_doubt(d, r->is, &r->g, &b);
 }
 
 INLINE void keep_point(runner *r, const double *factor)
@@ -127,6 +144,7 @@ INLINE void observe(runner *r, double y)
 typedef struct {
     double prediction;
     double scaled; /* the error as the likelihood takes it */
+    double spread; /* by which doubt has widened it, and `scaled` is divided */
     int clipped;
 } reading;
 
@@ -142,11 +160,14 @@ INLINE void move_level(runner *r, double value, const double *factor)
 }
 
 /* As `try_point` for a point as it came, given the regressors' part: it is first cleaned if the
- * model is robust or guarded. */
-INLINE reading try_raw(runner *r, double y, double offset, double *factor)
+ * model is robust or guarded. `d` may be NULL if there is neither doubt nor a gap. */
+INLINE reading try_raw(runner *r, doubter *d, double y, double offset, double *factor)
 {
+    const int doubts = d && has_doubt(d) && y == y;
     const double prediction = predict(r) + offset;
-    const double error = r->is.relative ? (y - prediction) / prediction : y - prediction;
+    const double spread = doubts ? sqrt(1 + added_variance(r->is, &d->now)) : 1;
+    double error = r->is.relative ? (y - prediction) / prediction : y - prediction;
+    if (doubts) error /= spread;
     double taken = y, step = 0;
     verdict v = {error, 0, 0};
     if (y == y) {
@@ -158,17 +179,21 @@ INLINE reading try_raw(runner *r, double y, double offset, double *factor)
             step = find_step(&r->steps, r->watch.count, error);
         }
         count_kept(&r->watch, v.kept);
+    } else if (d) {
+        miss_point(d, r->is, &r->g, &r->s, y);
     }
-    try_point(r, taken - offset, factor);
+    if (doubts && v.is_cut) taken = prediction + spread * (taken - prediction);
+    if (doubts) try_point_in_doubt(r, d, taken - offset, taken - prediction, factor);
+    else try_point(r, taken - offset, factor);
     if (v.is_step) move_level(r, y - offset, factor);
     if (step) move_level(r, prediction + step * (r->is.relative ? prediction : 1) - offset, factor);
-    return (reading){prediction, v.kept, v.is_cut};
+    return (reading){prediction, v.kept, spread, v.is_cut};
 }
 
-INLINE void observe_raw(runner *r, double y, double offset)
+INLINE void observe_raw(runner *r, doubter *d, double y, double offset)
 {
     double factor[HWC_MAX_SEASONS];
-    try_raw(r, y, offset, factor);
+    try_raw(r, d, y, offset, factor);
     keep_point(r, factor);
 }
 

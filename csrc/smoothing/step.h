@@ -17,6 +17,7 @@ typedef struct {
     int season, seasons, classic, relative, ar1;
     int regressors, lookahead;
     int robust, clips; /* the loss is Huber's; and the search cleans each point as a filter does */
+    int doubts;        /* the search allows for what gaps leave unknown */
 } shape;
 
 INLINE shape shape_of(const hwc_model *model)

@@ -1,4 +1,5 @@
 #include "window/window.h"
+#include "base/gaps.h"
 
 /* A new estimate is due once the series has grown by this share of what was estimated on, so that
  * its cost per point does not grow with the length; and at the latest after so many cycles. */
@@ -23,6 +24,8 @@ void hwc_extend_window(window_state *window, const double *y, int64_t count)
     for (int64_t t = 0; t < count; t++)
         if (!isnan(y[t])) window->checksum += fabs(y[t]) * (double)(1 + (first + t) % 7);
     window->length = (double)(first + count);
+    const int64_t end = without_last_gap(y, count);
+    window->missed = (end ? 0 : window->missed) + (double)(count - end);
 }
 
 int hwc_is_due(const window_state *window, int64_t count, int64_t period)

@@ -11,6 +11,7 @@
     ONE(origin)        /* points of the series before the window */                                \
     ONE(length)        /* points from there on, those of updates too */                            \
     ONE(fitted_length) /* the same when the fit was estimated */                                   \
+    ONE(missed)        /* steps of the gap that it ends in */                                      \
     ONE(checksum)      /* of all those points */                                                   \
     ONE(start)         /* the first point that the candidates were estimated on */                 \
     ONE(points_used)   /* how many they were estimated on */                                       \

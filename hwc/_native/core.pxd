@@ -18,6 +18,7 @@ cdef extern from "hwc.h" nogil:
         HWC_WEIGHT, HWC_LEVEL, HWC_TREND, HWC_CARRY, HWC_UNSTABLE, HWC_FIELDS
         HWC_TURN, HWC_GUARDED_FROM, HWC_WILD_RUN, HWC_STEPS_FROM, HWC_STEP_RUN, HWC_STEP_SIZE
         HWC_INITIAL_SCALE, HWC_SCALE, HWC_LAST_KEPT, HWC_OUTLIERS, HWC_NONNEGATIVE, HWC_LEAD_IN
+        HWC_GAP_STATE, HWC_MISSED, HWC_LEVEL_BEFORE, HWC_TREND_BEFORE
         HWC_SMOOTHERS, HWC_EMPIRICAL, HWC_INTERMITTENT, HWC_WAVELET, HWC_PLAIN, HWC_LOG
         HWC_TSB, HWC_CROSTON, HWC_SBA, HWC_MAX_CANDIDATES, HWC_MAX_LEVELS, HWC_MAX_FIELDS
         HWC_OUTLIER, HWC_CLOSURE, HWC_STEP
@@ -38,7 +39,7 @@ cdef extern from "hwc.h" nogil:
         const double *given
         int boxcox, bias_adjust
         double lambda_ "lambda"
-        int starts, patient
+        int uncertain, starts, patient
         double tolerance
 
     ctypedef struct hwc_pool:
@@ -130,6 +131,7 @@ cdef extern from "hwc.h" nogil:
                     double *, double *)
     int hwc_forecast(const hwc_pool *, const double *, int64_t, int64_t, const hwc_request *,
                      hwc_cancel)
+    int64_t hwc_undo_gap(const hwc_model *, double *)
     int hwc_simulate(const hwc_model *, const double *, const double *, int64_t, int64_t, double *)
     int hwc_detect_periods(const hwc_series *, int64_t *)
     int hwc_blend_fields(const hwc_blend *, int, hwc_field *)

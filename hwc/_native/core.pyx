@@ -67,7 +67,7 @@ cdef int read_spec(hwc_model *model, spec) except -1:
     model.initial, model.initial_span = SCHEMES[spec.initial], spec.initial_span
     model.boxcox, model.lambda_ = TRANSFORMS[spec.boxcox], spec.power
     model.brown, model.guarded, model.bias_adjust = spec.brown, spec.guarded, spec.bias_adjust
-    model.trims = bool(spec.trims)
+    model.trims, model.uncertain = bool(spec.trims), bool(spec.uncertain)
     require(not model.trims or (model.robust and not model.relative))
     model.starts, model.held_seasons = spec.starts, spec.held_seasons
     require(0 <= model.regressors <= 10000 and model.loss_horizon >= 1 and model.starts >= 0)
@@ -75,6 +75,19 @@ cdef int read_spec(hwc_model *model, spec) except -1:
     require(model.initial_span >= 2 and model.loss_stride >= 1 and 0 <= model.tolerance < 1)
     require(model.seasons == 1 or not HWC_FIRST_SEASON <= model.initial <= HWC_TWO_SEASONS)
     return 0
+
+
+cdef dict last_fields(const hwc_model *model):
+    """The widths of those that end a record, in their order."""
+    robust = sorted(ROBUST_FIELDS, key=ROBUST_FIELDS.get) if model.robust else []
+    widths = dict.fromkeys(robust + sorted(GAP_FIELDS, key=GAP_FIELDS.get), 1)
+    widths["doubt"] = (6 if model.ar1 else 3) + model.seasons
+    if model.ar1:
+        widths["carry_before"] = 1
+    if model.uncertain:
+        widths["estimated_on"] = 1
+        widths["regressor_means"] = widths["regressor_squares"] = model.regressors
+    return widths
 
 
 cdef class Series:
@@ -243,9 +256,10 @@ cdef class Pool:
             ("left_out", marks, marks + self.models[index].regressors),
         ):
             spans[name] = slice(HWC_FIELDS + first, HWC_FIELDS + end)
-        for name, place in ROBUST_FIELDS.items() if self.models[index].robust else ():
-            first = spans["left_out"].stop + place
-            spans[name] = slice(first, first + 1)
+        first = spans["left_out"].stop
+        for name, width in last_fields(&self.models[index]).items():
+            spans[name] = slice(first, first + width)
+            first += width
         return spans
 
     cdef int check(self, Series series, double[:, ::1] table) except -1:
@@ -302,6 +316,10 @@ cdef class Pool:
         with nogil:
             outcome = hwc_forecast(&self.pool, &table[0, 0], first, last, &request, flag)
         finish(outcome)
+
+    def undo_gap(self, double[::1] record not None):
+        require(self.pool.count == 1 and record.shape[0] == self.width)
+        return hwc_undo_gap(self.models, &record[0])
 
     def simulate(self, const double[::1] record not None, const double[:, ::1] regressors,
                  double[:, ::1] values not None):

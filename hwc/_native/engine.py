@@ -144,6 +144,11 @@ class Engine(Driver):
         self.pool.replay(core.Series(y, X), record, history, replayed)
         return history, replayed
 
+    def before_gap(self, record: Floats) -> tuple[Floats, int]:
+        """The record at its last observation, and the steps since, if paths are to start there."""
+        earlier = record.copy()
+        return earlier, self.pool.undo_gap(earlier)
+
     def simulate(self, record: Floats, X: Floats | None, errors: Floats) -> None:
         """Turns rows of errors into sample paths, in place and in pieces that Ctrl-C can end."""
         rows = max(1, CHUNK_COST // (errors.shape[1] + sum(self.specs[0].periods)))

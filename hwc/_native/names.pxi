@@ -76,6 +76,7 @@ FIELDS = {
     "turn": HWC_TURN,
     "guarded_from": HWC_GUARDED_FROM,
     "wild_run": HWC_WILD_RUN,
+    "gap_state": HWC_GAP_STATE,
     "alpha": HWC_FIELDS + HWC_ALPHA,
     "beta": HWC_FIELDS + HWC_BETA,
     "phi": HWC_FIELDS + HWC_PHI,
@@ -89,6 +90,11 @@ ROBUST_FIELDS = {
     "steps_from": HWC_STEPS_FROM,
     "step_run": HWC_STEP_RUN,
     "step_size": HWC_STEP_SIZE,
+}
+GAP_FIELDS = {
+    "missed": HWC_MISSED,
+    "level_before": HWC_LEVEL_BEFORE,
+    "trend_before": HWC_TREND_BEFORE,
 }
 FAMILIES = {
     "smoothers": HWC_SMOOTHERS,

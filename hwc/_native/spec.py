@@ -43,6 +43,7 @@ class Spec(NamedTuple):
     tolerance: float = 0.0
     loss_stride: int = 1
     trims: bool = False
+    uncertain: bool = False
 
     @property
     def name(self) -> str:

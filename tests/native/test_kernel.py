@@ -26,8 +26,13 @@ CASES += [(model, 2) for model in variants() + variants(ar1=True, loss_horizon=3
 CASES += [(model, 2) for model in variants(ar1=True, robust=True)[::3]]
 
 
-def data(width, h=0):
-    y = seasonal_series(40, gaps=[7, 20, 21, 22, 39])
+# The filter allows for all gaps, and the search only for those that are long or many.
+SHORT_GAPS, LONG_GAP = [7, 20, 21, 39], [7, 20, 21, 22, 23, 24, 26, 39]
+with_gaps = pytest.mark.parametrize("gaps", [SHORT_GAPS, LONG_GAP], ids=["short", "long"])
+
+
+def data(width, gaps, h=0):
+    y = seasonal_series(40, gaps=gaps)
     y[[14, 30, 31, 32]] += [25, 20, 22, 24]
     X = np.random.default_rng(1).normal(size=(40 + h, width))
     return y + X[:40] @ np.array([1.5, -0.7])[:width], X if width else None
@@ -42,14 +47,15 @@ def inside(variables, seed):
     return x, lower < upper, scale
 
 
-def fit_with(model, minimizer, width):
-    y, X = data(width)
+def fit_with(model, minimizer, width, gaps):
+    y, X = data(width, gaps)
     engine = model._describe(width)
     return HoltWintersFit(model, Past.of(observe(y, X)), engine, engine.fit_one(y, X, minimizer))
 
 
+@with_gaps
 @pytest.mark.parametrize(("model", "width"), [*CASES, (hwc.Brown(), 0)], ids=repr)
-def test_gradient_matches_central_differences(model, width):
+def test_gradient_matches_central_differences(model, width, gaps):
     checked = []
 
     def check(objective, variables):
@@ -63,13 +69,14 @@ def test_gradient_matches_central_differences(model, width):
         checked.append(loss)
         return x, loss, True
 
-    fit_with(model, check, width)
+    fit_with(model, check, width, gaps)
     assert checked
 
 
+@with_gaps
 @pytest.mark.parametrize(("model", "width"), CASES, ids=repr)
-def test_loss_filter_and_forecast_match_plain_python(model, width):
-    y, X = data(width, 9)
+def test_loss_filter_and_forecast_match_plain_python(model, width, gaps):
+    y, X = data(width, gaps, 9)
     units = []
     for seed in (0, 1):
         losses = []
@@ -79,7 +86,7 @@ def test_loss_filter_and_forecast_match_plain_python(model, width):
             losses.append(objective(x, np.empty_like(x)))
             return x, losses[-1], True
 
-        fit = fit_with(model, settle, width)
+        fit = fit_with(model, settle, width, gaps)
         offset = X @ fit.coefficients if width else None
         plain = recursion.run(model, fit.params, fit.initial_state, y, 9, offset)
         np.testing.assert_allclose(fit.fitted, plain.fitted, rtol=1e-10)
@@ -87,13 +94,15 @@ def test_loss_filter_and_forecast_match_plain_python(model, width):
         forecast = fit.forecast(9, X=X[40:] if width else None)
         np.testing.assert_allclose(forecast.mean, plain.forecast, rtol=1e-10)
         assert fit.sse == pytest.approx(np.nansum((y - plain.fitted) ** 2), rel=1e-9)
+        if gaps is SHORT_GAPS:
+            plain = recursion.run(model, fit.params, fit.initial_state, y, 9, offset, False)
         units.append(plain.loss / min(losses))
     # The optimiser sees a scaled series, so its loss is the plain one up to a constant.
     assert units[0] == pytest.approx(units[1], rel=1e-9)
 
 
 def test_gradient_where_beta_is_held_to_the_stable_range():
-    random, errors = np.random.default_rng(0), []
+    random, errors, losses = np.random.default_rng(0), [], set()
     y = random.normal(size=120).cumsum().cumsum() + random.normal(size=(10, 12)).cumsum(0).ravel()
 
     def check(objective, variables):
@@ -104,13 +113,14 @@ def test_gradient_where_beta_is_held_to_the_stable_range():
         loss, free = objective(x, gradient), lower < upper
         steps = np.diag(1e-6 * scale)[free]
         numeric = [(objective(x + s, unused) - objective(x - s, unused)) / 2e-6 for s in steps]
+        losses.add(loss)
         errors.append(np.abs((gradient * scale)[free] - numeric).max() / loss)
         return x, loss, True
 
     model = hwc.HoltWinters(trend="add", damped=True, seasonal="add", period=12)
     model._describe(0).fit_one(y, None, check)
-    # Four standard starts end unstable, so five guarded ones follow.
-    assert len(errors) == 9
+    # A guarded search scales beta down, which takes far more off the loss than another start can.
+    assert max(losses) > 10 * min(losses)
     assert max(errors) < 1e-5
 
 

@@ -14,7 +14,32 @@ class Run(NamedTuple):
     loss: float
 
 
-def run(model, params, state, y, h=0, offset=None):
+class Doubt:
+    """Kalman's recursion for the prior level, the slope and the error, and a variance per season."""
+
+    def __init__(self, alpha, beta, phi, rho, gains, periods):
+        self.gains, self.periods = gains, np.array(periods)
+        slope_gain = phi * alpha * beta
+        level_gain = alpha + slope_gain + np.sum(gains / self.periods)
+        self.motion = np.array([[1, phi, level_gain], [0, phi, slope_gain], [0, 0, rho]])
+        self.parts, self.seasons = np.zeros((3, 3)), np.zeros(len(periods))
+
+    def step(self, is_seen):
+        """Returns the variance of this step's error, and the shares of level, slope and seasons."""
+        parts, seasons = self.parts + np.diag([0, 0, 1]), self.seasons
+        with_error = parts @ [1, 0, 1]
+        variance = with_error @ [1, 0, 1] + seasons.sum()
+        if is_seen:
+            parts -= np.outer(with_error, with_error) / variance
+            used = (1 - self.gains) ** 2 * (seasons - seasons**2 / variance)
+        else:
+            used = seasons + self.gains**2 * (1 - 1 / self.periods)
+        self.parts = self.motion @ parts @ self.motion.T
+        self.seasons = seasons + (used - seasons) / self.periods
+        return variance, *(with_error[:2] / variance), seasons / variance
+
+
+def run(model, params, state, y, h=0, offset=None, heeds_gaps=True):
     """`offset` is the regressors' part, for the series and then the horizon."""
     alpha, beta = params["alpha"], params.get("beta", 0.0)
     phi, rho = params.get("phi", 1.0), params.get("ar1", 0.0)
@@ -40,9 +65,9 @@ def run(model, params, state, y, h=0, offset=None):
 
     scale, kept = state.scale, 0.0
 
-    def cleaned(value, prediction):
+    def cleaned(value, prediction, spread):
         nonlocal scale, kept
-        unit = prediction if model.error == "mul" else 1
+        unit = spread * (prediction if model.error == "mul" else 1)
         error = (value - prediction) / unit
         bound = 3 * scale + 4 * max(np.sign(error) * kept - 2 * scale, 0)
         kept = np.clip(error, -bound, bound)
@@ -53,23 +78,39 @@ def run(model, params, state, y, h=0, offset=None):
     def total(errors):
         return np.sum(2 * huber(2 * state.scale, errors) if model.robust else errors**2)
 
-    fitted, levels, pairs = [], [], []
+    gains = gammas * (1 - alpha if model.form == "classic" else 1)
+    doubt = Doubt(alpha, beta, phi, rho, gains, [len(ring) for ring in rings])
+    fitted, levels, pairs, variances = [], [], [], []
     for t, value in enumerate(y):
+        is_seen = not math.isnan(value)
+        variance, of_level, of_slope, of_seasons = doubt.step(is_seen or not heeds_gaps)
         fitted.append(ahead(t, 1))
-        reach = range(1, min(model.loss_horizon, len(y) - t) + 1)
+        spread = math.sqrt(variance)
+        if is_seen:
+            pairs.append((fitted[-1] + (value - fitted[-1]) / spread, fitted[-1]))
+            variances.append(variance)
+        is_blind = heeds_gaps and t and math.isnan(y[t - 1])
+        reach = range(2, 0 if is_blind else min(model.loss_horizon, len(y) - t) + 1)
         pairs += [(y[t + j - 1], ahead(t, j)) for j in reach if not math.isnan(y[t + j - 1])]
-        if model.robust and not math.isnan(value):
-            value = cleaned(value, fitted[-1])
-        plain = fitted[-1] - rho * last_error
-        last_error = rho * last_error if math.isnan(value) else value - plain
-        value = (plain if math.isnan(value) else value) - offset[t]
+        if model.robust and is_seen:
+            value = cleaned(value, fitted[-1], spread)
 
         slope = trend**phi if grows else phi * trend
         prior = level * slope if grows else level + slope
         factors = [ring[t % len(ring)] for ring in rings]
+        miss = (value - fitted[-1]) / (joint(factors) if scales else 1) if is_seen else 0
+        moves = zip(factors, of_seasons * miss, strict=True)
+        factors = [x * (1 + move / prior) if scales else x + move for x, move in moves]
+        slope += of_slope * miss * (slope / prior if grows else 1)
+        prior += of_level * miss
+
+        plain = prior * joint(factors) if scales else prior + joint(factors)
+        value = value - offset[t] if is_seen else plain
+        last_error = value - plain if is_seen else rho * last_error
         new = alpha * without(value, joint(factors)) + (1 - alpha) * prior
         if model.trend:
-            trend = beta * (new / level if grows else new - level) + (1 - beta) * slope
+            gained = slope * new / prior if grows else slope + new - prior
+            trend = beta * gained + (1 - beta) * slope
         level = new
         levels.append(level)
         for k, ring in enumerate(rings):
@@ -83,5 +124,6 @@ def run(model, params, state, y, h=0, offset=None):
         loss = total(np.log(actual / predicted))
     elif model.error == "mul":
         loss = total(actual / predicted - 1) * np.exp(2 * np.mean(np.log(predicted)))
+    loss *= np.exp(np.mean(np.log(variances)))
     forecast = [ahead(len(y), j) for j in range(1, h + 1)]
     return Run(np.array(fitted), np.array(levels), np.array(forecast), loss)

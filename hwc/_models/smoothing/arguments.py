@@ -67,6 +67,7 @@ def normalized(model: Any) -> dict[str, Any]:
         "loss_horizon": integer("loss_horizon", model.loss_horizon, 1, checks.MAX_LOSS_HORIZON),
         "ar1": _ar1(ar1),
         "robust": flag("robust", model.robust),
+        "uncertain_parameters": flag("uncertain_parameters", model.uncertain_parameters),
         "boxcox": boxcox,
         "bias_adjust": flag("bias_adjust", model.bias_adjust),
         "optimizer": choice("optimizer", model.optimizer, ("native", "scipy")),

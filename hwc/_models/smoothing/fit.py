@@ -155,8 +155,11 @@ class HoltWintersFit(RecordFit, LikelihoodFit):
     @property
     def sigma(self) -> float:
         """Standard deviation of the errors (relative ones for `error="mul"`), after clipping."""
-        freedom = self._field("errors") - self._field("estimates")
-        return math.sqrt(abs(self._field("squares")) / max(freedom, 1))
+        return math.sqrt(abs(self._field("squares")) / self._freedom)
+
+    @property
+    def _freedom(self) -> float:
+        return max(self._field("errors") - self._field("estimates"), 1)
 
     @property
     def loglik(self) -> float:
@@ -180,15 +183,35 @@ class HoltWintersFit(RecordFit, LikelihoodFit):
         """How often the loss and its gradient were computed, over all starts."""
         return int(self._field("evaluations"))
 
-    def _draw(self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any) -> Floats:
+    def _draw_errors(
+        self, shape: tuple[int, int], random: np.random.Generator, errors: str
+    ) -> Floats:
         if errors == "gaussian":
-            values = random.normal(0.0, self.sigma, (paths, h))
+            values = random.normal(0.0, self.sigma, shape)
         else:
             own = self._errors()
             own = own[~np.isnan(own)]
-            values = random.choice(own - own.mean(), (paths, h))
-        self._engine.simulate(self._table[0], X, values)
+            values = random.choice(own - own.mean(), shape)
+        if self._spec.uncertain:
+            # Each path has a sigma of its own, which makes its errors Student's.
+            values *= np.sqrt(self._freedom / random.chisquare(self._freedom, (shape[0], 1)))
         return values
+
+    def _draw(self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any) -> Floats:
+        record, missed = self._engine.before_gap(self._table[0])
+
+        def drawn(count: int, X: Floats | None) -> Floats:
+            values = self._draw_errors((count, missed + h), random, errors)
+            self._engine.simulate(record, X, values)
+            return values[:, missed:]
+
+        if not missed:
+            return drawn(paths, X)
+        X = None if X is None else np.pad(X, ((missed, 0), (0, 0)), "edge")
+        # In pieces, so that the steps of a gap take no more memory than the paths do.
+        most = max(paths * h // (missed + h), 1)
+        counts = np.diff([*range(0, paths, most), paths]).tolist()
+        return np.vstack([drawn(count, X).copy() for count in counts])
 
     def summary(self) -> str:
         """The parameters, the final state and the criteria, as text.

@@ -138,6 +138,9 @@ class HoltWinters(_Smoother):
         L-BFGS-B in C, free of the GIL, or that of SciPy.
     robust : bool
         Clips errors against a running scale, so that outliers move neither state nor weights.
+    uncertain_parameters : bool
+        Intervals and paths also count the error of what was estimated, which matters on short
+        series. Point forecasts stay the same.
 
     Examples
     --------
@@ -166,6 +169,7 @@ class HoltWinters(_Smoother):
     bias_adjust: bool = False
     optimizer: Literal["native", "scipy"] = "native"
     robust: bool = False
+    uncertain_parameters: bool = False
 
     def __post_init__(self) -> None:
         settle(self, **arguments.normalized(self))
@@ -238,6 +242,7 @@ class HoltWinters(_Smoother):
             boxcox="fixed" if isinstance(self.boxcox, float) else self.boxcox,
             power=self.boxcox if isinstance(self.boxcox, float) else 1.0,
             bias_adjust=self.bias_adjust,
+            uncertain=self.uncertain_parameters,
         )
         return Engine((spec,), given._flat() if given else None)
 

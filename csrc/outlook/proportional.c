@@ -3,9 +3,8 @@
  * Each error's variance depends on those before it, so this carries covariances forward: of the
  * prior level, slope and AR(1) correction among themselves, and with each seasonal factor. A factor
  * moves only at its turn, so its covariances can skip the steps between. */
-#include "smoothing/moments.h"
+#include "outlook/moments.h"
 
-enum { PRIOR, SLOPE, CARRY, PARTS };
 typedef struct {
     double at[PARTS][PARTS];
 } matrix;

@@ -3,7 +3,7 @@
 #define HWC_MOMENTS_H
 
 #include "base/destination.h"
-#include "smoothing/runner.h"
+#include "outlook/widening.h"
 
 typedef struct {
     const hwc_model *model;
@@ -19,6 +19,9 @@ void hwc_point_forecast(const outlook *ahead, double *mean);
 /* Exact where the model has a closed form, and to first order in the errors elsewhere. A single
  * step needs no scratch space. */
 void hwc_forecast_variance(const outlook *ahead, const double *mean, double *variance);
+/* Adds what gaps have left in doubt. Uncertain estimates do not count, so that they move no mean.
+ */
+void hwc_widen_variance(const outlook *ahead, double *variance);
 
 /* proportional.c */
 int64_t hwc_outlook_scratch(const hwc_model *model, int64_t horizon);
@@ -33,12 +36,16 @@ int hwc_simulate_intervals(const outlook *ahead, const hwc_request *request, int
 /* The same bounds for one step and one level, which need no paths. */
 hwc_bounds hwc_simulated_bounds(const outlook *ahead, const hwc_request *request);
 
+/* last_gap.c: the steps that `hwc_undo_gap` would undo, and the bounds if there are any. */
+int64_t hwc_steps_to_undo(const hwc_model *model, const double *record);
+int hwc_bounds_over_gap(const outlook *ahead, const hwc_request *request, const destination *out);
+
 /* forecast.c: `variance` is scratch space for the horizon. */
 int hwc_forecast_model(const outlook *ahead, const hwc_request *request, const destination *out,
                        double *variance);
 /* The same for the mean of one step, which needs no scratch space. */
 double hwc_forecast_next(const hwc_model *model, const double *record, const double *regressors);
-/* The same for its bounds at one level. */
+/* The same for its bounds at one level. Within a gap it allocates, and gives NaN if it cannot. */
 hwc_bounds hwc_bounds_of_next(const outlook *ahead, const hwc_request *request);
 
 #endif

@@ -1,5 +1,5 @@
 /* Point forecasts and their variances in closed form. */
-#include "smoothing/moments.h"
+#include "outlook/moments.h"
 
 int hwc_has_closed_form(const hwc_model *model)
 {
@@ -100,4 +100,14 @@ void hwc_forecast_variance(const outlook *ahead, const double *mean, double *var
     impulse_response(ahead, response);
     for (int64_t h = 0; h < ahead->horizon; h++)
         variance[h] = noise * (sum += response[h] * response[h]);
+}
+
+void hwc_widen_variance(const outlook *ahead, double *variance)
+{
+    widening w;
+    hwc_start_widening(&w, ahead->model, ahead->record, 0);
+    for (int64_t h = 0; h < ahead->horizon; h++) {
+        const double factor = hwc_next_widening(&w, NULL, h);
+        variance[h] *= factor * factor;
+    }
 }

@@ -1,6 +1,6 @@
 /* Future sample paths, and intervals from them. */
+#include "outlook/moments.h"
 #include "series/order.h"
-#include "smoothing/moments.h"
 
 /* The part of step h that no future error affects. The point forecast adds the last error's echo
  * without letting it move the state, so paths do too: they are centred on it. */
@@ -24,11 +24,9 @@ INLINE double value_with(const runner *r, double prediction, double error)
     return prediction + (r->is.relative ? prediction * error : error);
 }
 
-/* Takes a path one step on with the given error, and returns its value. */
-INLINE double step_path(runner *r, double offset, double error)
+/* What the state is to take in of a value. */
+INLINE double point_of(const runner *r, double net)
 {
-    const double value = value_with(r, predict(r) + offset, error);
-    double net = value - offset;
     /* A multiplicative trend has no meaning below zero: its state sees at least this much. */
     if (r->is.growth) {
         const double factor = current_factor(r),
@@ -37,7 +35,30 @@ INLINE double step_path(runner *r, double offset, double error)
     }
     /* A path that has died out coasts, where the update would divide by zero. */
     const int divides = r->is.growth || r->is.season == HWC_MUL;
-    observe(r, divides && fabs(r->s.prior) < 1e-250 ? NAN : net);
+    return divides && fabs(r->s.prior) < 1e-250 ? NAN : net;
+}
+
+/* Takes a path one step on with the given error, and returns its value. */
+INLINE double step_path(runner *r, double offset, double error)
+{
+    const double value = value_with(r, predict(r) + offset, error);
+    observe(r, point_of(r, value - offset));
+    return value;
+}
+
+/* The same from a state in doubt. The error is as much larger, and the path learns from it as a
+ * filter would, which gives the steps the right joint distribution. */
+static double step_path_in_doubt(runner *r, widening *w, double offset, double leverage,
+                                 double error)
+{
+    const double net = predict(r), variance = 1 + added_variance(r->is, &w->d.now);
+    const double value = value_with(r, net + offset, error * sqrt(variance + leverage));
+    const double point = point_of(r, value_with(r, net + offset, error * sqrt(variance)) - offset);
+    double factor[HWC_MAX_SEASONS];
+    if (isnan(point)) try_point(r, point, factor);
+    else try_point_in_doubt(r, &w->d, point, point - net, factor);
+    keep_point(r, factor);
+    hwc_add_drift(w, &w->d.now);
     return value;
 }
 
@@ -46,12 +67,20 @@ int hwc_simulate(const hwc_model *model, const double *record, const double *reg
 {
     double *rings = allocate(count_factors(model));
     if (!rings) return HWC_NO_MEMORY;
+    const int doubts = is_widened(model, record);
+    widening first, w;
+    if (doubts) hwc_start_widening(&first, model, record, 1);
     for (double *path = values; path < values + paths * horizon; path += horizon) {
         runner r;
         start_path(&r, model, record, rings);
+        if (doubts) w = first;
         for (int64_t h = 0; h < horizon; h++) {
             const double offset = known_part(model, record, regressors, h);
-            path[h] = untransform(model, record, step_path(&r, offset, path[h]));
+            const double value =
+                doubts
+                    ? step_path_in_doubt(&r, &w, offset, hwc_leverage(&w, regressors, h), path[h])
+                    : step_path(&r, offset, path[h]);
+            path[h] = untransform(model, record, value);
         }
     }
     free(rings);
