@@ -1,6 +1,7 @@
 /* Opens a record for each series and model, has it searched, and closes it. */
 #include "fitting/rounds.h"
 #include "outlook/widening.h"
+#include "series/medians.h"
 #include "simd/vec.h"
 #include "smoothing/boxcox.h"
 #include "smoothing/filter.h"
@@ -327,6 +328,8 @@ static void lay_out(driver *d, arena *memory, int64_t n)
     /* What only the preparation needs is shared. */
     prepared s = {.own_net = take(memory, regressors || robust ? n : 0), .scratch = d->scratch};
     s.adjusted = take(memory, n);
+    /* A pool has other candidates for a series of mostly equal values. */
+    s.ties = d->pool->automatic ? EXACT_TIES : NEAR_TIES;
     for (int64_t i = 0; i < count; i++) {
         const int64_t length = is_ok(row_of(d, i)) ? d->surveys[i].length : 0;
         double *shift = take(memory, regressors), *spread = take(memory, regressors);

@@ -18,10 +18,10 @@ static double trim(const hwc_model *model, prepared *s)
     const int64_t n = s->length, period = longest_period(model);
     int by_ratios = is_multiplicative(model);
     for (int64_t t = 0; t < n; t++) by_ratios &= !(s->net[t] <= 0);
-    if (!by_ratios) return hwc_trim_outliers(s->net, n, period, s->scratch);
-    const double plain = hwc_robust_noise(s->net, n, period, s->scratch);
+    if (!by_ratios) return hwc_trim_outliers(s->net, n, period, s->ties, s->scratch);
+    const double plain = hwc_robust_noise(s->net, n, period, s->ties, s->scratch);
     for (int64_t t = 0; t < n; t++) s->net[t] = log(s->net[t]);
-    const double of_logs = hwc_trim_outliers(s->net, n, period, s->scratch);
+    const double of_logs = hwc_trim_outliers(s->net, n, period, s->ties, s->scratch);
     for (int64_t t = 0; t < n; t++) s->net[t] = exp(s->net[t]);
     return model->relative ? of_logs : plain;
 }
@@ -44,6 +44,18 @@ static int choose_units(const hwc_model *model, const double *z, int64_t length,
     return seen < (double)length;
 }
 
+/* If trimming has left a constant, the outliers alone tell the units. */
+static void allow_for_flatness(const hwc_model *model, const double *y, const prepared *s, units *in)
+{
+    if (is_multiplicative(model)) return;
+    double furthest = 0;
+    for (int64_t t = 0; t < s->length; t++) {
+        if (fabs(s->net[t] - in->center) > 0) return;
+        furthest = greater(fabs(y[t] - in->center), furthest);
+    }
+    if (furthest > 0) in->scale = fmax(LEAST_FIRST_SCALE * furthest, 1 / HWC_MAX_MAGNITUDE);
+}
+
 int hwc_prepare(const hwc_model *model, const double *y, const double *regressors, int64_t length,
                 double *record, prepared *s, units *in)
 {
@@ -59,6 +71,7 @@ int hwc_prepare(const hwc_model *model, const double *y, const double *regressor
         noise = trim(model, s);
     }
     s->has_gaps = choose_units(model, model->robust ? s->net : y, length, in);
+    if (model->robust && s->ties == NEAR_TIES) allow_for_flatness(model, y, s, in);
     if (!(in->scale <= 4 * HWC_MAX_MAGNITUDE && in->scale >= 1 / HWC_MAX_MAGNITUDE))
         return FAIL(record, HWC_MAGNITUDE);
     const double center = in->center, scale = in->scale, inverse = 1 / scale;

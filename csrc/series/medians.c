@@ -4,29 +4,48 @@
 #define DEVIATION_PER_MEDIAN 1.4826 /* of sizes, for normal noise */
 #define LEAST_BLOCK 7               /* points: a median that outlasts a burst of three */
 
-double hwc_robust_noise(const double *y, int64_t length, int64_t period, double *scratch)
+/* Outliers make fewer large changes than the rest of this share, and mostly equal values more. */
+#define CAPPED_SHARE 0.7
+
+/* Stores the sizes of the changes, less those a `lag` before, and returns how many there are. */
+static int64_t list_changes(const double *y, int64_t length, int64_t lag, double *sizes, double *sum)
 {
-    const int64_t lag = period > 1 && length >= 2 * period ? period : 0;
     int64_t count = 0;
-    double sum = 0;
+    *sum = 0;
     for (int64_t t = lag, last = -1; t < length; t++) {
         if (isnan(y[t] - y[t - lag])) continue;
         if (last >= 0) {
-            scratch[count] = fabs(y[t] - y[last] - (lag ? y[t - lag] - y[last - lag] : 0));
-            sum += scratch[count++];
+            sizes[count] = fabs(y[t] - y[last] - (lag ? y[t - lag] - y[last - lag] : 0));
+            *sum += sizes[count++];
         }
         last = t;
     }
-    if (lag && !count) return hwc_robust_noise(y, length, 1, scratch);
+    return count;
+}
+
+static double capped_mean(double *sizes, int64_t count)
+{
+    const double cap = hwc_select(sizes, count, (int64_t)(CAPPED_SHARE * (double)count));
+    double sum = 0;
+    for (int64_t i = 0; i < count; i++) sum += lesser(sizes[i], cap);
+    return sum / (double)count;
+}
+
+double hwc_robust_noise(const double *y, int64_t length, int64_t period, int ties, double *scratch)
+{
+    const int64_t lag = period > 1 && length >= 2 * period ? period : 0;
+    double sum;
+    const int64_t count = list_changes(y, length, lag, scratch, &sum);
+    if (lag && !count) return hwc_robust_noise(y, length, 1, ties, scratch);
     if (!(sum > 0)) return 0;
-    /* Where most sizes are zero, their mean stands in. */
-    const double median = hwc_select(scratch, count, count / 2);
-    const double deviation = median > 0 ? DEVIATION_PER_MEDIAN * median : sum / (double)count;
     /* Between the factors for white noise and for a random walk. */
-    const double noise = deviation / (lag ? 1.7 : 1.2);
+    const double per_noise = lag ? 1.7 : 1.2;
+    const double usual = DEVIATION_PER_MEDIAN * hwc_select(scratch, count, count / 2);
+    if (ties == NEAR_TIES) return greater(usual, capped_mean(scratch, count)) / per_noise;
+    if (usual > 0) return usual / per_noise;
+    const double noise = sum / (double)count / per_noise;
     /* Where cycles mostly repeat exactly, that is a mean, which one outlier can make. */
-    const int repeats = lag && median == 0;
-    const double unseasoned = repeats ? hwc_robust_noise(y, length, 1, scratch) : 0;
+    const double unseasoned = lag ? hwc_robust_noise(y, length, 1, ties, scratch) : 0;
     return unseasoned > 0 ? fmin(noise, unseasoned) : noise;
 }
 
@@ -78,7 +97,7 @@ void hwc_median_season(const double *y, int64_t length, int64_t period, double *
     }
 }
 
-double hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scratch)
+double hwc_trim_outliers(double *y, int64_t length, int64_t period, int ties, double *scratch)
 {
     double *level = scratch + length, *season = level + length;
     hwc_median_season(y, length, period, season, scratch);
@@ -87,7 +106,7 @@ double hwc_trim_outliers(double *y, int64_t length, int64_t period, double *scra
     for (int64_t t = 0; t < length; t++)
         if (!isnan(scratch[count] = fabs(y[t] - (level[t] += season[t])))) count++;
     const double spread = count ? DEVIATION_PER_MEDIAN * hwc_select(scratch, count, count / 2) : 0;
-    const double noise = hwc_robust_noise(y, length, period, scratch);
+    const double noise = hwc_robust_noise(y, length, period, ties, scratch);
     const double reach = HWC_TRIM * fmax(spread, noise);
     for (int64_t t = 0; t < length; t++) y[t] = clamp(y[t], level[t] - reach, level[t] + reach);
     return noise;
