@@ -192,6 +192,7 @@ typedef struct {
 } hwc_layout;
 
 hwc_layout hwc_layout_of(const hwc_model *model);
+int64_t hwc_points_used_up(const hwc_model *model); /* by its start, before the first error */
 int64_t hwc_record_size(const hwc_model *model);
 int64_t hwc_row_size(const hwc_pool *pool);
 

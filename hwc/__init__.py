@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from hwc._models.auto.model import Auto
     from hwc._models.intermittent import Intermittent
     from hwc._models.kalman.model import Kalman
+    from hwc._models.naive import SeasonalNaive
     from hwc._models.nested.model import Nested
     from hwc._models.smoothing.model import Brown, HoltWinters
     from hwc._models.smoothing.state import State
@@ -66,6 +67,7 @@ __all__ = [
     "MissingExtraError",
     "Model",
     "Nested",
+    "SeasonalNaive",
     "State",
     "Wavelet",
     "__version__",

@@ -1,8 +1,8 @@
 """Measures of forecast error.
 
-Arguments are paired by position and must have one shape. Points whose actual value is missing are
-skipped; a missing forecast is an error. `axis` averages along that axis only: `axis=-1` gives a
-value per series of a batch.
+Arguments must have one shape. Two pandas objects are paired by label, and anything else by position.
+Points whose actual value is missing are skipped; a missing forecast is an error. `axis` averages
+along that axis only: `axis=-1` gives a value per series of a batch.
 """
 
 from __future__ import annotations
@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Floats, as_floats, require_finite
+from hwc._base.arrays import Floats, as_floats, is_pandas, require_finite
 from hwc._base.errors import InputError, warn
+from hwc._data.pairing import aligned
 from hwc._data.panel import read_panel
 from hwc._evaluate import scores
 
-__all__ = ["coverage", "mae", "mape", "mase", "msis", "pinball", "rmse", "smape"]
+__all__ = ["bias", "coverage", "mae", "mape", "mase", "msis", "pinball", "rmse", "smape", "wape"]
 
 
 def _paired(actual: Any, **others: Any) -> list[Floats]:
@@ -26,21 +27,36 @@ def _paired(actual: Any, **others: Any) -> list[Floats]:
     require_finite("actual", arrays[0], gaps=True)
     if np.isnan(arrays[0]).all():
         raise InputError("actual has no observed value to compare with")
+    given = {"actual": actual, **others}
+    labelled = [name for name, x in given.items() if is_pandas(x, "Series", "DataFrame")]
     for name, value in others.items():
         array = as_floats(name, value)
         if array.shape != arrays[0].shape:
             raise InputError(
                 f"{name} must have the shape of actual, {arrays[0].shape}; got {array.shape}"
             )
+        if name in labelled[1:]:
+            array = as_floats(name, aligned(name, value, labelled[0], given[labelled[0]]))
         require_finite(name, np.where(np.isnan(arrays[0]), 0.0, array), gaps=False)
         arrays.append(array)
     return arrays
 
 
+def _axis(terms: Floats, axis: int | None) -> int | None:
+    return None if axis is None else checks.integer("axis", axis, -terms.ndim, terms.ndim - 1)
+
+
 def _average(terms: Floats, axis: int | None) -> Any:
-    if axis is not None:
-        axis = checks.integer("axis", axis, -terms.ndim, terms.ndim - 1)
-    return scores.average(terms, axis)
+    return scores.average(terms, _axis(terms, axis))
+
+
+def _of_total(name: str, actual: Floats, terms: Floats, axis: int | None) -> Any:
+    if not np.any(np.abs(actual) > 0):
+        raise InputError(f"every actual value is zero, so {name} is undefined; use mae or mase")
+    share = scores.weighted(terms, scores.volume(actual, terms), _axis(terms, axis))
+    if undefined := np.count_nonzero(np.isnan(share)):
+        warn(f"{name} is NaN for {undefined} total(s) whose actual values are all zero or missing")
+    return share
 
 
 def _bounded(actual: Any, lower: Any, upper: Any) -> list[Floats]:
@@ -162,6 +178,56 @@ def smape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     50.0
     """
     return _average(scores.symmetric(*_paired(actual, forecast=forecast)), axis)
+
+
+def wape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+    """The sum of the absolute errors, in percent of the actual total. Zero actuals count too.
+
+    Parameters
+    ----------
+    actual, forecast : array
+        Of one shape. Points whose actual value is missing are skipped, and a negative one counts
+        towards the total by its size.
+    axis : int, optional
+        The axis to sum over; by default all.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.metrics.wape([0, 10, 30], [2, 12, 24])
+    25.0
+    """
+    values, predicted = _paired(actual, forecast=forecast)
+    return _of_total("WAPE", values, scores.absolute_percent(values, predicted), axis)
+
+
+def bias(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+    """How far the forecasts' total is above the actual one, in percent of that.
+
+    Parameters
+    ----------
+    actual, forecast : array
+        Of one shape. Points whose actual value is missing are skipped, and a negative one counts
+        towards the total by its size.
+    axis : int, optional
+        The axis to sum over; by default all.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.metrics.bias([0, 10, 30], [2, 12, 24])
+    -5.0
+    """
+    values, predicted = _paired(actual, forecast=forecast)
+    return _of_total("bias", values, scores.excess_percent(values, predicted), axis)
 
 
 def mase(

@@ -112,6 +112,18 @@ def periods(value: Any, least: int = 2, name: str = "period") -> int | tuple[int
     return found if found[1:] else found[0]
 
 
+def period_or_periods(period: Any, periods: Any) -> Any:
+    """For a model that takes either name."""
+    if period is None:
+        return periods
+    if periods is not None and as_tuple(periods):
+        raise InputError(
+            f"period and periods are one argument; got {show(period)} and {show(periods)}, so "
+            "pass only one"
+        )
+    return period
+
+
 def _distinct(name: str, given: Any) -> set[float]:
     many = isinstance(given, Iterable) and not isinstance(given, str | np.ndarray)
     return {number(name, item) for item in as_tuple(list(given) if many else given)}

@@ -97,9 +97,9 @@ class HwcWarning(UserWarning):
     """The result stands, but needs a second look. It is a `UserWarning`.
 
     It tells of unstable weights, fixed variances that the errors contradict, zeros that MAPE skips,
-    an explosive `A`, overflow in a batch's forecast, doubts about a calendar, regressors that are
-    missing, unknown or far out, likely codes for missing, rows that came late, corrected or
-    unusable, and a distributed table that is collected.
+    a model that fails in `select`, an explosive `A`, overflow in a batch's forecast, doubts about a
+    calendar or an index, regressors that are missing, unknown or far out, likely codes for missing,
+    rows that came late, corrected or unusable, and a distributed table that is collected.
 
     Examples
     --------

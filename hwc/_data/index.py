@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hwc._base.arrays import Floats, Ints, is_gap
-from hwc._base.checks import show
-from hwc._base.errors import InputError, optional
-from hwc._data.calendar import frequency, months, offsets, placing, types
+from hwc._base.checks import counted, show
+from hwc._base.errors import InputError, optional, warn
+from hwc._data.calendar import date_numbers, frequency, months, offsets, placing, types
 from hwc._data.calendar.placing import Layout
 from hwc._data.calendar.rule import ELAPSED, OFFSET, Calendar
 from hwc._data.calendar.survey import SHORTEST_MONTH, settle, survey
@@ -93,12 +93,16 @@ def _typed(index: Any, name: str, like: TimeType | None = None) -> tuple[Any, In
 
 
 def _sorted(index: Any, ticks: Ints, name: str) -> Ints | None:
-    if not index.is_unique:
+    """By the ticks: an index that threads share may misreport its own order."""
+    if np.all(ticks[1:] > ticks[:-1]):
+        return None
+    order = np.argsort(ticks, kind="stable")
+    if len(repeats := order[1:][np.diff(ticks[order]) == 0]):
         raise InputError(
-            f"the index of {name} repeats {index[index.duplicated()][0]}; aggregate the rows that "
+            f"the index of {name} repeats {index[repeats.min()]}; aggregate the rows that "
             "share a label, " + UNDATED.format(name=name)
         )
-    return None if index.is_monotonic_increasing else np.argsort(ticks)
+    return order
 
 
 def _stated(index: Any, kind: TimeType) -> Iterator[Calendar | None]:
@@ -178,6 +182,25 @@ def _irregular(error: OffGridError, label: Any, name: str) -> InputError:
     )
 
 
+def _require_plain_counts(ticks: Ints, name: str) -> None:
+    """Evenly spaced numbers are read rightly, whatever they spell."""
+    if np.diff(ticks, 2).any() and date_numbers.spell_dates(ticks):
+        raise InputError(
+            f"the index of {name} has {ticks[-1]}, which {date_numbers.PROBLEM}; convert it to "
+            "dates, as with to_datetime(index, format='%Y%m'), " + UNDATED.format(name=name)
+        )
+
+
+def _warn_of_skipped_numbers(layout: Layout, ticks: Ints, name: str) -> None:
+    if gaps := int(layout.length[0]) - len(ticks):
+        every = f"range({ticks[0]}, {ticks[-1] + 1}, {layout.grid.calendar.step})"
+        warn(
+            f"the index of {name} skips numbers, which makes {counted(gaps, 'gap')} among "
+            f"{len(ticks)} values. If rows were filtered out, pass {name}.reset_index(drop=True); "
+            f"if those times are missing, pass {name}.reindex({every})"
+        )
+
+
 def read_index(y: Any, values: Floats, name: str) -> Reading:
     names = [offsets.plain(column) for column in y.columns] if y.ndim == 2 else y.name
     dressing = (
@@ -198,10 +221,14 @@ def read_index(y: Any, values: Floats, name: str) -> Reading:
                 "sort by it, " + UNDATED.format(name=name)
             )
         index, ticks = index[order], ticks[order]
+    if kind.kind == types.INTEGER:
+        _require_plain_counts(ticks, name)
     try:
         layout = _lay_out(index, ticks, kind)
     except OffGridError as error:
         raise _irregular(error, index[error.row], name) from None
+    if kind.kind == types.INTEGER:
+        _warn_of_skipped_numbers(layout, ticks, name)
     freq = None
     if kind.kind == types.DATETIME:
         offset = index.freq or offsets.inferred(index)
@@ -221,6 +248,9 @@ def read_next_index(line: Timeline, known: int, index: Any, values: Floats) -> R
     index, ticks, kind = _typed(index, "y_new", line.time_type)
     order = _sorted(index, ticks, "y_new")
     rows = slice(None) if order is None else order
+    if kind.kind == line.time_type.kind == types.INTEGER:
+        before = line.origin + line.calendar.step * np.arange(max(known - 4, 0), known)
+        _require_plain_counts(np.append(before, ticks[rows]), "y_new")
     times = line.time_type.adopt(ticks[rows], kind, "the index of y_new")
     if not line.calendar.zone:
         times = times._replace(wall=times.absolute, zone=None)

@@ -39,7 +39,7 @@ def _laid_out(y: Floats, X: Floats | None, known: Regressors, rows: Reading | No
     return Observed(rows.spread(y), None if X is None else rows.spread(X), known, rows.timeline)
 
 
-def _require_same_index(y: Any, X: Any) -> None:
+def require_same_index(y: Any, X: Any) -> None:
     if not is_pandas(X, "Series", "DataFrame") or X.index.equals(y.index):
         return
     if not (is_pandas(X.index, "RangeIndex") and X.index.start == 0 and X.index.step == 1):
@@ -77,7 +77,7 @@ def observe(
         return _laid_out(values, regressors, found, None)
     from hwc._data.index import read_index
 
-    _require_same_index(y, X)
+    require_same_index(y, X)
     rows = read_index(y, values, name)
     seen = _laid_out(values, regressors, found, rows)
     line = rows.timeline
@@ -173,7 +173,7 @@ class Past(NamedTuple):
             from hwc._data.index import read_next_index, read_next_values
 
             if is_pandas(y, "Series", "DataFrame"):
-                _require_same_index(y, X)
+                require_same_index(y, X)
                 rows = read_next_index(line, self.length, y.index, values)
             if not rows and not line.calendar.is_even:
                 rows = read_next_values(line, self.length, values)
@@ -185,9 +185,11 @@ class Past(NamedTuple):
     def read_future(self, X: Any, h: int) -> Floats | None:
         values = self.regressors.read(X, h)
         if values is not None:
-            dated = is_pandas(getattr(X, "index", None), "DatetimeIndex", "PeriodIndex")
-            if dated and self.timeline and self.timeline.is_dated:
-                self.timeline.require_next("X", X.index, self.length)
+            index, line = getattr(X, "index", None), self.timeline
+            if line and is_pandas(index, "DatetimeIndex", "PeriodIndex") and line.is_dated:
+                line.require_next("X", index, self.length)
+            elif line and is_pandas(X, "Series", "DataFrame"):
+                line.refuse_shuffled("X", index, self.length)
         return values
 
     def labelled(self, values: Floats) -> Any:

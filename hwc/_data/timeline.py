@@ -153,6 +153,17 @@ class Timeline(NamedTuple):
             values[np.searchsorted(ticks, times)] = own
         return self.dress(values if minus is None else values - minus, self._index(ticks))
 
+    def refuse_shuffled(self, name: str, index: Any, length: int) -> None:
+        """Numbers may be anything but the next labels in another order."""
+        if not (self.time_type and self.time_type.kind == INTEGER and index.dtype.kind in "iu"):
+            return
+        expected, given = self.at(length, len(index)).to_numpy(), index.to_numpy()
+        if np.array_equal(np.sort(given), expected) and not np.array_equal(given, expected):
+            raise InputError(
+                f"{name} has the forecast's labels in another order, from {given[0]} to "
+                f"{given[-1]}; pass {name}.sort_index()"
+            )
+
     def require_next(self, name: str, index: Any, length: int) -> None:
         expected = self.following(length, len(index))[0]
         zones = [getattr(x, "tz", None) for x in (index, expected)]

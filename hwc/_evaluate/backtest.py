@@ -84,6 +84,7 @@ def backtest(
     step: int | None = None,
     refit: bool = True,
     *,
+    last: int | None = None,
     level: Levels = None,
     quantiles: Levels = None,
     X: Any = None,
@@ -119,6 +120,9 @@ def backtest(
         The distance between origins; by default `h`.
     refit : bool
         False fits at the first origin only, and updates from there.
+    last : int, optional
+        Each window is fitted on only so many of its latest points. MASE and MSIS are still scaled
+        by all points before the origin, so that they compare with those of other backtests.
     level, quantiles : float or list of float, optional
         Intervals in percent, and quantiles as probabilities.
     X : array or list, optional
@@ -140,7 +144,7 @@ def backtest(
     >>> test.score("mae", by="horizon").tolist()
     [1.0, 2.0]
     """
-    plan = Plan.of(h, windows, step, refit, Wanted.of(level, quantiles), threads)
+    plan = Plan.of(h, windows, step, refit, Wanted.of(level, quantiles), threads, last)
     columns: dict[str, Any] = {"id_col": id_col, "time_col": time_col, "target_col": target_col}
     columns |= {"x_cols": x_cols, "freq": freq, "absent": absent, "duplicates": duplicates}
     model = checks.model("model", model)

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hwc._base.arrays import Floats, Ints, ratio
+from hwc._base.arrays import Floats, ratio
 from hwc._data.remarks import Remarks
+from hwc._evaluate.contest import Entry, enter, joined
 from hwc._evaluate.plan import Plan, source_of
 from hwc._evaluate.result import AXES, Backtest, Counts, Measure
 from hwc._models.base import takes_any_regressors
@@ -32,7 +33,7 @@ class Totals(NamedTuple):
     ids: list[Any]
     by_series: dict[Measure, Floats]
     sums: dict[Measure, Floats]  # by window and step
-    terms: dict[Measure, Ints]  # how many each sum has
+    weights: dict[Measure, Floats]  # what each sum is divided by
     counts: Counts
     longest: int  # of its series
 
@@ -72,13 +73,13 @@ class Trial(NamedTuple):
             part.rows.ids,
             {measure: result._mean(measure, "series") for measure in measures},
             {measure: np.nansum(own, axis=0) for measure, own in terms.items()},
-            {measure: np.count_nonzero(~np.isnan(own), axis=0) for measure, own in terms.items()},
+            {measure: result._weights(measure, own).sum(axis=0) for measure, own in terms.items()},
             result._counts(),
             int(result._source.panel.length.max()),
         )
 
-    def contest(self, metric: str, part: Part) -> tuple[list[Any], list[tuple[Floats, str]]]:
-        return part.rows.ids, [result._for_selection(metric) for result in self.run(part)]
+    def contest(self, metric: str, part: Part) -> tuple[list[Any], list[Entry]]:
+        return part.rows.ids, enter(self.run(part), metric)
 
 
 def _gathered(parts: Parts, work: Any) -> list[Any]:
@@ -87,21 +88,16 @@ def _gathered(parts: Parts, work: Any) -> list[Any]:
     raise no_rows()
 
 
-def _in_id_order(ids: Sequence[list[Any]], values: Sequence[Floats]) -> Floats:
-    """From the ids and the values of each part."""
+def _id_order(ids: Sequence[list[Any]]) -> Any:
+    """From the ids of each part."""
     every = [name for own in ids for name in own]
-    return np.concatenate(values)[in_order(every, range(len(every)))]
+    return in_order(every, range(len(every)))
 
 
-def contest(trial: Trial, y: Any, metric: str, progress: Progress) -> list[tuple[Floats, str]]:
-    """For each model the score of every series, and a reason why one may have none."""
+def contest(trial: Trial, y: Any, metric: str, progress: Progress) -> list[Entry]:
     trial, parts = trial.split(y, progress)
     ids, found = zip(*_gathered(parts, functools.partial(trial.contest, metric)), strict=True)
-    outcomes = []
-    for own in zip(*found, strict=True):
-        scores, reasons = zip(*own, strict=True)
-        outcomes.append((_in_id_order(ids, scores), next(filter(None, reasons), "")))
-    return outcomes
+    return [joined(own, _id_order(ids)) for own in zip(*found, strict=True)]
 
 
 class DistributedBacktest(Backtest):
@@ -145,10 +141,11 @@ class DistributedBacktest(Backtest):
     def _mean(self, measure: Measure, by: str | None) -> Any:
         parts = self._totals
         if by == "series":
-            return _in_id_order([x.ids for x in parts], [x.by_series[measure] for x in parts])
+            order = _id_order([x.ids for x in parts])
+            return np.concatenate([x.by_series[measure] for x in parts])[order]
         axes = tuple(axis for axis in AXES.values() if axis != AXES.get(by or ""))
         sums = np.sum([x.sums[measure] for x in parts], axes)
-        mean = ratio(sums, np.sum([x.terms[measure] for x in parts], axes))
+        mean = ratio(sums, np.sum([x.weights[measure] for x in parts], axes))
         return measure.finished(mean if by else float(mean))
 
     def _by_id(self, measures: dict[str, Measure]) -> Any:

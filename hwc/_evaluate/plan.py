@@ -51,16 +51,26 @@ class Plan(NamedTuple):
     refit: bool
     wanted: Wanted
     threads: int | None
+    last: int | None = None
     is_whole: bool = True  # a part of a table may well have short series only
 
     @classmethod
     def of(
-        cls, h: int, windows: int, step: int | None, refit: bool, wanted: Wanted, threads: Any
+        cls,
+        h: int,
+        windows: int,
+        step: int | None,
+        refit: bool,
+        wanted: Wanted,
+        threads: Any,
+        last: Any,
     ) -> Plan:
         h = checks.horizon(h, wanted.intervals)
         windows = checks.integer("windows", windows, 1, MAX_WINDOWS)
         step = h if step is None else checks.integer("step", step, 1, 10**8)
-        return cls(h, windows, step, checks.flag("refit", refit), wanted, check_threads(threads))
+        last = None if last is None else checks.integer("last", last, 1, checks.MAX_LENGTH)
+        refit = checks.flag("refit", refit)
+        return cls(h, windows, step, refit, wanted, check_threads(threads), last)
 
     @property
     def held(self) -> int:
@@ -75,12 +85,16 @@ class Plan(NamedTuple):
             )
 
     def cutoffs(self, source: Source) -> Ints:
-        """How many points each window trains on, as (series, windows); the last ends the series."""
+        """The points before each origin, as (series, windows); the last window ends the series."""
         panel = source.panel
         checks.horizon(self.h, self.wanted.intervals, panel.size * self.windows)
         if self.is_whole:
             self.require_room(int(panel.length.max(initial=0)))
         return panel.length[:, None] - self.held + self.step * np.arange(self.windows)
+
+    def _latest(self, windows: Panel) -> Panel:
+        """The points that those windows are fitted on."""
+        return windows.after(np.maximum(windows.length - self.last, 0)) if self.last else windows
 
     def lags(self, models: Sequence[Any], source: Source, period: int | None) -> Ints:
         """The lag of the naive error in MASE, for each series and for all models alike.
@@ -115,7 +129,8 @@ class Plan(NamedTuple):
         fatal = {row: error for row, error in failures.items() if error is not MISSING_X}
         if source.single and fatal:
             window, error = min(fatal.items())
-            raise type(error)(f"window {window}, trained on {cutoffs[0, window]} points: {error}")
+            points = self._latest(windows).length[window]
+            raise type(error)(f"window {window}, trained on {points} points: {error}")
         out = out.reshape(len(out), *actual.shape)
         scale, lags = np.empty((windows.size, *actual.shape[3:])), np.repeat(lags, self.windows)
         for lag in np.unique(lags).tolist():
@@ -149,7 +164,7 @@ class Plan(NamedTuple):
     def _refitting(
         self, model: Any, windows: Panel, X: Any, advance: Advance
     ) -> tuple[Floats, Failures]:
-        batch = fit_panel(model, windows, self.threads, advance)
+        batch = fit_panel(model, self._latest(windows), self.threads, advance)
         return self._forecast(batch, None if X is None else X.reshape(-1, *X.shape[2:]))
 
     def _updating(
@@ -159,7 +174,7 @@ class Plan(NamedTuple):
         failures: Failures = {}
         firsts = np.arange(0, windows.size, self.windows)
         seen = windows.take(firsts)
-        batch = fit_panel(model, seen, self.threads, advance)
+        batch = fit_panel(model, self._latest(seen), self.threads, advance)
         for window in range(self.windows):
             if window:
                 before, now = windows.length[firsts + window - 1], windows.length[firsts + window]

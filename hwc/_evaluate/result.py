@@ -17,13 +17,14 @@ from hwc._evaluate import scores
 from hwc._native.status import OK
 from hwc._results.batch import Failures, statuses
 from hwc._results.fit import format_rows
-from hwc._results.forecast import Quantiles, unpack
+from hwc._results.forecast import Bounds, Quantiles, unpack
 from hwc._results.wanted import Wanted
 
-POINT_METRICS = ("mae", "rmse", "mape", "smape", "mase")
+POINT_METRICS = ("mae", "rmse", "mape", "smape", "mase", "wape", "bias")
 INTERVAL_METRICS = ("msis", "coverage")
 METRICS = (*POINT_METRICS, *INTERVAL_METRICS, "pinball")
 POINT_TERMS = {"rmse": scores.squared, "mape": scores.percentage, "smape": scores.symmetric}
+POINT_TERMS |= {"wape": scores.absolute_percent, "bias": scores.excess_percent}
 AXES = {"series": 0, "window": 1, "horizon": 2}
 
 
@@ -37,10 +38,21 @@ class Source(NamedTuple):
     def in_id_order(self, values: Any) -> Any:
         return values if self.table is None else values[self.table.keys.ids.order]
 
+    def name_series(self, row: int) -> str:
+        """To follow the name of a window."""
+        if self.table is not None:
+            return f" of series {self.table.keys.ids.shown(row)}"
+        return f" of series {row}" * (self.panel.size > 1)
+
 
 class Measure(NamedTuple):
     metric: str
     level: float | None = None  # of the interval that it scores
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether it is a share of the actual total, and not a mean over points."""
+        return self.metric in ("wape", "bias")
 
     def finished(self, mean: Any) -> Any:
         """The score, from the mean of its terms."""
@@ -96,7 +108,7 @@ class Backtest:
 
     @property
     def cutoffs(self) -> Any:
-        """How many points each window was trained on."""
+        """How many points lie before each origin."""
         return self._shown(self._cutoffs)
 
     @property
@@ -112,12 +124,12 @@ class Backtest:
     @property
     def lower(self) -> Mapping[float, Any]:
         """The lower bounds, by level in percent."""
-        return {level: self._shown(x) for level, x in self._forecast.lower.items()}
+        return Bounds((level, self._shown(x)) for level, x in self._forecast.lower.items())
 
     @property
     def upper(self) -> Mapping[float, Any]:
         """The upper bounds, by level in percent."""
-        return {level: self._shown(x) for level, x in self._forecast.upper.items()}
+        return Bounds((level, self._shown(x)) for level, x in self._forecast.upper.items())
 
     @property
     def quantiles(self) -> Mapping[float, Any]:
@@ -184,20 +196,26 @@ class Backtest:
         bounds = actual, forecast.lower[level], forecast.upper[level]
         return scores.inside(*bounds) if metric == "coverage" else scores.interval(*bounds, level)
 
+    def _weights(self, measure: Measure, terms: Floats) -> Any:
+        """What the sum of those terms is divided by."""
+        return scores.volume(self._actual, terms) if measure.is_pooled else ~np.isnan(terms)
+
     def _mean(self, measure: Measure, by: str | None) -> Any:
-        terms = self._source.in_id_order(self._terms(measure))
+        terms = self._terms(measure)
+        terms, weights = map(self._source.in_id_order, (terms, self._weights(measure, terms)))
         axes = tuple(axis for axis in range(terms.ndim) if axis != AXES.get(by or ""))
-        return measure.finished(scores.average(terms, axes))
+        return measure.finished(scores.weighted(terms, weights, axes))
 
     def _counts(self) -> Counts:
         series, windows, h = self._actual.shape[:3]
         zeros = int(np.count_nonzero(self._actual == 0))
         return Counts(series, windows, h, zeros, len(self._failures))
 
-    def _for_selection(self, metric: str) -> tuple[Floats, str]:
-        """The score of each series that has all its windows, and a reason why one has not."""
-        own = np.where(self.ok.all(axis=1), self.score(metric, "series"), np.nan)
-        return own, next(map(str, self._failures.values()), "")
+    def _has_forecast(self) -> Any:
+        """As `ok`, in the order of the panel."""
+        found = np.ones(self._cutoffs.size, bool)
+        found[list(self._failures)] = False
+        return found.reshape(self._cutoffs.shape)
 
     def score(self, metric: str = "mae", by: str | None = None, level: float | None = None) -> Any:
         """A measure of `hwc.metrics`.
@@ -208,8 +226,8 @@ class Backtest:
         Parameters
         ----------
         metric : str
-            "mae", "rmse", "mape", "smape", "mase", "msis", "coverage", or "pinball", which is the
-            mean over the quantiles.
+            "mae", "rmse", "mape", "smape", "mase", "wape", "bias", "msis", "coverage", or
+            "pinball", which is the mean over the quantiles.
         by : {"horizon", "window", "series", "id"}, optional
             Gives a score for each of these. "id" gives those of "series" as a table.
         level : float, optional
@@ -244,9 +262,9 @@ class Backtest:
         Returns
         -------
         table
-            The id, then `mae`, `rmse`, `mape`, `smape` and `mase`; `msis-95` and `coverage-95`
-            for each level; and `pinball` if there are quantiles. From a table it is of that kind,
-            and otherwise a pandas DataFrame that numbers the series.
+            The id, then `mae`, `rmse`, `mape`, `smape`, `mase`, `wape` and `bias`; `msis-95` and
+            `coverage-95` for each level; and `pinball` if there are quantiles. From a table it is
+            of that kind, and otherwise a pandas DataFrame that numbers the series.
 
         Examples
         --------

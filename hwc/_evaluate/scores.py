@@ -11,8 +11,25 @@ from hwc._base.arrays import Floats, Ints, ratio
 
 
 def average(terms: Floats, axis: Any = None) -> Any:
-    mean = ratio(np.nansum(terms, axis), np.count_nonzero(~np.isnan(terms), axis))
+    return weighted(terms, ~np.isnan(terms), axis)
+
+
+def volume(actual: Floats, terms: Floats) -> Floats:
+    """Weights that make a mean of those terms a share of the actual total."""
+    return np.where(np.isnan(terms), 0.0, np.abs(actual))
+
+
+def weighted(terms: Floats, weights: Any, axis: Any = None) -> Any:
+    mean = ratio(np.nansum(terms, axis), np.sum(weights, axis))
     return mean if mean.ndim else float(mean)
+
+
+def excess_percent(actual: Floats, forecast: Floats) -> Floats:
+    return 100 * (forecast - actual)
+
+
+def absolute_percent(actual: Floats, forecast: Floats) -> Floats:
+    return 100 * absolute(actual, forecast)
 
 
 def absolute(actual: Floats, forecast: Floats) -> Floats:

@@ -13,14 +13,16 @@ from hwc._base.errors import FitError, InputError, InputTypeError
 from hwc._base.names import public
 from hwc._data.remarks import Remarks
 from hwc._evaluate.backtest import TABLE_DEFAULTS, read_source, schema_of
+from hwc._evaluate.contest import enter, overall, warn_of_failures, winner
 from hwc._evaluate.plan import Plan
 from hwc._evaluate.result import POINT_METRICS
-from hwc._evaluate.scores import average
 from hwc._native.threads import Progress, reporting
 from hwc._results.wanted import Wanted
 from hwc._tables.collecting import engine_of
 
 DECILES = tuple(tenth / 10 for tenth in range(1, 10))
+# Errors of both signs cancel in the bias, so it ranks nothing.
+LOSSES = (*(x for x in POINT_METRICS if x != "bias"), "pinball")
 
 
 @public
@@ -31,7 +33,8 @@ class Selection:
     Attributes
     ----------
     model : model
-        The best overall: of those that fail on the fewest series, the lowest mean score.
+        The best overall: of those that are out for the fewest series, the lowest score on the
+        series that they share.
     models : tuple
         All that were tried.
     scores : array
@@ -62,6 +65,7 @@ def select(
     step: int | None = None,
     refit: bool = True,
     *,
+    last: int | None = None,
     metric: str = "mase",
     quantiles: Levels = None,
     X: Any = None,
@@ -72,14 +76,17 @@ def select(
 ) -> Selection:
     """Backtests each model on the same windows, and picks the best.
 
+    A model that fails at a series' last origin is out of the contest for that series. The others
+    are compared on the windows that all of them could fit. A warning says which model failed where.
+
     Parameters
     ----------
     models : list of models
         The candidates.
-    y, h, windows, step, refit, X, threads, progress
+    y, h, windows, step, refit, last, X, threads, progress
         As for `backtest`.
-    metric : {"mase", "mae", "rmse", "mape", "smape", "pinball"}
-        What counts.
+    metric : {"mase", "mae", "rmse", "mape", "smape", "wape", "pinball"}
+        What counts. "wape" is that of all series together, and the others are averaged over them.
     quantiles : list of float, optional
         Those that "pinball" is averaged over; by default the nine deciles.
     period : int, optional
@@ -104,29 +111,27 @@ def select(
         raise InputError("models is empty; pass at least one model")
     for name in table:
         checks.choice("a further keyword", name, tuple(TABLE_DEFAULTS))
-    metric = checks.choice("metric", metric, (*POINT_METRICS, "pinball"))
+    metric = checks.choice("metric", metric, LOSSES)
     if quantiles is not None and metric != "pinball":
         raise InputError(f"quantiles has no effect with metric={metric!r}; pass metric='pinball'")
     wanted = Wanted.of(None, DECILES if quantiles is None and metric == "pinball" else quantiles)
-    plan = Plan.of(h, windows, step, refit, wanted, threads)
+    plan = Plan.of(h, windows, step, refit, wanted, threads, last)
     if engine_of(y):
         from hwc._evaluate.distributed import Trial, contest
 
-        outcomes = contest(Trial(models, plan, schema_of(X, table), period), y, metric, progress)
+        entries = contest(Trial(models, plan, schema_of(X, table), period), y, metric, progress)
     else:
         with Remarks():
             source = read_source(models, y, X, table)._replace(single=False)
             lags = plan.lags(models, source, period)
             with reporting(progress, len(models) * source.panel.size * plan.windows) as advance:
-                results = (plan.run(model, source, lags, advance) for model in models)
-                outcomes = [result._for_selection(metric) for result in results]
-    by_series = np.array([scores for scores, _ in outcomes])
-    failed = np.isnan(by_series)
-    if failed.all():
-        reasons = [f"{metric} is undefined on these data", *(x for _, x in outcomes if x)]
+                entries = enter([plan.run(x, source, lags, advance) for x in models], metric)
+    losses = np.array([entry.loss for entry in entries])
+    scores = np.array([overall(entry) for entry in entries])
+    if np.isnan(scores).all():
+        reasons = [f"{metric} is undefined on these data", *(x.reason for x in entries if x.reason)]
         raise FitError(f"no model could be scored: {reasons[-1]}")
-    scores = average(by_series, 1)
-    choices = np.where(failed.all(axis=0), -1, np.where(failed, np.inf, by_series).argmin(axis=0))
-    return Selection(
-        models[int(np.lexsort((scores, failed.sum(axis=1)))[0])], models, scores, choices
-    )
+    warn_of_failures(models, entries)
+    is_out = np.isnan(losses)
+    choices = np.where(is_out.all(axis=0), -1, np.where(is_out, np.inf, losses).argmin(axis=0))
+    return Selection(models[winner(entries)], models, scores, choices)

@@ -9,15 +9,16 @@ from typing import Any, Self
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Floats, as_floats, read_only, require_finite, require_series
+from hwc._base.arrays import Floats, as_floats, is_pandas, read_only, require_finite, require_series
 from hwc._base.checks import Levels
 from hwc._base.errors import FitError, InputError, warn
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import public, require, saved
-from hwc._data.inputs import Observed, Past, observe
+from hwc._data.inputs import Observed, Past, observe, require_same_index
 from hwc._models.base import FitsMany
-from hwc._results.fit import BaseFit, format_rows, upheld
+from hwc._results.fit import format_rows, upheld
 from hwc._results.forecast import Forecast, stack_gaussian, unpack
+from hwc._results.paths import SimulatingFit
 from hwc._results.wanted import Wanted
 
 MAX_VARIABLES = 1000
@@ -96,6 +97,8 @@ class Affine(FitsMany):
             np.atleast_1d(as_floats("y", y))
         )
         if short:
+            if is_pandas(y, "Series", "DataFrame"):
+                require_same_index(y.iloc[:-1], X)
             inputs = as_floats("X", X)
             X = np.append(inputs, np.full((1, *inputs.shape[1:]), np.nan), axis=0)
         seen: Observed = observe(y, X, vector=True)
@@ -138,7 +141,7 @@ class Affine(FitsMany):
 
 
 @saved
-class AffineFit(BaseFit):
+class AffineFit(SimulatingFit):
     """A fitted `Affine`."""
 
     # Covariances are held as R, standing for R'R.
@@ -304,6 +307,19 @@ class AffineFit(BaseFit):
             return (_iterate(self.A, impulses) ** 2).sum(axis=0)
 
         return np.cumsum(echo(self._shocks()), axis=0) + echo(self._doubt @ self.A.T)
+
+    def _draw(self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any) -> Floats:
+        if errors == "gaussian":
+            roots = self._shocks()
+            pushes = random.standard_normal((paths, h, len(roots))) @ roots
+        else:
+            pushes = self._resampled_errors(random, (paths, h)).reshape(paths, h, -1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            starts = self._state + random.standard_normal((paths, len(self._doubt))) @ self._doubt
+            pushes += self._pushes(self._drivers(X), h)
+            pushes[:, 0] += starts @ self.A.T
+            values = _iterate(self.A, pushes)
+        return values if self._shape else values[..., 0]
 
     def forecast(
         self,

@@ -58,7 +58,7 @@ class BlendFit(RowFit):
         return values
 
     def _bootstrap(self, h: int, paths: int, random: np.random.Generator, X: Any) -> Floats:
-        raise InputError(f"{type(self._model).__name__} has no errors='bootstrap'; drop errors=")
+        raise self._without_bootstrap()
 
 
 class LoneBatch(RowBatch):

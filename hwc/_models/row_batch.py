@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from hwc._base.arrays import Bools, Floats, Ints
-from hwc._base.errors import HwcError, InputError, warn
+from hwc._base.errors import HwcError, InputError
 from hwc._base.names import require, saved
-from hwc._data.ahead import Ahead
 from hwc._data.inputs import Past
 from hwc._data.panel import LARGEST_COPY, Panel
 from hwc._data.pasts import Pasts
-from hwc._models.rows import RowFit, read_simulation
+from hwc._models.rows import RowFit
 from hwc._native.records import Records
 from hwc._native.threads import Advance, ignore
 from hwc._results.batch import Batch, Dating, Failures
@@ -236,36 +234,6 @@ class RowBatch(Batch):
 
         return self._gather(predict, axis=1), {}
 
-    def simulate(
-        self, h: int, paths: int = 1000, seed: Any = 0, *, errors: str = "gaussian", X: Any = None
-    ) -> Floats:
-        """Future sample paths of every series, independent from one series to another.
-
-        Parameters
-        ----------
-        h, paths, seed, errors
-            As for a single fit.
-        X : array, optional
-            The regressors as (series, h, regressors), or a list with an item per series.
-
-        Returns
-        -------
-        array of shape (series, paths, h)
-            NaN for a series that has no fit, or whose paths overflow.
-
-        Examples
-        --------
-        >>> import hwc
-        >>> batch = hwc.HoltWinters().fit_many([[4, 4, 4], [7, 7, 7, 7]])
-        >>> batch.simulate(3, paths=100).shape
-        (2, 100, 3)
-        """
-        h, paths, random, errors = read_simulation(h, paths, seed, errors, len(self))
-        ahead = self._ahead(h)
-        future = ahead.widen(self._read_future(X, h))
-        sources = {row: (self, row) for row in np.flatnonzero(self.ok).tolist()}
-        return sample_paths(sources, len(self), ahead, future, paths, random, errors)
-
     def stream(self, *, sensitivity: float = 1.0, refit: str | bool = "auto") -> Any:
         """Opens a stream that takes a point of every series at each tick.
 
@@ -298,32 +266,3 @@ class RowBatch(Batch):
             return group._replace(table=table)
 
         return type(self)(self._model, self._pasts.extended(new), tuple(map(advance, self._groups)))
-
-
-def sample_paths(
-    sources: Mapping[int, tuple[RowBatch, int]],
-    size: int,
-    ahead: Ahead,
-    future: Floats | None,
-    paths: int,
-    random: np.random.Generator,
-    errors: str,
-) -> Floats:
-    """`sources` has the batch and the row of each of `size` series that has a fit."""
-    values, entropy = np.full((size, paths, ahead.span), np.nan), int(random.integers(2**63))
-    used: Counter[int] = Counter()
-    for series, (batch, row) in sources.items():
-        fit = batch._fit(row) if errors == "bootstrap" else batch._lean_fit(row)
-        own, key = None if future is None else future[series], fit._seed_key(series)
-        # Equal series have equal keys, and still need paths of their own.
-        seeds = [entropy, key, used[key]] if used[key] else [entropy, key]
-        used[key] += 1
-        values[series] = fit._draw_with(
-            ahead.span, paths, np.random.default_rng(seeds), errors, own
-        )
-    values = ahead.pick(values.swapaxes(0, 1)).swapaxes(0, 1)
-    is_finite = np.asarray(np.isfinite(values).all(axis=(1, 2)))
-    if broken := [series for series in sources if not is_finite[series]]:
-        warn(f"{len(broken)} fitted series have paths that are not finite, and get NaN")
-        values[broken] = np.nan
-    return values

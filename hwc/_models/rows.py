@@ -2,39 +2,24 @@
 
 from __future__ import annotations
 
-import abc
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from hwc._base import checks
 from hwc._base.arrays import Floats
-from hwc._base.errors import HwcError, InputError
+from hwc._base.errors import HwcError
 from hwc._base.names import require
 from hwc._data.inputs import Observed, Past
 from hwc._native.records import Records
-from hwc._results.fit import BaseFit
+from hwc._results.paths import SimulatingFit
 
 if TYPE_CHECKING:
     from hwc._models.streams.estimating import Upkeep
     from hwc._models.streams.single import Stream
 
 
-def read_simulation(
-    h: int, paths: int, seed: Any, errors: str, series: int = 1
-) -> tuple[int, int, np.random.Generator, str]:
-    h, paths = checks.horizon(h), checks.integer("paths", paths, 1, checks.MAX_PATHS)
-    checks.output_size(series * h * paths, "use fewer paths or a smaller h")
-    errors = checks.choice("errors", errors, ("gaussian", "bootstrap"))
-    try:
-        return h, paths, np.random.default_rng(seed), errors
-    except (TypeError, ValueError):
-        raise InputError(
-            f"seed must be a non-negative int, a NumPy Generator or None; got {checks.show(seed)}"
-        ) from None
-
-
-class RowFit(BaseFit):
+class RowFit(SimulatingFit):
     __slots__ = ("_engine", "_table")
 
     def __init__(self, model: Any, past: Past, engine: Any, table: Floats) -> None:
@@ -119,52 +104,3 @@ class RowFit(BaseFit):
         from hwc._models.streams.single import open_stream
 
         return open_stream(self, sensitivity, refit)
-
-    @abc.abstractmethod
-    def _draw(
-        self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any
-    ) -> Floats: ...
-
-    def _seed_key(self, row: int) -> int:
-        """What sets the random numbers of this series apart from those of others in a batch."""
-        return row
-
-    def _draw_with(
-        self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any
-    ) -> Floats:
-        """As `_draw`, by a generator that is this series' own."""
-        return self._draw(h, paths, random, errors, X)
-
-    def simulate(
-        self, h: int, paths: int = 1000, seed: Any = 0, *, errors: str = "gaussian", X: Any = None
-    ) -> Floats:
-        """Future sample paths. Their sums over the steps give the demand over a lead time.
-
-        Parameters
-        ----------
-        h, paths : int
-            The numbers of steps and of paths.
-        seed : optional
-            Anything that `numpy.random.default_rng` takes; None gives new paths on every call.
-        errors : {"gaussian", "bootstrap"}
-            By default paths have the distribution that `forecast` gives. "bootstrap" resamples a
-            smoother's own centred errors.
-        X : array, optional
-            The regressors, with a row for each step.
-
-        Returns
-        -------
-        array of shape (paths, h)
-
-        Examples
-        --------
-        >>> import hwc
-        >>> paths = hwc.Auto(1).fit([0, 3, 0, 0, 5, 1] * 10).simulate(14, paths=500)
-        >>> paths.sum(axis=1).shape  # the demand of each path
-        (500,)
-        """
-        h, paths, random, errors = read_simulation(h, paths, seed, errors)
-        ahead, future = self._past.ahead(h), self._read_future(X, h)
-        values = self._draw(ahead.span, paths, random, errors, ahead.widen(future))
-        self._finish(values, False)
-        return ahead.pick_one(values)

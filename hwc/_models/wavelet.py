@@ -111,7 +111,7 @@ class WaveletBatch(LoneBatch):
 
 @public
 @saved
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class Wavelet(LoneModel):
     """Splits a series into scales by a causal Haar transform, and regresses the next value on them.
 
@@ -125,6 +125,8 @@ class Wavelet(LoneModel):
     levels : int, optional
         From 0 to 10 details, the last of which spans `2**levels` points. By default up to 4, as the
         length allows.
+    period : int or list of int, optional
+        Another name for `periods`, as the other models have it.
 
     Examples
     --------
@@ -139,10 +141,17 @@ class Wavelet(LoneModel):
 
     _batch_type = WaveletBatch
 
-    def __post_init__(self) -> None:
-        settle(self, periods=checks.periods(self.periods, 1, "periods"))
-        if self.levels is not None:
-            settle(self, levels=checks.integer("levels", self.levels, 0, core.MAX_LEVELS))
+    def __init__(
+        self,
+        periods: int | Sequence[int] | None = None,
+        levels: int | None = None,
+        *,
+        period: int | Sequence[int] | None = None,
+    ) -> None:
+        periods = checks.periods(checks.period_or_periods(period, periods), 1, "periods")
+        if levels is not None:
+            levels = checks.integer("levels", levels, 0, core.MAX_LEVELS)
+        settle(self, periods=periods, levels=levels)
 
     def __repr__(self) -> str:
         return describe(self)

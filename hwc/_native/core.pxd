@@ -120,6 +120,7 @@ cdef extern from "hwc.h" nogil:
 
     int hwc_backend_lanes(int)
     hwc_layout hwc_layout_of(const hwc_model *)
+    int64_t hwc_points_used_up(const hwc_model *)
     int64_t hwc_record_size(const hwc_model *)
     int64_t hwc_row_size(const hwc_pool *)
     int hwc_has_closed_form(const hwc_model *)

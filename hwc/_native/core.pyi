@@ -68,6 +68,7 @@ class _Rows:
 
 class Pool(_Rows):
     simulates: bool
+    points_used_up: int
     def __init__(
         self,
         specs: Sequence[Spec],

@@ -213,7 +213,7 @@ cdef class Pool:
     cdef hwc_pool pool
     cdef hwc_model *models
     cdef const double[::1] given
-    cdef readonly int64_t width
+    cdef readonly int64_t width, points_used_up
     cdef readonly tuple columns
     cdef readonly bint simulates
 
@@ -235,6 +235,7 @@ cdef class Pool:
             columns.append(columns[i] + hwc_record_size(&self.models[i]))
         self.pool = hwc_pool(self.models, count, automatic, last_resort, combines, blended)
         self.width, self.columns = hwc_row_size(&self.pool), tuple(columns)
+        self.points_used_up = hwc_points_used_up(self.models)
         self.simulates = not automatic and not hwc_has_closed_form(self.models)
 
     def __dealloc__(self):

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+
+from hwc._base.arrays import Floats, ratio
 from hwc._base.errors import InputError
 from hwc._data.inputs import Past, observe
 from hwc._results.fit import BaseFit
@@ -15,6 +18,13 @@ def is_own(fit: Any) -> bool:
 def points_of(fit: BaseFit) -> Any:
     """The y and X that one of hwc's fits has seen."""
     return fit._past.arrays()
+
+
+def deviations(fit: Any, y: Floats, fitted: Floats) -> Floats:
+    """Of each one-step error. They grow with the fitted values if the model's errors do."""
+    power = fit._noise_power() if is_own(fit) else 0.0
+    sizes = np.abs(fitted) ** power if power >= 0 else ratio(1.0, np.abs(fitted) ** -power)
+    return np.sqrt(np.nanmean(ratio(y - fitted, sizes) ** 2)) * sizes
 
 
 def next_labels(fit: Any, series: Any, h: int) -> Any:

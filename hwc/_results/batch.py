@@ -34,6 +34,7 @@ from hwc._results.explanation import Parts, gathered
 from hwc._results.fit import BaseFit
 from hwc._results.forecast import Forecast, unpack
 from hwc._results.outline import Outline
+from hwc._results.paths import read_simulation, sample_paths
 from hwc._results.savable import Savable
 from hwc._results.wanted import Wanted
 
@@ -280,6 +281,36 @@ class Batch(Savable):
         forecast._axes = ("series", "step")
         forecast._status = functools.cache(lambda: statuses(len(self), self._failures() | late))
         return forecast
+
+    def simulate(
+        self, h: int, paths: int = 1000, seed: Any = 0, *, errors: str = "gaussian", X: Any = None
+    ) -> Floats:
+        """Future sample paths of every series, independent from one series to another.
+
+        Parameters
+        ----------
+        h, paths, seed, errors
+            As for a single fit.
+        X : array, optional
+            The regressors as (series, h, regressors), or a list with an item per series.
+
+        Returns
+        -------
+        array of shape (series, paths, h)
+            NaN for a series that has no fit, or whose paths overflow.
+
+        Examples
+        --------
+        >>> import hwc
+        >>> batch = hwc.HoltWinters().fit_many([[4, 4, 4], [7, 7, 7, 7]])
+        >>> batch.simulate(3, paths=100).shape
+        (2, 100, 3)
+        """
+        h, paths, random, errors = read_simulation(h, paths, seed, errors, len(self))
+        ahead = self._ahead(h)
+        future = ahead.widen(self._read_future(X, h))
+        sources = {row: (self, row) for row in np.flatnonzero(self.ok).tolist()}
+        return sample_paths(sources, len(self), ahead, future, paths, random, errors)
 
     def _parts(self, h: int, X: Floats | None) -> tuple[list[Parts | None], Failures]:
         """Those of each series, and the rows that failed only now."""

@@ -92,10 +92,24 @@ class LikelihoodFit(ComponentFit):
     def _sizes(self) -> tuple[float, float]:
         """The numbers of estimates and of points behind the likelihood."""
 
+    def _count_unscored(self) -> float:
+        """Observations that only set the initial state."""
+        return 0
+
+    def _deviance(self) -> tuple[float, float]:
+        """Minus twice the log-likelihood of all observations, and their number.
+
+        Sums over different numbers of errors would rank models by the unit of the series. So each
+        unscored point counts as the mean of the others.
+        """
+        scored = self._sizes()[1]
+        count = scored + self._count_unscored()
+        return -2 * self.loglik * (count / max(scored, 1)), count
+
     @property
     def aic(self) -> float:
-        """Akaike's information criterion."""
-        return 2 * self._sizes()[0] - 2 * self.loglik
+        """Akaike's information criterion, over all observations whatever the start."""
+        return 2 * self._sizes()[0] + self._deviance()[0]
 
     @property
     def aicc(self) -> float:
@@ -105,6 +119,6 @@ class LikelihoodFit(ComponentFit):
 
     @property
     def bic(self) -> float:
-        """The Bayesian information criterion."""
-        k, n = self._sizes()
-        return k * math.log(max(n, 1)) - 2 * self.loglik
+        """The Bayesian information criterion, over all observations whatever the start."""
+        deviance, count = self._deviance()
+        return self._sizes()[0] * math.log(max(count, 1)) + deviance

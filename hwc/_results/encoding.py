@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from hwc._base.errors import FormatError, InputTypeError
-from hwc._base.names import find_saved, is_saved, require
+from hwc._base.names import HOMES, find_saved, is_saved, require
 from hwc._data.inputs import Past
 from hwc._data.panel import Panel
 from hwc._data.pasts import Pasts
 from hwc._data.regressors import Regressors
+from hwc._results.argument_types import require_types
 
 # Turns a type's name and arguments in an older format into its present arguments.
 Upgrade = Callable[[str, Any], dict[str, Any]]
@@ -94,6 +95,7 @@ class Decoder:
         if kind is None:
             raise FormatError(f"holds a {name!r}, which this hwc does not know")
         arguments = self.upgrade(name, arguments) if self.upgrade else arguments
+        require_types(kind, HOMES[name], arguments)
         value = getattr(kind, "_restored", kind)(**arguments)
         if hasattr(value, "_validate"):
             value._validate()

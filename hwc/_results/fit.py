@@ -114,6 +114,10 @@ class BaseFit(Savable):
         """Of the one-step errors so far, if the fit knows it without its history."""
         return math.nan
 
+    def _noise_power(self) -> float:
+        """The size of an error goes with this power of its prediction."""
+        return 0.0
+
     def _not_finite(self, step: int) -> HwcError:
         return overflow(step)
 

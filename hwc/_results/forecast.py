@@ -14,7 +14,40 @@ from hwc._base.names import public
 from hwc._base.normal import normal_quantiles
 from hwc._results.wanted import Wanted, level_ending_at
 
-NO_BOUNDS: Mapping[float, Any] = FrozenMap()
+
+@public
+class Bounds(FrozenMap[float, Any]):
+    """The bounds on one side, by level."""
+
+    __slots__ = ()
+    _asked_by = "level"
+
+    def _key(self, key: Any) -> Any:
+        return key
+
+    def __getitem__(self, key: float) -> Any:
+        if (own := self._key(key)) in self._items:
+            return self._items[own]
+        name, known = self._asked_by, list(self._items)
+        raise KeyError(
+            f"{key!r} was not asked for: this result has {f'{name}={known}' if known else 'none'}; "
+            f"pass {name}={[*known, key]} where it is made"
+        )
+
+
+@public
+class Quantiles(Bounds):
+    """Finds 0.3 under 0.1 + 0.2 too, as `arange` gives it."""
+
+    __slots__ = ()
+    _asked_by = "quantiles"
+
+    def _key(self, key: Any) -> Any:
+        return round(float(key), 12)
+
+
+NO_BOUNDS: Mapping[float, Any] = Bounds()
+NO_QUANTILES: Mapping[float, Any] = Quantiles()
 
 
 @public
@@ -47,7 +80,7 @@ class Forecast:
         mean: Any,
         lower: Mapping[float, Any] = NO_BOUNDS,
         upper: Mapping[float, Any] = NO_BOUNDS,
-        quantiles: Mapping[float, Any] = NO_BOUNDS,
+        quantiles: Mapping[float, Any] = NO_QUANTILES,
     ) -> None:
         self._mean, self._lower, self._upper, self._quantiles = mean, lower, upper, quantiles
         self._axes: tuple[str, ...] = ("step", "variable")
@@ -164,7 +197,7 @@ class Forecast:
 
 @public
 def _restore_forecast(
-    mean: Any, lower: Any, upper: Any, axes: Any, status: Any, quantiles: Any = NO_BOUNDS
+    mean: Any, lower: Any, upper: Any, axes: Any, status: Any, quantiles: Any = NO_QUANTILES
 ) -> Forecast:
     forecast = Forecast(mean, lower, upper, quantiles)
     forecast._axes = axes
@@ -172,22 +205,12 @@ def _restore_forecast(
     return forecast
 
 
-@public
-class Quantiles(FrozenMap[float, Any]):
-    """Finds 0.3 under 0.1 + 0.2 too, as `arange` gives it."""
-
-    __slots__ = ()
-
-    def __getitem__(self, probability: float) -> Any:
-        return self._items[round(float(probability), 12)]
-
-
 def unpack(out: Floats, wanted: Wanted, label: Callable[[Floats], Any] = np.asarray) -> Forecast:
     """From a stack of the mean, each interval's lower bound and each interval's upper bound."""
     if not wanted.intervals:
         return Forecast(label(out[0]))
-    lower = FrozenMap({x: label(out[wanted.row_of(x, False)]) for x in wanted.levels})
-    upper = FrozenMap({x: label(out[wanted.row_of(x, True)]) for x in wanted.levels})
+    lower = Bounds({x: label(out[wanted.row_of(x, False)]) for x in wanted.levels})
+    upper = Bounds({x: label(out[wanted.row_of(x, True)]) for x in wanted.levels})
     if not wanted.quantiles:
         return Forecast(label(out[0]), lower, upper)
     rows = {p: wanted.row_of(level_ending_at(p), p > 0.5) for p in wanted.quantiles}

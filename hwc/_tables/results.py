@@ -10,11 +10,10 @@ from hwc._base.arrays import Floats, Ints
 from hwc._base.errors import InputError
 from hwc._data.ahead import Ahead
 from hwc._data.panel import starts_of
-from hwc._models.row_batch import RowBatch, sample_paths
-from hwc._models.rows import read_simulation
 from hwc._results.batch import Failures
 from hwc._results.explanation import gathered
 from hwc._results.forecast import unpack
+from hwc._results.paths import read_simulation, sample_paths
 from hwc._results.wanted import Wanted
 from hwc._tables.future import NextSteps, next_steps
 from hwc._tables.keys import Keys, Texts, Time
@@ -55,11 +54,6 @@ def simulations(state: TableState, h: int, paths: int, seed: Any, errors: str, X
     h, paths, random, errors = read_simulation(h, paths, seed, errors, len(ids))
     steps, sources = next_steps(state, h, X), {}
     for home in state.fits.current():
-        if not isinstance(home.batch, RowBatch):
-            raise InputError(
-                f"the fits of {home.batch.model!r} cannot simulate; use Auto, a smoother, "
-                "Intermittent or Wavelet"
-            )
         for row in home.vacated(np.array(list(steps.lacking), np.int64)).rows.tolist():
             sources[int(ids.rank[home.series[row]])] = home.batch, row
     ahead = Ahead(h, None if steps.ahead.steps is None else steps.ahead.steps[ids.order])

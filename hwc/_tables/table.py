@@ -11,7 +11,7 @@ from hwc._base import checks
 from hwc._base.arrays import Bools, Ints
 from hwc._base.errors import InputError
 from hwc._base.names import public
-from hwc._data.calendar import placing
+from hwc._data.calendar import date_numbers, placing
 from hwc._data.calendar.bins import Bins
 from hwc._data.calendar.frequency import parse_frequency
 from hwc._data.calendar.grid import Grid
@@ -81,14 +81,9 @@ def no_rows() -> InputError:
 
 
 def _require_plain_counts(rows: Rows) -> None:
-    """202412 to 202501 is one month, not 89 steps."""
-    labels = rows.times.wall
-    low, high = int(labels.min()), int(labels.max())
-    monthly = low > 190000 and high < 220000 and np.all((labels - 1) % 100 < 53)
-    daily = low > 19000000 and high < 22000000 and np.all((labels // 100 - 1) % 100 < 12)
-    if monthly or daily:
+    if date_numbers.spell_dates(rows.times.wall):
         remedy = "convert the column to dates, or pass freq=1 if these are plain counts"
-        raise rows.fault(0, "looks like a date written as a number", remedy)
+        raise rows.fault(0, date_numbers.PROBLEM, remedy)
 
 
 def require_plausible(rows: Rows, plausible: tuple[int, int]) -> None:

@@ -1,5 +1,7 @@
 """statsmodels' SARIMAX behind hwc's protocol."""
 
+import functools
+import threading
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,11 +14,22 @@ from hwc._base.arrays import Floats, ratio, require_finite
 from hwc._base.errors import FitError, InputError, optional
 from hwc._base.frozen import FrozenMap, describe, settle
 from hwc._base.names import public_in, require, saved
+from hwc._base.quiet import quietly
 from hwc._data.inputs import Observed, Past, observe
 from hwc._data.seasons import Seasons
 from hwc._models.base import FitsMany
 from hwc._results.fit import BaseFit, format_rows, upheld
 from hwc._results.forecast import stack_gaussian
+
+# statsmodels swaps the warning filters of the process as it searches, which two threads must not.
+_FILTER_LOCK = threading.Lock()
+
+
+@functools.cache
+def _sarimax() -> Any:
+    """Its import adds filters that show its warnings always, which are taken out again."""
+    with _FILTER_LOCK, warnings.catch_warnings():
+        return optional("statsmodels.tsa.statespace.sarimax", "sarima").SARIMAX
 
 
 @public_in("hwc.compat")
@@ -68,8 +81,7 @@ class Sarima(FitsMany):
         if X is not None:
             X = np.where(np.isnan(y)[:, None], np.nan_to_num(X), X)
             require_finite("X", X, gaps=False)
-        sarimax = optional("statsmodels.tsa.statespace.sarimax", "sarima").SARIMAX
-        return sarimax(
+        return _sarimax()(
             y, X, self.order, self.seasonal_order, "c" if self.constant else None, **options
         )
 
@@ -109,10 +121,9 @@ class Sarima(FitsMany):
                 f"y is too short: this model needs at least {needed} points and got {count} "
                 "observed; use lower orders"
             )
-        optional("statsmodels", "sarima")
+        _sarimax()
         # What statsmodels warns of is its own starting values, or shows in `converged`.
-        with warnings.catch_warnings(record=True):
-            warnings.simplefilter("always")
+        with _FILTER_LOCK, quietly():
             try:
                 result = self._build(seen.y, seen.X).fit(disp=False, cov_type="none")
             except InputError:

@@ -11,7 +11,7 @@ from hwc._base import checks
 from hwc._base.arrays import as_vector
 from hwc._base.errors import InputError, optional
 from hwc._base.names import public_in
-from hwc._results.any_fit import filtered, is_own, points_of, refiltered
+from hwc._results.any_fit import deviations, filtered, is_own, points_of, refiltered
 from hwc._results.forecast import stack_gaussian, unpack
 from hwc._results.protocols import offered, with_regressors
 from hwc._results.wanted import Wanted
@@ -130,7 +130,7 @@ class StatsForecastModel:
         fitted = np.asarray(offered(fit, "fitted", "do not ask for fitted values"))
         if not (levels := checks.levels(level)):
             return {"fitted": fitted}
-        deviation = np.sqrt(np.nanmean((y - fitted) ** 2))
+        deviation = deviations(fit, y, fitted)
         bands = unpack(stack_gaussian(fitted, deviation, levels), Wanted.of(levels))
         return {"fitted": fitted, **_bounds(bands, level, "fitted-")}
 
@@ -176,7 +176,7 @@ class StatsForecastModel:
         return self._ahead(self._require_fit(), h, X, level, self._scores)
 
     def predict_in_sample(self, level: Any = None) -> dict[str, Any]:
-        """The fitted values, with normal bounds.
+        """The fitted values, with normal bounds, which grow with the level if the errors do.
 
         Parameters
         ----------

@@ -6,7 +6,6 @@ import datetime
 import functools
 import re
 import threading
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -16,6 +15,7 @@ from hwc._base.checks import show
 from hwc._base.errors import InputError, InputTypeError, optional
 from hwc._base.frozen import FrozenMap
 from hwc._base.names import require, saved
+from hwc._base.quiet import quietly
 
 YEARS = range(1950, 2101)
 MAX_HOLIDAYS = 100_000
@@ -128,8 +128,7 @@ def _from_package(place: str) -> Holidays:
     easter = optional("dateutil.easter", "holidays").easter
     sundays = [(easter(year), "Easter Sunday") for year in YEARS]
     # For some lunar calendars the package warns that it lacks far years, which nobody asked for.
-    with _PACKAGE_LOCK, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Requested Holidays are available only")
+    with _PACKAGE_LOCK, quietly():
         others = named(minor) if minor else []
         return Holidays.of(named([whole.default_category]), sundays + others)
 

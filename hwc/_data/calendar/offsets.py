@@ -9,7 +9,7 @@ import datetime
 import functools
 import itertools
 import json
-import warnings
+import threading
 from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import Any
@@ -18,9 +18,13 @@ import numpy as np
 
 from hwc._base.arrays import Ints
 from hwc._base.errors import InputError, optional
+from hwc._base.quiet import quietly
 from hwc._data.calendar.times import DAY_NS, stretches_too_far, unit_of
 
 DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+# An index works out its order on first use, and tells a second thread meanwhile that it has none.
+_INDEX_LOCK = threading.Lock()
 
 
 def plain(value: Any) -> Any:
@@ -120,12 +124,12 @@ def guesses(wall: Ints, tick: int) -> Iterator[str]:
 def inferred(index: Any) -> Any:
     """pandas' guess at an index's offset, which results carry as their `freq` where it holds."""
     # pandas 3 warns that this will turn from an alias into an offset; either will do.
-    with warnings.catch_warnings(action="ignore"):
+    with _INDEX_LOCK, quietly():
         found = index.inferred_freq if len(index) > 2 else None
     return from_alias(found) if found else None
 
 
 @functools.lru_cache(maxsize=64)
 def from_alias(alias: Any) -> Any:
-    with warnings.catch_warnings(action="ignore"):
+    with quietly():
         return optional("pandas", "pandas").tseries.frequencies.to_offset(alias)

@@ -267,6 +267,9 @@ class BlendedFit(BlendFit, ComponentFit):
     def _mean_square(self) -> float:
         return self._smoothers(looks_back=False)._mean_square()
 
+    def _noise_power(self) -> float:
+        return self._smoothers(looks_back=False)._noise_power()
+
     def _bootstrap(self, h: int, paths: int, random: np.random.Generator, X: Any) -> Floats:
         """Paths of the plain smoothers, which know nothing of closed times or returns."""
         plain, rest = self._smoothers(), self._value("rest")
@@ -286,7 +289,7 @@ class BlendedFit(BlendFit, ComponentFit):
         return lines + pool._findings(int(self._value("shut_column")) - 1)
 
     def summary(self) -> str:
-        """Each finding with its dates, and each candidate's weight or why it has none.
+        """What it expects, what it found and when, and each candidate's weight or why it has none.
 
         Returns
         -------
@@ -301,9 +304,11 @@ class BlendedFit(BlendFit, ComponentFit):
           closed: always zero at 1 of every 7 steps, last at position 55
           ...
         """
+        from hwc._models.auto import outlook
         from hwc._models.auto.findings import Report
 
-        lines = Report(self._engine, self._table[0], self._past).lines(self._of_effects())
+        findings = Report(self._engine, self._table[0], self._past).lines(self._of_effects())
+        lines = [*outlook.describe(self), *findings]
         return self._smoothers(looks_back=False)._report(lines, self._candidates(looks_back=False))
 
     def __repr__(self) -> str:

@@ -19,6 +19,7 @@ from hwc._native.threads import interruptible
 from hwc._results.components import Components, LikelihoodFit
 from hwc._results.fit import format_rows, upheld
 from hwc._results.forecast import stack_gaussian
+from hwc._results.paths import SimulatingFit
 
 
 def _run(
@@ -66,7 +67,7 @@ def filter_series(model: Structural, past: Past, found: Estimates) -> KalmanFit:
 
 
 @saved
-class KalmanFit(LikelihoodFit):
+class KalmanFit(SimulatingFit, LikelihoodFit):
     """A fitted `Kalman`."""
 
     __slots__ = ("_covariance", "_found", "_state", "_sums", "_turn")
@@ -195,6 +196,28 @@ class KalmanFit(LikelihoodFit):
         )
         return stack_gaussian(mean, self._scale() * np.sqrt(np.abs(variance)), levels)
 
+    def _draw(self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any) -> Floats:
+        if errors == "bootstrap":
+            raise self._without_bootstrap()
+        irregular, of_level, of_slope, *of_seasons = np.sqrt(np.abs(self._found.variances))
+        sizes, directions = np.linalg.eigh(self._covariance)
+        root = directions * np.sqrt(np.maximum(sizes, 0))
+        starts = root @ random.standard_normal((len(root), paths))
+
+        def walk(start: Floats, deviation: float, drift: Any = 0.0) -> Floats:
+            steps = random.normal(0.0, deviation, (paths, h - 1)) + drift
+            return np.column_stack([start, steps]).cumsum(axis=1)
+
+        slope = walk(starts[1], of_slope)
+        noise = walk(starts[0], of_level, slope[:, :-1]) + random.normal(0.0, irregular, (paths, h))
+        # The state is in a frame that turns with the harmonics, so their weights turn instead.
+        time = self._turn + np.arange(h)
+        pairs = starts[2:].reshape(-1, 2, paths)
+        for (first, second), angle, season in zip(pairs, *self._model._waves(), strict=True):
+            noise += walk(first, of_seasons[season]) * np.cos(angle * time)
+            noise += walk(second, of_seasons[season]) * np.sin(angle * time)
+        return self._predict(h, (), None)[0] + self._scale() * noise
+
     def _periods(self) -> tuple[float, ...]:
         return self._model._periods()
 
@@ -234,6 +257,11 @@ class KalmanFit(LikelihoodFit):
 
     def _sizes(self) -> tuple[float, float]:
         return int(np.isnan(self._model._fixed()).sum()) + self._model._rank(), float(self._sums[0])
+
+    def _deviance(self) -> tuple[float, float]:
+        """The points that pin down the initial state have no error, and count as the others do."""
+        count = float(self._sums[0])
+        return -2 * self.loglik * count / max(count - self._model._rank(), 1), count
 
     @property
     def converged(self) -> bool:

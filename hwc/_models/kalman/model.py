@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -24,7 +25,7 @@ REFINEMENTS = 3  # which win back the digits that the normal equations lose
 
 @public
 @saved
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class Kalman(Structural, FitsMany):
     """A level, a slope and trigonometric seasons that each drift, plus noise.
 
@@ -38,6 +39,8 @@ class Kalman(Structural, FitsMany):
         Sine waves per period; by default half the period, and at most 12.
     variances : mapping, optional
         Fixes any of "irregular", "level", "trend" and "seasonal" (one per period).
+    period : float or list of float, optional
+        Another name for `periods`, as the other models have it.
 
     Examples
     --------
@@ -47,6 +50,18 @@ class Kalman(Structural, FitsMany):
     """
 
     _releases_gil = True
+
+    def __init__(
+        self,
+        periods: float | Sequence[float] = (),
+        trend: bool = True,
+        *,
+        harmonics: int | Sequence[int] | None = None,
+        variances: Mapping[str, Any] | None = None,
+        period: float | Sequence[float] | None = None,
+    ) -> None:
+        periods = checks.period_or_periods(period, periods)
+        super().__init__(periods, trend, harmonics=harmonics, variances=variances)
 
     def _on(self, seasons: Seasons | None) -> Self:
         if not (seasons and seasons.aliases):

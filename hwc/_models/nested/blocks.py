@@ -79,3 +79,13 @@ def variance_by_place(errors: Floats) -> Floats:
     count, squares, _ = _terms(errors**2).sum(axis=1)
     overall = squares.sum() / max(count.sum(), 1)
     return (squares + PRIOR_BLOCKS * overall) / (count + PRIOR_BLOCKS)
+
+
+def cancelling_errors(deviation: Floats, paths: int, random: np.random.Generator) -> Floats:
+    """Normal errors for each path, block and place, which leave a block's total nearly as it is."""
+    errors = random.standard_normal((paths, *deviation.shape)) * deviation
+    shares = np.nan_to_num(ratio(deviation**2, (deviation**2).sum(axis=1, keepdims=True)))
+    # The only uncertain place of a block has nothing to cancel against.
+    shares[shares > 1 - 1e-9] = 0
+    errors -= shares * errors.sum(axis=2, keepdims=True)
+    return errors / np.sqrt(1 - shares)

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from hwc._base import checks
 from hwc._base.arrays import Floats, require_finite
 from hwc._base.arrays import ratio as safe_ratio
 from hwc._base.errors import HwcError
@@ -17,6 +18,7 @@ from hwc._models.nested import blocks
 from hwc._results.any_fit import filtered
 from hwc._results.fit import BaseFit, upheld
 from hwc._results.forecast import forecast_stack, stack_gaussian
+from hwc._results.paths import SimulatingFit, cannot_simulate
 
 MEASURED_BLOCKS = 500  # the latest ones, whose errors size the intervals
 NO_UPDATE = "fit anew on the whole history"
@@ -50,7 +52,7 @@ def _mean_square(fit: Any) -> float:
 
 
 @saved
-class NestedFit(BaseFit):
+class NestedFit(SimulatingFit):
     """A fitted `Nested`. `fine` and `coarse` are the fits of its levels, without dates."""
 
     __slots__ = (
@@ -174,32 +176,58 @@ class NestedFit(BaseFit):
         growth = 1 + (self._drift or 0) * np.arange(count)[:, None]
         return np.sqrt((self._spread**2 + more) * growth) * blocks.is_open(self._profile)
 
-    def _predict(self, h: int, levels: tuple[float, ...], X: Floats | None) -> Floats:
-        ratio, seen = self._model.ratio, len(self._pending)
-        count = -(-(seen + h) // ratio)
+    def _count_blocks(self, h: int) -> int:
+        return -(-(len(self._pending) + h) // self._model.ratio)
+
+    def _shared_out(self, totals: Floats) -> tuple[Floats, Floats]:
+        """The mean of each place in blocks with those totals, and its share of an error in them."""
+        ratio, seen, count = self._model.ratio, len(self._pending), len(totals)
         fine = forecast_stack(self._fine, count * ratio - seen, ())
+        shape = np.append(np.zeros(seen), fine[0]).reshape(count, ratio)
+        totals, so_far = totals.copy(), self._pending[:, 1].sum()
+        totals[0] = shape[0].sum() if np.isnan(so_far) else totals[0] - so_far
+        ahead = np.arange(count * ratio).reshape(count, ratio) >= seen
+        mean = blocks.reconcile(shape, totals, self._profile, ahead)
+        # What is left of a block bears all of its error.
+        sizes = np.abs(mean).sum(axis=1, keepdims=True)
+        if self._drift is None:
+            sizes[0] += np.nansum(np.abs(self._pending[:, 1]))
+        return mean, np.nan_to_num(safe_ratio(np.abs(mean), sizes))
+
+    def _steps_of(self, rows: Floats, h: int) -> Floats:
+        """From rows of whole blocks."""
+        seen = len(self._pending)
+        return blocks.floored(rows.reshape(len(rows), -1)[:, seen : seen + h], self._profile)
+
+    def _predict(self, h: int, levels: tuple[float, ...], X: Floats | None) -> Floats:
+        count = self._count_blocks(h)
         # Bounds spread from the median, which a skewed coarse forecast has beside its mean.
         coarse = forecast_stack(self._coarse, count, (0, *levels) if levels else ())
         median = coarse[min(len(levels), 1)]
         coarse = np.delete(coarse, [1, len(levels) + 2], axis=0) if levels else coarse
-        shape = np.append(np.zeros(seen), fine[0]).reshape(count, ratio)
-        totals, so_far = coarse[0].copy(), self._pending[:, 1].sum()
-        totals[0] = shape[0].sum() if np.isnan(so_far) else totals[0] - so_far
-        ahead = np.arange(count * ratio).reshape(count, ratio) >= seen
-        mean = blocks.reconcile(shape, totals, self._profile, ahead)
-
+        mean, shares = self._shared_out(coarse[0])
         # A step's own error, and its share of the error in its block's total, are independent.
-        # What is left of a block bears all of that error.
-        sizes = np.abs(mean).sum(axis=1, keepdims=True)
-        if self._drift is None:
-            sizes[0] += np.nansum(np.abs(self._pending[:, 1]))
-        shares = np.nan_to_num(safe_ratio(np.abs(mean), sizes))
         own = stack_gaussian(np.zeros_like(mean), self._deviation(count), levels)
         reach = np.hypot(own, (coarse - median)[..., None] * shares)
         reach[1 : 1 + len(levels)] *= -1
         out = mean + (median - coarse[0])[:, None] * shares + reach
         out[0] = mean
-        return blocks.floored(out.reshape(len(out), -1)[:, seen : seen + h], self._profile)
+        return self._steps_of(out, h)
+
+    def _draw(self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any) -> Floats:
+        if errors == "bootstrap":
+            raise self._without_bootstrap()
+        if not isinstance(self._coarse, SimulatingFit):
+            raise cannot_simulate(self._model.coarse)
+        count = self._count_blocks(h)
+        checks.output_size(paths * count * self._model.ratio, "use fewer paths or a smaller h")
+        totals = forecast_stack(self._coarse, count, ())[0]
+        mean, shares = self._shared_out(totals)
+        missed = self._coarse._draw(count, paths, random, errors, None) - totals
+        deviation = self._deviation(count)
+        deviation[0, : len(self._pending)] = 0
+        own = blocks.cancelling_errors(deviation, paths, random)
+        return self._steps_of(mean + missed[..., None] * shares + own, h)
 
     def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:
         require_finite("y_new", y, gaps=True)

@@ -19,6 +19,9 @@ from hwc._native.spec import Spec
 from hwc._results.components import Components, LikelihoodFit
 from hwc._results.fit import format_rows
 
+# With fewer errors than this beyond the estimates, 95% intervals cover clearly less.
+AMPLE_FREEDOM = 60
+
 
 def named_parameters(engine: Engine, records: Floats) -> dict[str, Any]:
     """The weights that a model has, from one record or from a table of them."""
@@ -58,6 +61,11 @@ class RecordFit(RowFit):
             self._engine.field(self._table[0], x) for x in ("weight", "sse", "errors")
         )
         return float(np.sum(weight * sse / np.maximum(count, 1), where=weight > 0))
+
+    def _noise_power(self) -> float:
+        weight, power = (self._engine.field(self._table[0], x) for x in ("weight", "lambda"))
+        is_relative = [spec.relative for spec in self._engine.specs]
+        return float(weight @ np.where(is_relative, 1.0, 1 - power))
 
     def _extent(self) -> str:
         usable = self._engine.field(self._table[0], "status") == 0
@@ -173,6 +181,9 @@ class HoltWintersFit(RecordFit, LikelihoodFit):
     def _sizes(self) -> tuple[float, float]:
         return self._field("estimates") + 1, self._field("errors")
 
+    def _count_unscored(self) -> float:
+        return self._engine.pool.points_used_up + self._field("set_aside")
+
     @property
     def converged(self) -> bool:
         """Whether the search met its tolerance."""
@@ -189,9 +200,7 @@ class HoltWintersFit(RecordFit, LikelihoodFit):
         if errors == "gaussian":
             values = random.normal(0.0, self.sigma, shape)
         else:
-            own = self._errors()
-            own = own[~np.isnan(own)]
-            values = random.choice(own - own.mean(), shape)
+            values = self._resampled_errors(random, shape)
         if self._spec.uncertain:
             # Each path has a sigma of its own, which makes its errors Student's.
             values *= np.sqrt(self._freedom / random.chisquare(self._freedom, (shape[0], 1)))
@@ -212,6 +221,11 @@ class HoltWintersFit(RecordFit, LikelihoodFit):
         most = max(paths * h // (missed + h), 1)
         counts = np.diff([*range(0, paths, most), paths]).tolist()
         return np.vstack([drawn(count, X).copy() for count in counts])
+
+    def _should_count_estimates(self) -> bool:
+        estimates, points = self._field("estimates"), self._field("errors")
+        is_short = estimates > 0 and points < estimates + AMPLE_FREEDOM
+        return is_short and not getattr(self._model, "uncertain_parameters", True)
 
     def summary(self) -> str:
         """The parameters, the final state and the criteria, as text.
@@ -239,6 +253,8 @@ class HoltWintersFit(RecordFit, LikelihoodFit):
         rows["unstable"] = (
             "errors will grow as points are added" if self._field("unstable") else None
         )
+        if self._should_count_estimates():
+            rows["intervals"] = "too narrow on so few points; pass uncertain_parameters=True"
         return format_rows(f"{self._spec.name} fitted to {self._extent()}", rows)
 
     def __repr__(self) -> str:
