@@ -1,6 +1,6 @@
 """Measures of forecast error.
 
-Arguments must have one shape. Two pandas objects are paired by label, and anything else by position.
+Arguments must have one shape. Two pandas objects are paired by label, and others by position.
 Points whose actual value is missing are skipped; a missing forecast is an error. `axis` averages
 along that axis only: `axis=-1` gives a value per series of a batch.
 """

@@ -10,7 +10,7 @@ int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
     const int64_t horizon = ahead.horizon;
     double *mean = scratch, *variance = mean + horizon;
     double *deviation = variance + horizon, *disagreement = deviation + horizon;
-    double total = 0, points = 0, estimates = 0, floor = -HUGE_VAL;
+    double total = 0, points = 0, estimates = 0, missed = 0, floor = -HUGE_VAL;
     fill(out->mean, 0, horizon);
     fill(deviation, 0, 2 * horizon);
     for (ahead.model = pool->models; ahead.model < pool->models + pool->count;
@@ -20,6 +20,7 @@ int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
         total += weight;
         if (request->floors && ahead.record[HWC_NONNEGATIVE]) floor = 0;
         points = ahead.record[HWC_ERRORS];
+        missed = ahead.record[gaps_at(ahead.model) + HWC_MISSED];
         estimates += weight * ahead.record[HWC_ESTIMATES];
         hwc_point_forecast(&ahead, mean);
         if (request->levels) hwc_forecast_variance(&ahead, mean, variance);
@@ -38,7 +39,7 @@ int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
     for (int i = 0; i < request->levels && total; i++) {
         const double quantile = student(request->z[i], fmax(points - estimates, 2));
         for (int64_t h = 0; h < horizon; h++) {
-            const double growth = 1 + ESTIMATION_GROWTH * (double)(h + 1) / points;
+            const double growth = 1 + ESTIMATION_GROWTH * (missed + (double)(h + 1)) / points;
             const double reach =
                 quantile * sqrt(deviation[h] * deviation[h] * growth + fabs(disagreement[h]));
             out->lower[i * out->stride + h] = at_least(out->mean[h] - reach, floor);

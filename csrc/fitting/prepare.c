@@ -45,7 +45,8 @@ static int choose_units(const hwc_model *model, const double *z, int64_t length,
 }
 
 /* If trimming has left a constant, the outliers alone tell the units. */
-static void allow_for_flatness(const hwc_model *model, const double *y, const prepared *s, units *in)
+static void allow_for_flatness(const hwc_model *model, const double *y, const prepared *s,
+                               units *in)
 {
     if (is_multiplicative(model)) return;
     double furthest = 0;

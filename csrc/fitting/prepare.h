@@ -23,7 +23,7 @@ typedef struct {
     double *adjusted;     /* that without its seasons */
     double *factors;
     double factor_estimates; /* how many free numbers the factors are worth */
-    int ties; /* as for `hwc_robust_noise` */
+    int ties;                /* as for `hwc_robust_noise` */
     int has_gaps;
     int doubts; /* the search is to allow for what they leave unknown */
     double typical, first_scale;

@@ -8,7 +8,8 @@
 #define CAPPED_SHARE 0.7
 
 /* Stores the sizes of the changes, less those a `lag` before, and returns how many there are. */
-static int64_t list_changes(const double *y, int64_t length, int64_t lag, double *sizes, double *sum)
+static int64_t list_changes(const double *y, int64_t length, int64_t lag, double *sizes,
+                            double *sum)
 {
     int64_t count = 0;
     *sum = 0;

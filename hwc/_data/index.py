@@ -22,6 +22,7 @@ from hwc._data.text import UnreadableError
 from hwc._data.timeline import Timeline
 
 UNDATED = "or pass {name}.to_numpy() to treat the values as evenly spaced"
+FEW_SKIPPED = 0.05  # of the numbers in an index
 NO_SALE = "then pass y.asfreq(freq, fill_value=0), and otherwise y.asfreq(freq)"
 
 
@@ -191,8 +192,16 @@ def _require_plain_counts(ticks: Ints, name: str) -> None:
         )
 
 
+def _look_filtered(position: Ints) -> bool:
+    """Whether skips are many, or come at regular rows. A few others are missing times."""
+    rows_between = np.diff(np.flatnonzero(np.diff(position) > 1))
+    is_regular = len(rows_between) > 2 and not np.ptp(rows_between)
+    return is_regular or bool(len(position) < (1 - FEW_SKIPPED) * (position[-1] + 1))
+
+
 def _warn_of_skipped_numbers(layout: Layout, ticks: Ints, name: str) -> None:
-    if gaps := int(layout.length[0]) - len(ticks):
+    if layout.position is not None and _look_filtered(layout.position):
+        gaps = int(layout.length[0]) - len(ticks)
         every = f"range({ticks[0]}, {ticks[-1] + 1}, {layout.grid.calendar.step})"
         warn(
             f"the index of {name} skips numbers, which makes {counted(gaps, 'gap')} among "
@@ -201,12 +210,16 @@ def _warn_of_skipped_numbers(layout: Layout, ticks: Ints, name: str) -> None:
         )
 
 
+def _label(name: Any) -> Any:
+    """As data that a file can hold, and that pandas can still hash."""
+    return tuple(map(_label, name)) if isinstance(name, tuple) else offsets.plain(name)
+
+
 def read_index(y: Any, values: Floats, name: str) -> Reading:
-    names = [offsets.plain(column) for column in y.columns] if y.ndim == 2 else y.name
-    dressing = (
-        offsets.plain(y.index.name),
-        names if isinstance(names, list | tuple) else offsets.plain(names),
-    )
+    names = _label(y.name) if y.ndim == 1 else None
+    if values.ndim == 2:
+        names = [_label(column) for column in y.columns]
+    dressing = (_label(y.index.name), names)
     if isinstance(y.index, optional("pandas", "pandas").RangeIndex) and y.index.step > 0:
         calendar = Calendar(ELAPSED, y.index.step)
         return Reading(Timeline(calendar, y.index.start, 0, 0, TimeType(), None, *dressing), len(y))

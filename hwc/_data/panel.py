@@ -89,12 +89,14 @@ class Panel(NamedTuple):
 
     def later_by(self, steps: Ints) -> Panel:
         """With the first point of each series dated so many steps later."""
-        if self.ticks is None:
-            return self
-        strides = np.array([x.clock.days_a_step if x and x.clock else 0 for x in self.seasons])
-        return self._replace(
-            ticks=self.ticks + steps * strides[0 if self.kind is None else self.kind]
-        )
+        phases, ticks = self.phases, self.ticks
+        if phases is not None:
+            into, cycle = phases.T
+            phases = np.column_stack([(into + steps) % np.maximum(cycle, 1), cycle])
+        if ticks is not None:
+            strides = np.array([x.clock.days_a_step if x and x.clock else 0 for x in self.seasons])
+            ticks = ticks + steps * strides[0 if self.kind is None else self.kind]
+        return self._replace(phases=phases, ticks=ticks)
 
     def note_holes(self) -> None:
         self.regressors.note_holes(self.X, self.y)

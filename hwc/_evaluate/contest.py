@@ -31,7 +31,7 @@ def _reason(result: Backtest, is_lost: Bools) -> str:
     return f"window {window}{result._source.name_series(series)}: {error}"
 
 
-def _entry(result: Backtest, measure: Measure, terms: Floats, any_ok: Bools) -> Entry:
+def _entry(result: Backtest, measure: Measure, terms: Floats, any_ok: Any) -> Entry:
     axes, ok = tuple(range(1, terms.ndim)), result._has_forecast()
     loss, weight = np.nansum(terms, axes), result._weights(measure, terms).sum(axes)
     if not measure.is_pooled:
@@ -77,7 +77,7 @@ def overall(entry: Entry, among: Any = True) -> float:
 def winner(entries: Sequence[Entry]) -> int:
     """Of those that are out for the fewest series, the best where none of them is."""
     is_out = np.isnan([entry.loss for entry in entries])
-    finalists = np.flatnonzero(is_out.sum(axis=1) == is_out.sum(axis=1).min())
+    finalists = np.flatnonzero(is_out.sum(axis=1) == is_out.sum(axis=1).min()).tolist()
     is_shared = ~is_out[finalists].any(axis=0)
     scores = [overall(entries[x], is_shared if is_shared.any() else True) for x in finalists]
     return int(finalists[np.argsort(scores, kind="stable")[0]])

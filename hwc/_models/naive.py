@@ -35,7 +35,7 @@ def _repeat(latest: Floats, cycles: Floats, y: Floats) -> Repeats:
     known = np.concatenate([latest, y, np.full(-size % period, np.nan)]).reshape(-1, period)
     rows = np.arange(len(known))[:, None]
     source = np.maximum.accumulate(np.where(np.isnan(known), 0, rows))
-    age = rows - source + np.where(source, 1.0, cycles)
+    age: Any = rows - source + np.where(source, 1.0, cycles)
     return Repeats(known[source, np.arange(period)].reshape(-1)[:size], age.reshape(-1)[:size])
 
 
@@ -105,13 +105,19 @@ class SeasonalNaive(FitsMany):
         if seen.X is not None:
             raise InputError("SeasonalNaive takes no regressors; drop X=, or use Auto")
         require_series("y", seen.y)
-        period = self._period_of(seen)
-        if len(seen.y) < period:
-            raise InputError(
-                f"y is too short: a period of {period} needs as many points and got "
-                f"{len(seen.y)}; use a shorter period, or 1 to repeat the last value"
-            )
-        return _filtered(self, Past.of(seen), period)
+        return _fitted_to(self, seen, self._period_of(seen))
+
+
+def _fitted_to(model: SeasonalNaive, seen: Observed, period: int) -> SeasonalNaiveFit:
+    if np.isnan(seen.y).all():
+        problem = "has no observation" if len(seen.y) else "is empty"
+        raise InputError(f"y {problem}; pass at least one observation")
+    if len(seen.y) < period:
+        raise InputError(
+            f"y is too short: a period of {period} needs as many points and got {len(seen.y)}; "
+            "use a shorter period, or 1 to repeat the last value"
+        )
+    return _filtered(model, Past.of(seen), period)
 
 
 def _filtered(model: SeasonalNaive, past: Past, period: int) -> SeasonalNaiveFit:
@@ -171,7 +177,7 @@ class SeasonalNaiveFit(SimulatingFit):
 
     def _refiltered(self, seen: Observed) -> Any:
         require_series("y", seen.y)
-        return _filtered(self._model, Past.of(seen), self.period)
+        return _fitted_to(self._model, seen, self.period)
 
     def _rewound(self, length: int) -> Any:
         fit = _filtered(self._model, self._past.until(length), self.period)

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from hwc._base.names import is_saved
+
 Test = Callable[[Any], bool]
 
 # JSON does not keep a whole float apart from an int, and some flags were saved as 0 and 1.
@@ -50,6 +52,8 @@ def _test_of(hint: Any) -> Test:
         return lambda value: isinstance(value, dict) and all(map(of_item, value.values()))
     if hint is Any or not isinstance(kind, type):
         return lambda value: True
+    if is_saved(kind):
+        return lambda value: isinstance(value, kind)
     return _PLAIN.get(kind, lambda value: not isinstance(value, str | int | float | list | None))
 
 

@@ -99,7 +99,21 @@ class Decoder:
         value = getattr(kind, "_restored", kind)(**arguments)
         if hasattr(value, "_validate"):
             value._validate()
+        if not self.upgrade:
+            _require_plain_names(value)
         return _relink(value) if isinstance(value, Past | Pasts) else value
+
+
+def _require_plain_names(value: Any) -> None:
+    """Only the columns of a fit to several variables are a list. Older formats have other lists."""
+    lines = value.timelines or () if isinstance(value, Pasts | Panel) else ()
+    past = getattr(value, "_past", None)
+    if isinstance(past, Past):
+        lines = (past.timeline,)
+    has_columns = isinstance(past, Past) and value._observation_shape()
+    for line in filter(None, lines):
+        require(not isinstance(line.index_name, list))
+        require(has_columns or not isinstance(line.names, list))
 
 
 def _require_rows(y: Any, X: Any, regressors: Regressors) -> None:

@@ -16,12 +16,14 @@ from hwc._base.errors import InputError, warn
 from hwc._data.ahead import Ahead
 from hwc._results.fit import BaseFit
 
+TOO_MANY = "use fewer paths or a smaller h"
+
 
 def read_simulation(
     h: int, paths: int, seed: Any, errors: str, series: int = 1
 ) -> tuple[int, int, np.random.Generator, str]:
     h, paths = checks.horizon(h), checks.integer("paths", paths, 1, checks.MAX_PATHS)
-    checks.output_size(series * h * paths, "use fewer paths or a smaller h")
+    checks.output_size(series * h * paths, TOO_MANY)
     errors = checks.choice("errors", errors, ("gaussian", "bootstrap"))
     try:
         return h, paths, np.random.default_rng(seed), errors
@@ -97,7 +99,7 @@ class SimulatingFit(BaseFit):
         """
         h, paths, random, errors = read_simulation(h, paths, seed, errors)
         size = h * paths * math.prod(self._observation_shape())
-        checks.output_size(size, "use fewer paths or a smaller h")
+        checks.output_size(size, TOO_MANY)
         ahead, future = self._past.ahead(h), self._read_future(X, h)
         values = self._draw(ahead.span, paths, random, errors, ahead.widen(future))
         self._finish(values, False)
@@ -119,13 +121,9 @@ def sample_paths(
 ) -> Floats:
     """`sources` has the batch and the row of each of `size` series that has a fit."""
     shape = next((_observation_shape(batch._lean_fit(row)) for batch, row in sources.values()), ())
-    checks.output_size(
-        size * paths * ahead.span * math.prod(shape), "use fewer paths or a smaller h"
-    )
-    values, entropy = (
-        np.full((size, paths, ahead.span, *shape), np.nan),
-        int(random.integers(2**63)),
-    )
+    checks.output_size(size * paths * ahead.span * math.prod(shape), TOO_MANY)
+    values = np.full((size, paths, ahead.span, *shape), np.nan)
+    entropy = int(random.integers(2**63))
     used: Counter[int] = Counter()
     for series, (batch, row) in sources.items():
         fit = batch._fit(row) if errors == "bootstrap" else batch._lean_fit(row)

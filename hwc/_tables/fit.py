@@ -13,6 +13,7 @@ from hwc._base.checks import Levels, Refit
 from hwc._base.errors import InputError
 from hwc._base.names import public, saved
 from hwc._data.timeline import Timeline
+from hwc._results.argument_types import require_types
 from hwc._results.batch import statuses
 from hwc._results.fit import BaseFit
 from hwc._results.savable import Savable
@@ -44,8 +45,10 @@ class TableFit(Savable):
 
     @classmethod
     def _restored(cls, **arguments: Any) -> Self:
-        build = version2.upgraded if "shelf" in arguments else TableState
-        return cls(build(**arguments))
+        if "shelf" in arguments:
+            return cls(version2.upgraded(**arguments))
+        require_types(TableState, TableState.__module__, arguments)
+        return cls(TableState(**arguments))
 
     def _validate(self) -> None:
         self._state.require_sound()

@@ -248,6 +248,24 @@ def test_conformal_intervals_are_those_of_statsforecasts_own_naive_model(method)
         assert_allclose(result.filter(like="hwc"), result.filter(like="Naive"), rtol=1e-6)
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        hwc.HoltWinters(trend="add", seasonal="mul", period=12, error="mul"),
+        hwc.HoltWinters(trend="add", seasonal="add", period=12, boxcox=0),
+        hwc.Auto(12),
+    ],
+    ids=repr,
+)
+def test_in_sample_bands_grow_with_the_level_where_the_errors_do(model):
+    found = StatsForecastModel(model).fit(AIRLINE).predict_in_sample([95])
+    lower, upper = found["fitted-lo-95"], found["fitted-hi-95"]
+    shares = (upper - lower) / found["fitted"]
+    assert_allclose(shares, shares[0], rtol=0.01)
+    inside = (lower <= AIRLINE) & (upper >= AIRLINE)
+    assert 0.85 < inside[:48].mean() <= inside.mean() < 0.99
+
+
 def test_statsforecast_simulates():
     runner = runner_of(StatsForecastModel(MONTHLY))
     paths = runner.simulate(df=TABLE[:144], h=3, n_paths=4000, seed=1)["HoltWinters"].to_numpy()
@@ -255,8 +273,10 @@ def test_statsforecast_simulates():
     assert_allclose(upper, MONTHLY.fit(AIRLINE).forecast(3, 80).upper[80], rtol=0.005)
     with pytest.raises(NotImplementedError, match="'laplace'"):
         runner.simulate(df=TABLE, h=3, n_paths=2, error_distribution="laplace")
-    with pytest.raises(NotImplementedError, match="Kalman cannot"):
-        runner_of(StatsForecastModel(hwc.Kalman())).simulate(df=TABLE, h=3, n_paths=2)
+    with pytest.raises(NotImplementedError, match="Sarima cannot"):
+        runner_of(StatsForecastModel(hwc.compat.Sarima((1, 0, 0)))).simulate(
+            df=TABLE, h=3, n_paths=2
+        )
 
 
 def test_forward_sees_a_changed_past_of_the_regressors():

@@ -125,14 +125,12 @@ def test_select_picks_the_lowest_out_of_sample_error():
         HoltWinters(seasonal="add", period=500)
     ]
     noise = np.random.default_rng(0).normal(size=300)
-    chosen = hwc.select(models, noise.cumsum(), h=1, windows=100, metric="mae")
+    with pytest.warns(hwc.HwcWarning, match=r"period=500\) failed in 100 windows"):
+        chosen = hwc.select(models, noise.cumsum(), h=1, windows=100, metric="mae")
     assert chosen.model == models[2]
     assert chosen.scores[1] == hwc.backtest(models[1], noise.cumsum(), h=1, windows=100).score(
         "mae"
     )
     assert np.isnan(chosen.scores[3])
-    assert hwc.select(models, [noise, noise.cumsum(), []], h=1, windows=100).choices.tolist() == [
-        0,
-        2,
-        -1,
-    ]
+    chosen = hwc.select(models[:3], [noise, noise.cumsum(), []], h=1, windows=100)
+    assert chosen.choices.tolist() == [0, 2, -1]

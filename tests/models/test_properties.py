@@ -77,6 +77,7 @@ def any_smoother(random):
         loss_horizon=pick(random, 1, 1, 5, 200),
         ar1=pick(random, False, False, True),
         robust=pick(random, False, False, True),
+        uncertain_parameters=pick(random, False, False, True),
         boxcox=boxcox,
         bias_adjust=boxcox is not None and pick(random, False, True),
         optimizer=pick(random, *["native"] * 9, "scipy"),
@@ -89,6 +90,7 @@ def random_auto(random):
 
 def random_other(random):
     lone = hwc.Intermittent(pick(random, "tsb", "sba")), hwc.Wavelet(pick(random, None, 1, 4))
+    lone += (hwc.SeasonalNaive(pick(random, None, 1, 4)),)
     nested = hwc.Nested(random_auto(random), hwc.Auto(1), 4, offset=pick(random, 0, 3))
     return pick(
         random, hwc.Brown(), hwc.Kalman(), hwc.Kalman(4.5, False), hwc.Affine(), nested, *lone
@@ -97,7 +99,7 @@ def random_other(random):
 
 def exercise(model, y, new, random):
     takes_regressors = not isinstance(
-        model, hwc.Kalman | hwc.Nested | hwc.Intermittent | hwc.Wavelet
+        model, hwc.Kalman | hwc.Nested | hwc.Intermittent | hwc.Wavelet | hwc.SeasonalNaive
     )
     X = pick(random, None, None, None, random.normal(size=(len(y) + len(new) + 8, 2)))
     parts = [None] * 3
@@ -108,41 +110,62 @@ def exercise(model, y, new, random):
     forecast = fit.forecast(8, 95, X=parts[2])
     assert np.isfinite([forecast.mean, forecast.lower[95], forecast.upper[95]]).all()
     assert np.all(forecast.lower[95] <= forecast.upper[95])
+    assert np.isfinite(fit.simulate(8, 5, X=parts[2])).all()
     assert len(fit.residuals) == len(y)
     assert fit.diagnose().summary()
     assert np.isfinite(fit.update(new, parts[1]).forecast(8, X=parts[2]).mean).all()
 
 
-def share_that_works(make, series, seed, rounds):
-    random, worked = np.random.default_rng(seed), 0
+def broken_rules(model, y, new):
+    """Words of the refusals that these points give the model a reason for."""
+    every = np.append(y, new)
+    seen, words = every[~np.isnan(every)], []
+    known = np.clip(y[~np.isnan(y)], -1e200, 1e200)
+    spread = np.ptp(np.quantile(known, [0.25, 0.75])) if len(known) else 0
+    smooths = isinstance(model, hwc.HoltWinters)
+    is_transformed = smooths and model.boxcox is not None
+    multiplies = smooths and "mul" in (model.trend, model.seasonal, model.error)
+    if np.isnan(y).all():
+        words += ["is empty", "no observation"]
+    if len(y) < 40 or np.isnan(y).any():
+        words += ["too short", "missing", "no observation", "on 0 complete block"]
+    if np.any(np.abs(seen) > 1e100):
+        words += ["infinite", "finite and at most", "on a scale"]
+    if spread < 1e-80 or (is_transformed and np.any(np.abs(np.log10(seen[seen > 0])) > 40)):
+        words += ["on a scale", "vary by at least"]
+    if np.any(seen <= 0):
+        words += ["negative value"] * (multiplies or isinstance(model, hwc.Intermittent))
+        words += ["outside the domain"] * is_transformed
+    if multiplies and is_transformed and np.any(seen <= 1):
+        words += ["negative value"]
+    if is_transformed and model.boxcox == -1:
+        words += ["outside the range"]
+    return words
+
+
+# No rule tells beforehand whether a recursion will break down or a design will be singular.
+MISHAPS = ("breaks down", "no weights were found", "from step", "rank-deficient")
+
+
+@pytest.mark.parametrize("series", [tame_series, awkward_series, hostile_series])
+@pytest.mark.parametrize("make", [random_smoother, random_auto, random_other])
+def test_the_outcome_is_finite_or_an_error_with_a_reason(make, series):
+    random, mishaps = np.random.default_rng(0), 0
+    rounds = (1 if series is tame_series else 3) * ROUNDS
     warnings.simplefilter("ignore", hwc.HwcWarning)
     for _ in range(rounds):
-        model = make(random)
-        with contextlib.suppress(hwc.HwcError):
-            y = series(random)
-            exercise(model, y, pick(random, y[-3:], series(random)[:3]), random)
-            worked += 1
-    return worked / rounds
-
-
-@pytest.mark.parametrize(
-    ("make", "series", "least"),
-    [
-        (random_smoother, tame_series, 0.97),
-        (random_smoother, awkward_series, 0.4),
-        (random_smoother, hostile_series, 0.05),
-        (random_auto, tame_series, 1),
-        (random_auto, awkward_series, 1),
-        (random_auto, hostile_series, 0.5),
-        (random_other, tame_series, 1),
-        (random_other, awkward_series, 0.85),
-        (random_other, hostile_series, 0.3),
-    ],
-)
-def test_the_outcome_is_finite_or_an_hwc_error(make, series, least):
-    """`least` keeps a model that refuses everything from passing."""
-    share = share_that_works(make, series, 0, (1 if series is tame_series else 3) * ROUNDS)
-    assert share >= least
+        model, y = make(random), series(random)
+        new = pick(random, y[-3:], series(random)[:3])
+        try:
+            exercise(model, y, new, random)
+        except hwc.HwcError as error:
+            reason = str(error)
+        else:
+            continue
+        if not any(word in reason for word in broken_rules(model, y, new)):
+            assert any(word in reason for word in MISHAPS), (model, reason)
+            mishaps += 1
+    assert mishaps <= (0 if series is tame_series or make is random_auto else 0.1 * rounds)
 
 
 @pytest.mark.filterwarnings("ignore:.*unstable")

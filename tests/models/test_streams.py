@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import pickle
+import sys
 import threading
 import tracemalloc
 import warnings
@@ -108,16 +109,26 @@ def test_a_pickle_holds_its_watch_by_name():
     assert len(pickle.loads(pickle.dumps(ADDITIVE.fit_many([]).stream()))) == 0
 
 
+def peak_of(take, values):
+    """The least of several, since the tracer also sees what other threads allocate."""
+    peaks = []
+    for part in np.array_split(values, 5):
+        points = part.tolist()
+        tracemalloc.start()
+        for point in points:
+            take(point)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    return min(peaks)
+
+
 @pytest.mark.resources
 @pytest.mark.parametrize("model", [ADDITIVE, Auto(12)], ids=repr)
 def test_updates_allocate_only_their_floats(model):
-    live, values = model.fit(load(240)).stream(), iter(load(3000).tolist())
-    tracemalloc.start()
-    for value in values:
-        live.update(value), live.next, live.alarm
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 300
+    live, values = model.fit(load(240)).stream(), load(3000)
+    of_two_floats = peak_of(lambda point: (point + 1, point + 2, False), values)
+    peak = peak_of(lambda point: (live.update(point), live.next, live.alarm), values)
+    assert peak <= of_two_floats + 2 * sys.getsizeof(1.0)
 
 
 @pytest.mark.parametrize(

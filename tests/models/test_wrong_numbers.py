@@ -2,6 +2,7 @@
 
 import dataclasses
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -79,6 +80,7 @@ def spectral_radius(alpha, beta, phi, gammas, periods):
 @pytest.mark.parametrize("periods", [(2,), (4,), (12,), (3, 12), (5, 7), (2, 3, 5)])
 def test_the_warning_agrees_with_the_eigenvalues(periods, recwarn):
     random, verdicts = np.random.default_rng(0), []
+    warnings.simplefilter("always")
     for _ in range(150):
         alpha, beta, *gammas = random.uniform(0.02, 1, 2 + len(periods))
         phi = random.choice([1, random.uniform(0.5, 1)])
@@ -87,9 +89,10 @@ def test_the_warning_agrees_with_the_eigenvalues(periods, recwarn):
             **{"alpha": alpha, "beta": beta, "phi": phi, "gamma": gammas},
         )
         recwarn.clear()
-        warned = "unstable" in model.fit(AIRLINE[:40]).summary()
+        summary = model.fit(AIRLINE[:40]).summary()
         verdicts.append(spectral_radius(alpha, beta, phi, gammas, periods) > 1 + 1e-7)
-        assert warned == verdicts[-1]
+        assert ("unstable" in summary) == verdicts[-1]
+        assert ["unstable" in str(one.message) for one in recwarn] == [True] * int(verdicts[-1])
     assert 0 < sum(verdicts) < 150
 
 

@@ -41,7 +41,12 @@ def test_a_public_name_has_parameters_and_an_example(name):
 
 def test_the_members_of_models_and_results_are_documented():
     models = [MONTHLY, hwc.Auto(12), hwc.Auto(12, False), hwc.Intermittent(), hwc.Wavelet(12)]
-    models += [hwc.Kalman(), hwc.Affine(), hwc.Nested(MONTHLY, hwc.Brown(), 12)]
+    models += [
+        hwc.SeasonalNaive(),
+        hwc.Kalman(),
+        hwc.Affine(),
+        hwc.Nested(MONTHLY, hwc.Brown(), 12),
+    ]
     results = [x for model in models for x in (model.fit(AIRLINE), model.fit_many([AIRLINE]))]
     others = [results[0].forecast(1), results[0].diagnose(), hwc.backtest(MONTHLY, AIRLINE, 1)]
     others += [results[0].stream(), results[1].stream(), hwc.compat.StatsForecastModel(MONTHLY)]

@@ -1,5 +1,6 @@
 """Saving, loading and pickling."""
 
+import contextlib
 import io
 import json
 import os
@@ -28,6 +29,8 @@ MODELS = [
     hwc.Wavelet(),
     hwc.Kalman(12, harmonics=2, variances={"trend": 0}),
     hwc.Affine(),
+    hwc.SeasonalNaive(),
+    HoltWinters(trend="add", uncertain_parameters=True),
     hwc.Nested(MONTHLY, hwc.Auto(1), 12),
 ]
 
@@ -162,12 +165,48 @@ def slots(node):
             yield from slots(node[key])
 
 
+def loads_with(junk, kind, fit):
+    """The values of that kind that a fit's file still loads without, and how many it has."""
+    (header, arrays), loaded = parts(storage.to_bytes(fit)), []
+    places = [(node, key) for node, key in slots(header) if isinstance(node[key], kind)]
+    for node, key in places:
+        right, node[key] = node[key], junk
+        with contextlib.suppress(hwc.FormatError):
+            storage.from_bytes(sealed(header, arrays))
+            loaded.append((key, right))
+        node[key] = right
+    return loaded, len(places)
+
+
+def assert_flags_and_names_are_checked(fit):
+    (flags, _), (names, count) = loads_with("no", bool, fit), loads_with([1], str, fit)
+    assert count > 10
+    assert flags + names == []
+
+
+@pytest.mark.parametrize("model", MODELS, ids=repr)
+def test_a_flag_or_a_name_of_another_type_is_refused(model):
+    pd = pytest.importorskip("pandas")
+    y = pd.Series(AIRLINE, pd.date_range("1949", periods=144, freq="MS", name="month"), name="n")
+    assert_flags_and_names_are_checked(model.fit(y))
+
+
+def test_the_same_holds_for_batches_and_tables():
+    pd, _ = pytest.importorskip("pandas"), pytest.importorskip("narwhals")
+    y = pd.Series(AIRLINE, pd.date_range("2020", periods=144), name="n")
+    table = pd.DataFrame({"unique_id": "a", "ds": y.index, "y": AIRLINE, "x": list("pq") * 72})
+    assert_flags_and_names_are_checked(MONTHLY.fit_many([y, []]))
+    assert_flags_and_names_are_checked(hwc.Kalman().fit_many([y, []]))
+    assert_flags_and_names_are_checked(hwc.fit_frame(table, hwc.Auto(), x_cols="x"))
+
+
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 @pytest.mark.parametrize("many", [False, True])
 def test_fuzzed_files_with_a_valid_checksum(model, many):
     """A forged file may hold any numbers, but it either fails cleanly or forecasts finite ones."""
     data = storage.to_bytes(model.fit_many([AIRLINE, AIRLINE[:60]]) if many else model.fit(AIRLINE))
-    random, refused = np.random.default_rng(0), 0
+    random, forecasts = np.random.default_rng(0), 0
+    warnings.simplefilter("ignore")
     junk = [None, -1, 0, 1, 3, 2**31, 2**70, 1e300, "x", [], {}, {"array": 0}, {"tuple": []}, True]
     rounds = int(os.environ.get("HWC_FUZZ_ROUNDS", 150))
     for _ in range(rounds):
@@ -183,17 +222,18 @@ def test_fuzzed_files_with_a_valid_checksum(model, many):
             )
             arrays = values.tobytes()
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                fit = storage.from_bytes(sealed(header, arrays))
-                if many and not len(fit):
-                    continue  # a batch of no series is a valid one
-                fit = fit[0] if many else fit
-                assert np.isfinite(fit.update([400.0]).forecast(3).mean).all()
-                assert len(fit.fitted) == 144
-        except hwc.HwcError:
-            refused += 1
-    assert 0.1 * rounds < refused < 0.95 * rounds
+            fit = storage.from_bytes(sealed(header, arrays))
+        except hwc.FormatError:
+            continue
+        if many and not len(fit):
+            continue  # a batch of no series is a valid one
+        # Forged numbers can still make a fit break down, but loading may raise nothing else.
+        with contextlib.suppress(hwc.HwcError):
+            fit = fit[0] if many else fit
+            assert np.isfinite(fit.update([400.0]).forecast(3).mean).all()
+            assert len(fit.fitted) == 144
+            forecasts += 1
+    assert 0.05 * rounds < forecasts < 0.9 * rounds
 
 
 @pytest.mark.resources

@@ -15,7 +15,7 @@ class Run(NamedTuple):
 
 
 class Doubt:
-    """Kalman's recursion for the prior level, the slope and the error, and a variance per season."""
+    """Kalman's recursion for the prior level, slope and error, and a variance per season."""
 
     def __init__(self, alpha, beta, phi, rho, gains, periods):
         self.gains, self.periods = gains, np.array(periods)

@@ -106,3 +106,21 @@ def uneven_promotions():
     table.loc[[5, 197], "promo"], table.loc[[9, 398], "price"] = None, np.nan
     is_past = table["ds"] < table["ds"].iloc[-7]
     return table[is_past], table[~is_past]
+
+
+def smoothed_walks(count, n, alpha, beta=0.0, gamma=0.0, period=1, seed=0):
+    """Rows from the additive Holt-Winters model itself, with errors of deviation 1."""
+    random = np.random.default_rng(seed)
+    level, slope, rows = np.full(count, 1000.0), np.zeros(count), np.empty((count, n))
+    factors = random.normal(0, 3 * (period > 1), (count, period))
+    for t in range(n):
+        error = random.normal(size=count)
+        rows[:, t] = level + slope + factors[:, t % period] + error
+        level, slope = level + slope + alpha * error, slope + alpha * beta * error
+        factors[:, t % period] += gamma * error
+    return rows
+
+
+def share_covered(forecast, actual, level=95):
+    """For each step, over the rows of a batch."""
+    return np.mean((forecast.lower[level] <= actual) & (actual <= forecast.upper[level]), axis=0)

@@ -260,7 +260,7 @@ def test_backtest_scores_by_id(kind):
     test = hwc.backtest(SEASONAL, kind(SALES), 7, 2, level=80, quantiles=0.5)
     assert type(test.scores()) is type(kind(SALES))
     scores = pl.DataFrame(pickle.loads(pickle.dumps(test)).scores())
-    assert scores.columns[5:] == ["mase", "msis-80", "coverage-80", "pinball"]
+    assert scores.columns[5:] == ["mase", "wape", "bias", "msis-80", "coverage-80", "pinball"]
     assert scores["unique_id"].to_list() == ["a", "b", "c"]
     alone = hwc.backtest(SEASONAL, own(SALES, "c")["y"], 7, 2)
     assert scores["mase"][2] == alone.score("mase")

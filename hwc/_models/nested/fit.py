@@ -18,7 +18,7 @@ from hwc._models.nested import blocks
 from hwc._results.any_fit import filtered
 from hwc._results.fit import BaseFit, upheld
 from hwc._results.forecast import forecast_stack, stack_gaussian
-from hwc._results.paths import SimulatingFit, cannot_simulate
+from hwc._results.paths import TOO_MANY, SimulatingFit, cannot_simulate
 
 MEASURED_BLOCKS = 500  # the latest ones, whose errors size the intervals
 NO_UPDATE = "fit anew on the whole history"
@@ -220,7 +220,7 @@ class NestedFit(SimulatingFit):
         if not isinstance(self._coarse, SimulatingFit):
             raise cannot_simulate(self._model.coarse)
         count = self._count_blocks(h)
-        checks.output_size(paths * count * self._model.ratio, "use fewer paths or a smaller h")
+        checks.output_size(paths * count * self._model.ratio, TOO_MANY)
         totals = forecast_stack(self._coarse, count, ())[0]
         mean, shares = self._shared_out(totals)
         missed = self._coarse._draw(count, paths, random, errors, None) - totals
