@@ -188,4 +188,4 @@ def test_what_auto_leaves_out_is_no_gap():
     fit = Auto((24, 168)).fit(y).update(np.zeros(3), refit=False)
     assert "closed" in fit.summary()
     assert fit.outliers[500]
-    assert stages(fit) == stages(Auto(1).fit(WALK)) != stages(fit.update(np.nan, refit=False))
+    assert stages(fit) == stages(Auto(1).fit(WALK)) != stages(fit.update(gap(6), refit=False))
