@@ -241,7 +241,8 @@ INLINE void answer_from_the_past(const int seasons, doubter *d, const respondent
 NOINLINE void answer_through_gaps(const respondent *one, const questions *asked)
 {
     doubter d;
-    answer_from_the_past(one->model->seasons, &d, one, asked);
+    if (one->model->seasons == 1) answer_from_the_past(1, &d, one, asked);
+    else answer_from_the_past(one->model->seasons, &d, one, asked);
 }
 
 INLINE void answer_as(const int seasons, const respondent *one, const questions *asked)

@@ -37,6 +37,11 @@ SWEEP(sweep_two_add_trimmed, TRIMMED, .season = HWC_ADD, .seasons = 2, .lookahea
 SWEEP(sweep_level_inputs, INPUTS, .relative = w->is.relative)
 SWEEP(sweep_add_inputs, INPUTS, ADD, .relative = w->is.relative)
 SWEEP(sweep_mul_inputs, INPUTS, MUL, .relative = w->is.relative)
+#define DOUBTS .damped = 1, .doubts = 1, .relative = w->is.relative
+SWEEP(sweep_level_in_doubt, DOUBTS)
+SWEEP(sweep_add_in_doubt, DOUBTS, ADD)
+SWEEP(sweep_mul_in_doubt, DOUBTS, MUL)
+#undef DOUBTS
 #undef INPUTS
 #undef TRIMMED
 #undef ROBUST
@@ -52,7 +57,7 @@ NOINLINE vec sweep_any(const sweep *w, const vec *p, vec *gradient)
     return sweep_as(is, w, p, gradient);
 }
 
-NOINLINE vec sweep_in_doubt(const sweep *w, const vec *p, vec *gradient)
+NOINLINE vec sweep_any_in_doubt(const sweep *w, const vec *p, vec *gradient)
 {
     shape is = w->is;
     is.doubts = 1;
@@ -61,10 +66,20 @@ NOINLINE vec sweep_in_doubt(const sweep *w, const vec *p, vec *gradient)
 
 typedef vec (*sweep_function)(const sweep *, const vec *, vec *);
 
+static sweep_function specialize_in_doubt(shape *is)
+{
+    if (is->growth || is->seasons > 1 || is->regressors || is->ar1 || is->lookahead || is->robust ||
+        is->classic)
+        return sweep_any_in_doubt;
+    is->damped = 1;
+    if (!is->seasons) return sweep_level_in_doubt;
+    return is->season == HWC_ADD ? sweep_add_in_doubt : sweep_mul_in_doubt;
+}
+
 /* Picks the fastest sweep for a shape, and widens the shape to the one that sweep assumes. */
 static sweep_function specialize(shape *is)
 {
-    if (is->doubts) return sweep_in_doubt;
+    if (is->doubts) return specialize_in_doubt(is);
     if (is->growth || is->seasons > 2) return sweep_any;
     if (is->regressors) {
         if (is->seasons == 2 || is->ar1 || is->lookahead || is->robust || is->classic)

@@ -59,7 +59,7 @@ static inline int is_negligible(const shape is, const doubt *d)
 }
 
 /* For a step without a point. `s` is the state before it. */
-static inline void miss_point(doubter *d, const shape is, const gains *g, const state *s, double y)
+INLINE void miss_point(doubter *d, const shape is, const gains *g, const state *s, double y)
 {
     const int is_unseen = d->stage != HWC_IGNORES_GAPS && is_gap(y);
     if (!has_doubt(d)) {
@@ -73,7 +73,7 @@ static inline void miss_point(doubter *d, const shape is, const gains *g, const 
         move_doubt(is, g, &d->m, &(blame){0}, 0, is_unseen, &d->now);
 }
 
-static inline void settle_doubt(doubter *d, const shape is, const gains *g, const blame *b)
+INLINE void settle_doubt(doubter *d, const shape is, const gains *g, const blame *b)
 {
     move_doubt(is, g, &d->m, b, 1, 1, &d->now);
     d->missed = 0;

@@ -45,9 +45,9 @@ typedef struct {
 } stretch;
 
 /* What a copy of the loop may take for granted, so that the commonest compile tight. All but the
- * last have no history, transform, growth or doubt; the first three nothing but a trend and a
- * season. */
-enum { UNDAMPED, ADDITIVE, PLAIN, USUAL, ANY };
+ * last have no history, transform or growth; all but the last two no doubt; and the first three
+ * nothing but a trend and a season. */
+enum { UNDAMPED, ADDITIVE, PLAIN, USUAL, DOUBTING, ANY };
 
 /* Returns where the recursion broke down, or the end. The record moves on only if it got there;
  * the factors have moved for the points before. */
@@ -63,7 +63,7 @@ INLINE int64_t run_with(const int kind, const int seasons, const hwc_model *mode
     double sse = record[HWC_SSE], outliers = 0, log_size = record[HWC_LOG_SIZE];
     log_sum sizes = {0, 1}, stretches = {0, 1};
     doubter own_doubt;
-    doubter *d = kind == ANY && (s->has_gap || is_in_doubt(record)) ? &own_doubt : NULL;
+    doubter *d = kind >= DOUBTING && (s->has_gap || is_in_doubt(record)) ? &own_doubt : NULL;
     if (d) start_doubter(d, r->is, &r->g, model, record);
     for (int64_t t = s->first; t < s->end; t++) {
         const double y = s->y[t], z = kind == ANY ? transform(model, record, y) : y;
@@ -79,7 +79,7 @@ INLINE int64_t run_with(const int kind, const int seasons, const hwc_model *mode
             outliers += read.clipped;
         }
         /* In updates, so that the sum is the same however the points are split. */
-        if ((r->is.relative || kind == ANY) && (s->is_update || t == s->end - 1))
+        if ((r->is.relative || kind >= DOUBTING) && (s->is_update || t == s->end - 1))
             log_size += take_log(&sizes) + (1 - record[HWC_LAMBDA]) * take_log(&stretches);
         double total = sse + r->watch.squares;
         for (int k = 0; k < seasons; k++) total += fabs(factor[k]);
@@ -142,13 +142,18 @@ LOOP(plain, PLAIN, 1)
 LOOP(usual_level, USUAL, 0)
 LOOP(usual, USUAL, 1)
 LOOP(usual_two, USUAL, 2)
+LOOP(doubting_level, DOUBTING, 0)
+LOOP(doubting, DOUBTING, 1)
 LOOP(any, ANY, model->seasons)
 #undef LOOP
 
-static inline const loop *tightest_loop(const hwc_model *model, const double *record)
+static inline const loop *tightest_loop(const hwc_model *model, const double *record, int has_gap)
 {
     if (model->boxcox || model->trend == HWC_MUL || model->seasons > 2) return &any_loop;
-    if (is_in_doubt(record)) return &any_loop;
+    if (has_gap || is_in_doubt(record))
+        return model->seasons == 2 ? &any_loop
+               : model->seasons    ? &doubting_loop
+                                   : &doubting_level_loop;
     if (model->seasons == 2) return &usual_two_loop;
     if (model->regressors || model->ar1 || model->robust || record[HWC_GUARDED_FROM])
         return model->seasons ? &usual_loop : &usual_level_loop;
@@ -161,7 +166,7 @@ static inline const loop *tightest_loop(const hwc_model *model, const double *re
 /* Returns a status, and notes a fault in `fault`. */
 static inline int run(const hwc_model *model, double *record, const stretch *s, double *fault)
 {
-    const loop *chosen = s->history || s->has_gap ? &any_loop : tightest_loop(model, record);
+    const loop *chosen = s->history ? &any_loop : tightest_loop(model, record, s->has_gap);
     const int64_t reached = chosen->run(model, record, s);
     return reached < s->end ? FAIL(fault, HWC_INFEASIBLE, .position = reached) : HWC_OK;
 }
@@ -267,7 +272,7 @@ void hwc_start_pacer(pacer *p, const hwc_model *model, double *record)
 {
     p->model = model;
     p->record = record;
-    p->step = tightest_loop(model, record)->step;
+    p->step = tightest_loop(model, record, 0)->step;
     if (is_in_doubt(record)) hwc_expect_doubt(p);
     runner_start(&p->r, model, record, record + factors_at(model));
     p->next = predict(&p->r);
@@ -275,8 +280,8 @@ void hwc_start_pacer(pacer *p, const hwc_model *model, double *record)
 
 static int step_in_doubt(pacer *p, double y, const double *regressors)
 {
-    const int is_sound = step_any(p, y, regressors);
-    if (!is_in_doubt(p->record)) p->step = tightest_loop(p->model, p->record)->step;
+    const int is_sound = tightest_loop(p->model, p->record, 1)->step(p, y, regressors);
+    if (!is_in_doubt(p->record)) p->step = tightest_loop(p->model, p->record, 0)->step;
     return is_sound;
 }
 

@@ -119,7 +119,7 @@ INLINE void try_point(runner *r, double y, double *factor)
 }
 
 /* The same for a point that is off by `error` from the prediction of a state in doubt. */
-static inline void try_point_in_doubt(runner *r, doubter *d, double y, double error, double *factor)
+INLINE void try_point_in_doubt(runner *r, doubter *d, double y, double error, double *factor)
 {
     const blame b = blame_of(r->is, &d->now);
     gather(r->is, &r->c, r->rings, factor);
