@@ -24,6 +24,7 @@ SECTIONS = {
     "ablation": ("field", "run_ablation"),
     "hourly": ("hourly", "run"),
     "coverage": ("hourly", "run_coverage"),
+    "doubt": ("doubt", "run"),
     "kalman": ("hourly", "run_kalman"),
     "frames": ("frames", "run"),
     "spark": ("cluster", "run"),

@@ -43,6 +43,10 @@ fits = {
     "auto-demand": hwc.Auto(7).fit(np.tile(np.append(y[:6], 0), 30) * (np.arange(210) % 11 > 0)),
     "robust": hwc.HoltWinters(robust=True).fit(y),
     "intermittent-batch": hwc.Intermittent().fit_many([y * (y > 150), y]),
+    "in-gap": winters.fit(np.append(y, [np.nan] * 5)),
+    "auto-after-gap": hwc.Auto(12).fit(np.concatenate([y, [np.nan] * 12, y[-2:]])),
+    "uncertain": hwc.HoltWinters(trend="add", uncertain_parameters=True).fit(y[:12]),
+    "naive": hwc.SeasonalNaive(12).fit(y),
     "wavelet": hwc.Wavelet(12).fit(y),
     "holidays-pandas": hwc.Auto(7).fit(
         pd.Series(y, pd.date_range("2024-01", periods=48, freq=open_days))
