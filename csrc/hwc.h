@@ -120,11 +120,10 @@ typedef struct {
 
 /* ---- Fits ---- */
 
-/* A fit is a record of doubles: these fields, then the parameters, then the current factors,
- * then a 1 for each regressor that was left out, then a robust fit's own fields, then those of gaps
- * and of uncertain estimates. A pool's records
- * follow one another in a row, one row per series. Files hold fields and statuses by name, so their
- * order is free. */
+/* A fit is a record of doubles: these fields, then the parameters, then the current factors, then a
+ * 1 for each regressor that was left out, then a robust fit's own fields, then those of gaps and of
+ * uncertain estimates. A pool's records follow one another in a row, one row per series. Files hold
+ * fields and statuses by name, so their order is free. */
 enum {
     HWC_STATUS,
     HWC_FAULT_POSITION, /* of the first value at fault */
@@ -396,7 +395,7 @@ int hwc_blend_view(const hwc_blend *blend, const double *row, int index, const d
 /* ---- Streams ---- */
 
 /* The row of one series as it takes a point at a time, with a watch on its errors. It lives in the
- * caller's memory, and only opening it allocates any. */
+ * caller's memory, and only opening it, and an interval within a gap, allocate any. */
 typedef struct hwc_stream hwc_stream;
 
 typedef struct {

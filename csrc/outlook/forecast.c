@@ -12,22 +12,27 @@ static double adjust_bias(const double *record, double median, double variance)
     return median * (1 + 0.5 * (1 - lambda) * relative);
 }
 
-/* Moves the bounds away from the mean, for the doubt and for the estimates. */
+static void stretch_bounds(const destination *out, int level, int64_t h, double factor)
+{
+    double *lower = out->lower + level * out->stride, *upper = out->upper + level * out->stride;
+    lower[h] = out->mean[h] + (lower[h] - out->mean[h]) * factor;
+    upper[h] = out->mean[h] + (upper[h] - out->mean[h]) * factor;
+}
+
+/* For the doubt, and for the estimates. */
 static void widen_bounds(const outlook *ahead, const hwc_request *request, const destination *out)
 {
     widening w;
     hwc_start_widening(&w, ahead->model, ahead->record, 1);
-    const double freedom = greater(ahead->record[HWC_ERRORS] - ahead->record[HWC_ESTIMATES], 1);
     for (int64_t h = 0; h < ahead->horizon; h++) {
-        const double mean = out->mean[h], factor = hwc_next_widening(&w, ahead->regressors, h);
-        for (int i = 0; i < request->levels; i++) {
-            const double z = request->z[i];
-            const double tails = ahead->model->uncertain && z ? student(z, freedom) / z : 1;
-            double *lower = out->lower + i * out->stride + h;
-            double *upper = out->upper + i * out->stride + h;
-            *lower = mean + (*lower - mean) * (factor * tails);
-            *upper = mean + (*upper - mean) * (factor * tails);
-        }
+        const double factor = hwc_next_widening(&w, ahead->regressors, h);
+        for (int i = 0; i < request->levels; i++) stretch_bounds(out, i, h, factor);
+    }
+    const double freedom = greater(ahead->record[HWC_ERRORS] - ahead->record[HWC_ESTIMATES], 1);
+    for (int i = 0; i < request->levels && ahead->model->uncertain; i++) {
+        const double z = request->z[i];
+        const double factor = z > 0 ? hwc_exact_student(request->tail[i], z, freedom) / z : 1;
+        for (int64_t h = 0; h < ahead->horizon; h++) stretch_bounds(out, i, h, factor);
     }
 }
 

@@ -1,5 +1,4 @@
-/* The intervals of a model whose series ends in a gap: those from its last observation, further on.
- */
+/* The intervals of a series that ends in a gap: those from its last observation, further on. */
 #include "outlook/moments.h"
 
 /* Each step of the gap costs as much as one of the forecast. After more, or if there was doubt

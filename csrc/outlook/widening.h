@@ -41,4 +41,7 @@ static inline double student(double z, double freedom)
     return z * (1 + (z2 + 1) / (4 * freedom) + ((5 * z2 + 16) * z2 + 3) / (96 * freedom * freedom));
 }
 
+/* The same for few degrees of freedom too, which are then rounded. `z` is that of the `tail`. */
+double hwc_exact_student(double tail, double z, double freedom);
+
 #endif

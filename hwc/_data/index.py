@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hwc._base.arrays import Floats, Ints, is_gap
-from hwc._base.checks import counted, show
-from hwc._base.errors import InputError, optional, warn
-from hwc._data.calendar import date_numbers, frequency, months, offsets, placing, types
+from hwc._base.checks import show
+from hwc._base.errors import InputError, optional
+from hwc._data import numbered
+from hwc._data.calendar import frequency, months, offsets, placing, types
 from hwc._data.calendar.placing import Layout
 from hwc._data.calendar.rule import ELAPSED, OFFSET, Calendar
 from hwc._data.calendar.survey import SHORTEST_MONTH, settle, survey
@@ -22,7 +23,6 @@ from hwc._data.text import UnreadableError
 from hwc._data.timeline import Timeline
 
 UNDATED = "or pass {name}.to_numpy() to treat the values as evenly spaced"
-FEW_SKIPPED = 0.05  # of the numbers in an index
 NO_SALE = "then pass y.asfreq(freq, fill_value=0), and otherwise y.asfreq(freq)"
 
 
@@ -183,33 +183,6 @@ def _irregular(error: OffGridError, label: Any, name: str) -> InputError:
     )
 
 
-def _require_plain_counts(ticks: Ints, name: str) -> None:
-    """Evenly spaced numbers are read rightly, whatever they spell."""
-    if np.diff(ticks, 2).any() and date_numbers.spell_dates(ticks):
-        raise InputError(
-            f"the index of {name} has {ticks[-1]}, which {date_numbers.PROBLEM}; convert it to "
-            "dates, as with to_datetime(index, format='%Y%m'), " + UNDATED.format(name=name)
-        )
-
-
-def _look_filtered(position: Ints) -> bool:
-    """Whether skips are many, or come at regular rows. A few others are missing times."""
-    rows_between = np.diff(np.flatnonzero(np.diff(position) > 1))
-    is_regular = len(rows_between) > 2 and not np.ptp(rows_between)
-    return is_regular or bool(len(position) < (1 - FEW_SKIPPED) * (position[-1] + 1))
-
-
-def _warn_of_skipped_numbers(layout: Layout, ticks: Ints, name: str) -> None:
-    if layout.position is not None and _look_filtered(layout.position):
-        gaps = int(layout.length[0]) - len(ticks)
-        every = f"range({ticks[0]}, {ticks[-1] + 1}, {layout.grid.calendar.step})"
-        warn(
-            f"the index of {name} skips numbers, which makes {counted(gaps, 'gap')} among "
-            f"{len(ticks)} values. If rows were filtered out, pass {name}.reset_index(drop=True); "
-            f"if those times are missing, pass {name}.reindex({every})"
-        )
-
-
 def _label(name: Any) -> Any:
     """As data that a file can hold, and that pandas can still hash."""
     return tuple(map(_label, name)) if isinstance(name, tuple) else offsets.plain(name)
@@ -235,13 +208,13 @@ def read_index(y: Any, values: Floats, name: str) -> Reading:
             )
         index, ticks = index[order], ticks[order]
     if kind.kind == types.INTEGER:
-        _require_plain_counts(ticks, name)
+        numbered.require_plain_counts(ticks, name)
     try:
         layout = _lay_out(index, ticks, kind)
     except OffGridError as error:
         raise _irregular(error, index[error.row], name) from None
     if kind.kind == types.INTEGER:
-        _warn_of_skipped_numbers(layout, ticks, name)
+        numbered.warn_of_skips(layout, ticks, name)
     freq = None
     if kind.kind == types.DATETIME:
         offset = index.freq or offsets.inferred(index)
@@ -263,7 +236,7 @@ def read_next_index(line: Timeline, known: int, index: Any, values: Floats) -> R
     rows = slice(None) if order is None else order
     if kind.kind == line.time_type.kind == types.INTEGER:
         before = line.origin + line.calendar.step * np.arange(max(known - 4, 0), known)
-        _require_plain_counts(np.append(before, ticks[rows]), "y_new")
+        numbered.require_plain_counts(np.append(before, ticks[rows]), "y_new")
     times = line.time_type.adopt(ticks[rows], kind, "the index of y_new")
     if not line.calendar.zone:
         times = times._replace(wall=times.absolute, zone=None)

@@ -7,7 +7,7 @@ import inspect
 import sys
 import types
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,13 +16,14 @@ from hwc._base.names import is_saved
 
 Test = Callable[[Any], bool]
 
-# JSON does not keep a whole float apart from an int, and some flags were saved as 0 and 1.
+# A value of another type passes if it means the same.
 _PLAIN: dict[Any, Test] = {
     bool: lambda value: isinstance(value, int) and value in (0, 1),
-    int: lambda value: isinstance(value, int),
+    int: lambda value: isinstance(value, int) or (isinstance(value, float) and value.is_integer()),
     float: lambda value: isinstance(value, int | float),
     str: lambda value: isinstance(value, str),
     type(None): lambda value: value is None,
+    Hashable: lambda value: isinstance(value, Hashable),
     np.ndarray: lambda value: isinstance(value, np.ndarray),
 }
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from hwc._data.panel import Panel
 from hwc._data.pasts import Pasts
 from hwc._data.regressors import Regressors
 from hwc._results.argument_types import require_types
+
+if TYPE_CHECKING:
+    from hwc._data.timeline import Timeline
 
 # Turns a type's name and arguments in an older format into its present arguments.
 Upgrade = Callable[[str, Any], dict[str, Any]]
@@ -58,6 +61,8 @@ class Encoder:
             return value._arguments()
         if dataclasses.is_dataclass(value):
             return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        if type(value).__name__ == "Timeline":
+            value = _with_marked_columns(value)
         if isinstance(value, Past | Pasts):
             # As a flat list: a long chain of updates would nest too deeply for JSON.
             parts = None
@@ -99,21 +104,25 @@ class Decoder:
         value = getattr(kind, "_restored", kind)(**arguments)
         if hasattr(value, "_validate"):
             value._validate()
-        if not self.upgrade:
-            _require_plain_names(value)
+        if name == "Timeline" and not self.upgrade:
+            return _with_plain_columns(value)
         return _relink(value) if isinstance(value, Past | Pasts) else value
 
 
-def _require_plain_names(value: Any) -> None:
-    """Only the columns of a fit to several variables are a list. Older formats have other lists."""
-    lines = value.timelines or () if isinstance(value, Pasts | Panel) else ()
-    past = getattr(value, "_past", None)
-    if isinstance(past, Past):
-        lines = (past.timeline,)
-    has_columns = isinstance(past, Past) and value._observation_shape()
-    for line in filter(None, lines):
-        require(not isinstance(line.index_name, list))
-        require(has_columns or not isinstance(line.names, list))
+def _with_marked_columns(line: Timeline) -> Timeline:
+    """So that no other list can pass for the names of columns."""
+    is_listed = isinstance(line.index_name, list)  # as earlier formats hold a tuple
+    index_name = tuple(line.index_name) if is_listed else line.index_name
+    names = {"columns": line.names} if isinstance(line.names, list) else line.names
+    return line._replace(index_name=index_name, names=names)
+
+
+def _with_plain_columns(line: Timeline) -> Timeline:
+    require(isinstance(line.index_name, Hashable))
+    if isinstance(line.names, dict):
+        return line._replace(names=list(line.names["columns"]))
+    require(isinstance(line.names, Hashable))
+    return line
 
 
 def _require_rows(y: Any, X: Any, regressors: Regressors) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 from hwc._base.checks import MAX_REGRESSORS, as_tuple
@@ -34,6 +34,14 @@ class Names(NamedTuple):
     time: str
     target: str | None
     regressors: tuple[str, ...] = ()
+
+    @classmethod
+    def _restored(
+        cls, id: Hashable, time: Hashable, target: Hashable, regressors: tuple[Hashable, ...] = ()
+    ) -> Names:
+        """pandas takes any label for a column."""
+        labels: Any = id, time, target, regressors
+        return cls(*labels)
 
     @classmethod
     def of(cls, id_col: Any, time_col: str, target_col: str, x_cols: Any) -> Names:

@@ -191,7 +191,16 @@ def test_a_flag_or_a_name_of_another_type_is_refused(model):
     assert_flags_and_names_are_checked(model.fit(y))
 
 
-def test_the_same_holds_for_batches_and_tables():
+def test_columns_may_be_named_by_numbers_and_tuples():
+    pd, _ = pytest.importorskip("pandas"), pytest.importorskip("narwhals")
+    table = pd.DataFrame({0: "a", 1: range(144), 2: AIRLINE})
+    fits = hwc.fit_frame(table, MONTHLY, id_col=0, time_col=1, target_col=2)
+    assert pickle.loads(pickle.dumps(fits)).forecast(2).equals(fits.forecast(2))
+    fit = hwc.Affine().fit(pd.DataFrame({("a", 1): AIRLINE, ("a", 2): AIRLINE[::-1]}))
+    assert list(pickle.loads(pickle.dumps(fit)).forecast(1).mean) == [("a", 1), ("a", 2)]
+
+
+def test_batches_and_tables_refuse_flags_and_names_of_another_type():
     pd, _ = pytest.importorskip("pandas"), pytest.importorskip("narwhals")
     y = pd.Series(AIRLINE, pd.date_range("2020", periods=144), name="n")
     table = pd.DataFrame({"unique_id": "a", "ds": y.index, "y": AIRLINE, "x": list("pq") * 72})

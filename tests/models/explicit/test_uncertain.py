@@ -49,6 +49,14 @@ def test_a_straight_line_gets_the_prediction_interval_of_a_regression():
     assert_allclose(forecast.upper[95] - forecast.mean, reach, rtol=0.003)
 
 
+@pytest.mark.parametrize("n", [2, 3, 4, 5, 12, 99, 102])
+def test_a_mean_gets_students_interval(n):
+    y, levels = np.random.default_rng(n).normal(size=n), [10, 80, 95, 99.9]
+    forecast = HoltWinters(alpha=0, uncertain_parameters=True).fit(y).forecast(1, levels)
+    reach = stats.t.ppf(0.5 + np.array(levels) / 200, n - 1) * y.std(ddof=1) * np.sqrt(1 + 1 / n)
+    assert_allclose([forecast.upper[x][0] - y.mean() for x in levels], reach, rtol=1e-4)
+
+
 def test_a_regressor_far_from_its_past_widens_as_in_a_regression():
     random, n = np.random.default_rng(0), 40
     x, future = random.normal(size=n), np.array([0.0, 10.0])
