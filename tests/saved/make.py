@@ -45,7 +45,7 @@ fits = {
     "intermittent-batch": hwc.Intermittent().fit_many([y * (y > 150), y]),
     "in-gap": winters.fit(np.append(y, [np.nan] * 5)),
     "auto-after-gap": hwc.Auto(12).fit(np.concatenate([y, [np.nan] * 12, y[-2:]])),
-    "uncertain": hwc.HoltWinters(trend="add", uncertain_parameters=True).fit(y[:12]),
+    "uncertain": hwc.HoltWinters(trend="add", uncertain_parameters=True).fit(y),
     "naive": hwc.SeasonalNaive(12).fit(y),
     "wavelet": hwc.Wavelet(12).fit(y),
     "holidays-pandas": hwc.Auto(7).fit(
