@@ -127,7 +127,9 @@ static void add_table(const double *restrict cell, double floor, double share,
 static void add_candidate(const mixture *m, const candidate *c, setting ahead, double floor,
                           double doubt)
 {
-    const double points = greater(family_of(c->own)->weigh_evidence(c->own, c->record).points, 1);
+    const void *memo = m->memos ? m->memos[c->own - c->blend->candidates] : NULL;
+    const evidence known = family_of(c->own)->weigh_evidence(c->own, c->record, memo);
+    const double points = greater(known.points, 1);
     const double voice = hwc_voice_of(c), tried = (double)tried_leads(c->blend);
     const int fades = doubt != 1 && !knows_the_year(c);
     width so_far = {0, 0};

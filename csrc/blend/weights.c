@@ -70,7 +70,7 @@ static void measure_losses(const candidate *c, const trial_plan *trials, const t
 
 static evidence evidence_of(const candidate *c, const track_record *past)
 {
-    evidence known = family_of(c->own)->weigh_evidence(c->own, c->record);
+    evidence known = family_of(c->own)->weigh_evidence(c->own, c->record, NULL);
     if (gives_tables(c->own)) known.points = (double)past->at.times.count;
     known.estimates += c->state->effect_estimates;
     return known;

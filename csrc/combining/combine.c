@@ -14,7 +14,7 @@ int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
     fill(out->mean, 0, horizon);
     fill(deviation, 0, 2 * horizon);
     for (ahead.model = pool->models; ahead.model < pool->models + pool->count;
-         ahead.record += hwc_record_size(ahead.model++)) {
+         ahead.record += record_size(ahead.model++)) {
         const double weight = ahead.record[HWC_WEIGHT];
         if (!(weight > NEGLIGIBLE_WEIGHT)) continue;
         total += weight;

@@ -73,7 +73,7 @@ double hwc_bar(const hwc_pool *pool, const hwc_model *model, const survey *found
     if (!pool->blended || (model->robust && model->loss_horizon == 1)) return HUGE_VAL;
     double best = HUGE_VAL;
     for (const hwc_model *other = pool->models;
-         other < pool->models + pool->count - pool->last_resort; row += hwc_record_size(other++))
+         other < pool->models + pool->count - pool->last_resort; row += record_size(other++))
         if (other >= judged && is_ok(row)) best = fmin(best, row[HWC_SCORE]);
     const scoring s = scoring_of(pool, model, (double)found->observed, record[HWC_ESTIMATES]);
     return exp((best + OUTCLASSED - s.penalty) / s.points) / s.unit;
@@ -106,7 +106,7 @@ void hwc_weigh(const hwc_pool *pool, double *row)
 {
     const int candidates = pool->count - pool->last_resort;
     double *record = row, *best = NULL, total = 0;
-    for (int i = 0; i < pool->count; record += hwc_record_size(&pool->models[i++])) {
+    for (int i = 0; i < pool->count; record += record_size(&pool->models[i++])) {
         record[HWC_WEIGHT] = 0;
         if (is_ok(record) && (!best || (i < candidates && record[HWC_SCORE] < best[HWC_SCORE])))
             best = record;
@@ -115,10 +115,10 @@ void hwc_weigh(const hwc_pool *pool, double *row)
     best[HWC_WEIGHT] = total = 1;
     if (!pool->combines) return;
     record = row;
-    for (int i = 0; i < candidates; record += hwc_record_size(&pool->models[i++]))
+    for (int i = 0; i < candidates; record += record_size(&pool->models[i++]))
         if (is_ok(record) && record != best)
             total += record[HWC_WEIGHT] = exp((best[HWC_SCORE] - record[HWC_SCORE]) / SOFTNESS);
     record = row;
-    for (int i = 0; i < pool->count; record += hwc_record_size(&pool->models[i++]))
+    for (int i = 0; i < pool->count; record += record_size(&pool->models[i++]))
         record[HWC_WEIGHT] /= total;
 }

@@ -31,7 +31,7 @@ int hwc_update(const hwc_pool *pool, const hwc_series *series, double *table)
         double *row = table + index * width, *record = row;
         int any_failed = 0;
         for (const hwc_model *model = pool->models; model < pool->models + pool->count;
-             record += hwc_record_size(model++)) {
+             record += record_size(model++)) {
             if (!is_ok(record)) continue;
             hwc_continue(model, record, series->values + series->start[index],
                          regressors_of(model, series, index), series->length[index]);

@@ -11,7 +11,7 @@ static inline int hwc_refusal(const hwc_pool *pool, double *record, double y, co
 {
     int status = HWC_OK;
     for (const hwc_model *model = pool->models; model < pool->models + pool->count;
-         record += hwc_record_size(model++))
+         record += record_size(model++))
         if (is_ok(record) && !(status = hwc_try_point(model, record, y, x, fault))) break;
     return status;
 }

@@ -71,7 +71,7 @@ typedef struct {
     int (*update)(const hwc_candidate *own, double *record, double *status, const double *z,
                   const double *regressors, int64_t length, void *memo);
     int (*answer)(const hwc_candidate *own, const double *record, const questions *asked);
-    evidence (*weigh_evidence)(const hwc_candidate *own, const double *record);
+    evidence (*weigh_evidence)(const hwc_candidate *own, const double *record, const void *memo);
     /* Turns `paths` by `horizon` shocks into forecast errors, linearly and in place. Only a family
      * that leaves the shape to the blend has it. */
     int (*respond)(const hwc_candidate *own, const double *record, int64_t paths, int64_t horizon,

@@ -186,8 +186,9 @@ static int answer(const hwc_candidate *own, const double *record, const question
     return HWC_DONE;
 }
 
-static evidence weigh_evidence(const hwc_candidate *own, const double *record)
+static evidence weigh_evidence(const hwc_candidate *own, const double *record, const void *memo)
 {
+    (void)memo;
     return (evidence){.points = load(record).points,
                       .estimates = !!isnan(own->alpha) + !!isnan(own->beta)};
 }

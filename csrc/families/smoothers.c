@@ -152,11 +152,12 @@ INLINE void measure_growth(const int seasons, const respondent *one)
     for (int64_t h = 0; h < one->horizon; h++) growth[h] = sqrt(sum += growth[h] * growth[h]);
 }
 
-static void widen_growth(const respondent *one)
+NOINLINE void widen_growth(const hwc_model *model, const double *record, int64_t horizon,
+                           double *growth)
 {
     widening w;
-    hwc_start_widening(&w, one->model, one->record, 0);
-    for (int64_t h = 0; h < one->horizon; h++) one->growth[h] *= hwc_next_widening(&w, NULL, h);
+    hwc_start_widening(&w, model, record, 0);
+    for (int64_t h = 0; h < horizon; h++) growth[h] *= hwc_next_widening(&w, NULL, h);
 }
 
 /* Adds a model to running means of the centre and the deviation. Relative errors are taken to first
@@ -249,7 +250,8 @@ INLINE void answer_as(const int seasons, const respondent *one, const questions 
 {
     measure_growth(seasons, one);
     if (!asked->z) {
-        if (is_in_doubt(one->record)) widen_growth(one);
+        if (is_in_doubt(one->record))
+            widen_growth(one->model, one->record, one->horizon, one->growth);
         answer_from_now(seasons, one, asked);
     } else if (had_gaps(one->record)) {
         answer_through_gaps(one, asked);
@@ -268,7 +270,7 @@ static void answer_from_memo(const hwc_candidate *own, const questions *asked)
         total += weight;
         double growth = 1;
         const respondent one = {own, p->model, p->record, weight / total, 1, .growth = &growth};
-        if (is_in_doubt(p->record)) widen_growth(&one);
+        if (is_in_doubt(p->record)) widen_growth(p->model, p->record, 1, &growth);
         const double mean = p->next + regressors_part(p->model, p->record, asked->regressors, 0);
         const double sigma = sqrt(error_variance(p->record));
         add_answer(&one, sigma, mean, p->r.s.prior - p->r.s.level, 0, cell);
@@ -310,14 +312,22 @@ static int answer(const hwc_candidate *own, const double *record, const question
     return HWC_DONE;
 }
 
-static evidence weigh_evidence(const hwc_candidate *own, const double *record)
+static void add_evidence(const double *record, evidence *found)
+{
+    if (!(record[HWC_WEIGHT] > 0)) return;
+    found->points = record[HWC_ERRORS];
+    found->estimates += record[HWC_WEIGHT] * record[HWC_ESTIMATES];
+}
+
+/* A stream asks at every point, and its pacers spare it the search for the records. */
+static evidence weigh_evidence(const hwc_candidate *own, const double *record, const void *memo)
 {
     evidence found = {.aims_at_median = own->pool->models->robust};
-    FOR_EACH_MODEL(model, record, own->pool)
-    {
-        if (!(record[HWC_WEIGHT] > 0)) continue;
-        found.points = record[HWC_ERRORS];
-        found.estimates += record[HWC_WEIGHT] * record[HWC_ESTIMATES];
+    const pacer *pacers = memo;
+    if (pacers) {
+        for (int i = 0; i < own->pool->count; i++) add_evidence(pacers[i].record, &found);
+    } else {
+        FOR_EACH_MODEL(model, record, own->pool) { add_evidence(record, &found); }
     }
     return found;
 }

@@ -230,8 +230,9 @@ static int answer(const hwc_candidate *own, const double *record, const question
     return close_filter(&f);
 }
 
-static evidence weigh_evidence(const hwc_candidate *own, const double *record)
+static evidence weigh_evidence(const hwc_candidate *own, const double *record, const void *memo)
 {
+    (void)memo;
     (void)own;
     return (evidence){.points = state_of(record)->errors, .estimates = state_of(record)->estimates};
 }
