@@ -12,8 +12,8 @@ import pandas as pd
 from common import competition, duration, referee, report_of, table
 
 import hwc
-from hwc._data.inputs import NO_REGRESSORS
 from hwc._data.panel import read_panel
+from hwc._data.regressors import NO_REGRESSORS
 from hwc._data.seasons import Seasons
 from hwc._models.auto.candidates import blend_of
 from hwc._models.row_batch import Group
@@ -39,7 +39,7 @@ CANDIDATES = [
     "wavelet",
     "recent values with effects",
 ]
-TRAITS = ("tame", "sparse", "wild")
+TRAITS = ("well_behaved", "sparse", "wild")
 RULES = ["weights by recent loss", "measured spread and shape", *(f"odds if {x}" for x in TRAITS)]
 EFFECTS = ["special dates", "special dates and the year", "regressors"]
 TAILS = [0.001, 0.005, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4]
@@ -92,7 +92,7 @@ def run(options):
 def changed(batch, panel, without):
     """The batch without one part. Candidates are independent, so no refit is needed."""
     groups = []
-    for rows, engine, records in batch._groups:
+    for rows, engine, records in batch.groups:
         records = records.copy()
         for index, member in enumerate(engine.members):
             traits = {x: getattr(member, f"if_{x}") * engine.part(records, x) for x in TRAITS}
@@ -106,35 +106,37 @@ def changed(batch, panel, without):
         groups.append(Group(rows, engine, records))
     # An update, even by nothing, weighs the candidates again.
     nothing = panel._replace(length=0 * panel.length)
-    return type(batch)(batch.model, batch._pasts, tuple(groups))._advanced(nothing)
+    return type(batch)(batch.model, batch.past, tuple(groups)).advanced(nothing)
 
 
-def blend_without_tame_odds(*arguments):
+def blend_without_odds_if_well_behaved(*arguments):
     blend = blend_of(*arguments)
-    members = tuple(member._replace(if_tame=0.0) for member in blend.members)
+    members = tuple(member._replace(if_well_behaved=0.0) for member in blend.members)
     return Blend(members, blend.regressors, blend.window, blend.candidate_window, days=blend.days)
 
 
 def variants(model, panel, h, X):
     """The forecasts with everything, and without each part in turn."""
-    batch = model.fit_many(panel)
-    whole = batch._forecast(h, LEVELS, X)[0][LAYERS]
+    batch = model.fit_many(panel)._core
+    whole = batch.forecast(h, LEVELS, X)[0][LAYERS]
     found = dict.fromkeys(["nothing", *CANDIDATES, *RULES, *EFFECTS], whole)
-    present = {x.name for group in batch._groups for x in group.engine.members}
+    present = {x.name for group in batch.groups for x in group.engine.members}
     # Those odds keep the other candidates from being fitted at all.
-    with mock.patch("hwc._models.auto.model.blend_of", blend_without_tame_odds):
-        refitted = dict.fromkeys(["plain smoothers", "odds if tame"], model.fit_many(panel))
+    with mock.patch("hwc._models.auto.model.blend_of", blend_without_odds_if_well_behaved):
+        refitted = dict.fromkeys(
+            ["plain smoothers", "odds if well_behaved"], model.fit_many(panel)._core
+        )
     for part in [*(x for x in CANDIDATES if x in present), *RULES]:
         without = changed(refitted.get(part, batch), panel, part)
-        found[part] = without._forecast(h, LEVELS, X)[0][LAYERS]
+        found[part] = without.forecast(h, LEVELS, X)[0][LAYERS]
     if (seasons := panel.seasons[0]) and seasons.year:
         plainer = seasons._replace(clock=None), Seasons(seasons.periods)
         for part, own in zip(EFFECTS, plainer, strict=False):
-            without = model.fit_many(panel._replace(seasons=(own,)))
-            found[part] = without._forecast(h, LEVELS, X)[0][LAYERS]
+            without = model.fit_many(panel._replace(seasons=(own,)))._core
+            found[part] = without.forecast(h, LEVELS, X)[0][LAYERS]
     if X is not None:
         bare = panel._replace(X=None, regressors=NO_REGRESSORS)
-        found["regressors"] = model.fit_many(bare)._forecast(h, LEVELS, None)[0][LAYERS]
+        found["regressors"] = model.fit_many(bare)._core.forecast(h, LEVELS, None)[0][LAYERS]
     return found
 
 

@@ -10,6 +10,7 @@ from days_and_hours import by_auto, windows_of
 
 import hwc
 from hwc._data.panel import read_panel
+from hwc._models.smoothing.specs import engine_of
 from hwc._native import config, core
 
 
@@ -20,7 +21,7 @@ def on_backend(name, series):
 
 def lanes_in_use(name, series):
     """The one figure that the public API does not give: the core counts it for one whole call."""
-    panel, pool = read_panel(series), MONTHLY._describe(0).pool
+    panel, pool = read_panel(series), engine_of(MONTHLY, 0).pool
     rows, records = np.argsort(-panel.length), np.empty((panel.size, pool.width))
     used, slots = pool.fit(panel.to_core(), rows, records, core.BACKENDS[name], None, None)
     return used / slots

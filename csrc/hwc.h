@@ -291,7 +291,7 @@ typedef struct {
     int64_t least_points;
     int64_t most_points; /* smoothers: estimated on no more of the latest; 0 for all */
     /* Its log odds before the evidence: a multiple of each trait of the series. */
-    double if_tame, if_sparse, if_wild;
+    double if_well_behaved, if_sparse, if_wild;
     const hwc_pool *pool; /* smoothers; they take regressors only in format 2 */
     int trend_ends;   /* smoothers: a trend goes on for as long as the history lasted, no longer */
     int64_t memory;   /* empirical: points kept */

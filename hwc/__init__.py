@@ -4,40 +4,13 @@ A model is an immutable description, `model.fit(y)` returns an immutable fit, an
 `fit.forecast(h)` returns a `Forecast`.
 """
 
+# Type checkers read __init__.pyi, which says where each of the lazily imported names is defined.
+
 import importlib.util
-from typing import TYPE_CHECKING, Any
 
 from hwc import _homes
 from hwc._base import names as _names
-from hwc._base.errors import (
-    FitError,
-    FormatError,
-    HwcError,
-    HwcWarning,
-    InputError,
-    InputTypeError,
-    MissingExtraError,
-)
 from hwc._version import __version__
-
-if TYPE_CHECKING:
-    from hwc import compat, diagnostics, metrics
-    from hwc._evaluate.backtest import backtest
-    from hwc._evaluate.select import select
-    from hwc._models.affine import Affine
-    from hwc._models.auto.model import Auto
-    from hwc._models.intermittent import Intermittent
-    from hwc._models.kalman.model import Kalman
-    from hwc._models.naive import SeasonalNaive
-    from hwc._models.nested.model import Nested
-    from hwc._models.smoothing.model import Brown, HoltWinters
-    from hwc._models.smoothing.state import State
-    from hwc._models.wavelet import Wavelet
-    from hwc._native.config import show_config
-    from hwc._results.forecast import Forecast
-    from hwc._results.protocols import Fit, Model
-    from hwc._results.storage import load
-    from hwc._tables.frames import fit_frame, forecast_frame
 
 if not importlib.util.find_spec("._native.core", __name__):
     raise ImportError(
@@ -46,30 +19,52 @@ if not importlib.util.find_spec("._native.core", __name__):
     )
 
 _homes.install()
-
 _SUBMODULES = ("compat", "diagnostics", "metrics")
 
 __all__ = [
     "Affine",
+    "AffineFit",
     "Auto",
+    "AutoBatch",
+    "AutoFit",
+    "Backtest",
+    "BaseFit",
+    "Batch",
+    "BatchStream",
     "Brown",
+    "Candidate",
+    "CandidateFit",
+    "Components",
     "Fit",
     "FitError",
     "Forecast",
     "FormatError",
     "HoltWinters",
+    "HoltWintersBatch",
+    "HoltWintersFit",
     "HwcError",
     "HwcWarning",
+    "Incident",
     "InputError",
     "InputTypeError",
     "Intermittent",
+    "IntermittentFit",
     "Kalman",
+    "KalmanFit",
     "MissingExtraError",
     "Model",
     "Nested",
+    "NestedFit",
     "SeasonalNaive",
+    "SeasonalNaiveFit",
+    "Selection",
+    "SmootherFit",
     "State",
+    "Stream",
+    "StreamingBatch",
+    "TableFit",
     "Wavelet",
+    "WaveletFit",
     "__version__",
     "backtest",
     "compat",
@@ -83,15 +78,109 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+# The errors are defined here, because a traceback names the module that defines its error.
+class HwcError(Exception):
+    """The base of every error that hwc raises on purpose.
+
+    A failed allocation is a `MemoryError`, and a failed read or write an `OSError`.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> try:
+    ...     hwc.Auto().fit([])
+    ... except hwc.HwcError as error:
+    ...     print(error)
+    y is empty; pass at least one observation
+    """
+
+
+class InputError(HwcError, ValueError):
+    """An argument has a value that cannot be used. It is also a `ValueError`.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.HoltWinters(alpha=2)
+    Traceback (most recent call last):
+    hwc.InputError: alpha must ...
+    """
+
+
+class InputTypeError(HwcError, TypeError):
+    """An argument has a type that cannot be used. It is also a `TypeError`.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.Auto().fit_many([[1, 2]])["tea"]
+    Traceback (most recent call last):
+    hwc.InputTypeError: a batch is indexed by one int; got 'tea'
+    """
+
+
+class FitError(HwcError, ValueError):
+    """No finite fit or forecast exists for this series. It is also a `ValueError`.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.HoltWinters(trend="mul").fit([1, 2, 4, 8, 16, 32]).forecast(5000)
+    Traceback (most recent call last):
+    hwc.FitError: ...
+    """
+
+
+class FormatError(HwcError, ValueError):
+    """A saved fit is damaged, or comes from a newer hwc. It is also a `ValueError`.
+
+    Examples
+    --------
+    >>> import hwc, pathlib
+    >>> _ = pathlib.Path("notes.txt").write_text("no fit")
+    >>> hwc.load("notes.txt")
+    Traceback (most recent call last):
+    hwc.FormatError: ...
+    """
+
+
+class MissingExtraError(HwcError, ImportError):
+    """An optional dependency is not installed. The message says how to get it.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> issubclass(hwc.MissingExtraError, ImportError)
+    True
+    """
+
+
+class HwcWarning(UserWarning):
+    """The result stands, but needs a second look. It is a `UserWarning`.
+
+    It tells of unstable weights, fixed variances that the errors contradict, zeros that MAPE skips,
+    a model that fails in `select`, an explosive `A`, overflow in a batch's forecast, doubts about a
+    calendar or an index, regressors that are missing, unknown or far out, likely codes for missing,
+    rows that came late, corrected or unusable, and a distributed table that is collected.
+
+    Examples
+    --------
+    >>> import hwc, warnings
+    >>> with warnings.catch_warnings(action="error", category=hwc.HwcWarning):
+    ...     hwc.metrics.mape([0, 4], [1, 5])
+    Traceback (most recent call last):
+    hwc.HwcWarning: ...
+    """
+
+
+def __getattr__(name: str) -> object:
     """Imports on first use, so that a script pays only for what it calls."""
     if name in _SUBMODULES:
         return importlib.import_module(f".{name}", __name__)
-    # Beyond `__all__`, these are the classes of results, which pickles look for here.
-    if name in _names.HOMES and (found := _names.find(name)).__module__ == __name__:
-        globals()[name] = found
-        return found
-    raise AttributeError(f"module 'hwc' has no attribute {name!r}")
+    if name not in _names.HOMES:
+        raise AttributeError(f"module 'hwc' has no attribute {name!r}")
+    globals()[name] = _names.find(name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

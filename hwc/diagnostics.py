@@ -1,7 +1,7 @@
 """Tests of autocorrelation, stationarity and normality. NaN marks a missing value."""
 
-from hwc._results.diagnosis import Diagnosis
-from hwc._results.error_tests import (
+from hwc._results.reports.diagnosis import Diagnosis
+from hwc._results.reports.error_tests import (
     Correlogram,
     Outcome,
     acf,

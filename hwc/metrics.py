@@ -8,13 +8,14 @@ along that axis only: `axis=-1` gives a value per series of a batch.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Floats, as_floats, is_pandas, require_finite
+from hwc._base.arrays import Floats, as_floats, is_labelled, require_finite
 from hwc._base.errors import InputError, warn
+from hwc._base.foreign import ArrayLike, ManySeries
 from hwc._data.pairing import aligned
 from hwc._data.panel import read_panel
 from hwc._evaluate import scores
@@ -22,21 +23,22 @@ from hwc._evaluate import scores
 __all__ = ["bias", "coverage", "mae", "mape", "mase", "msis", "pinball", "rmse", "smape", "wape"]
 
 
-def _paired(actual: Any, **others: Any) -> list[Floats]:
+def _paired(actual: ArrayLike, **others: ArrayLike) -> list[Floats]:
     arrays = [as_floats("actual", actual)]
     require_finite("actual", arrays[0], gaps=True)
     if np.isnan(arrays[0]).all():
         raise InputError("actual has no observed value to compare with")
     given = {"actual": actual, **others}
-    labelled = [name for name, x in given.items() if is_pandas(x, "Series", "DataFrame")]
+    labelled = {name: x for name, x in given.items() if is_labelled(x)}
+    first = next(iter(labelled), "")
     for name, value in others.items():
         array = as_floats(name, value)
         if array.shape != arrays[0].shape:
             raise InputError(
                 f"{name} must have the shape of actual, {arrays[0].shape}; got {array.shape}"
             )
-        if name in labelled[1:]:
-            array = as_floats(name, aligned(name, value, labelled[0], given[labelled[0]]))
+        if name in labelled and name != first:
+            array = as_floats(name, aligned(name, labelled[name], first, labelled[first]))
         require_finite(name, np.where(np.isnan(arrays[0]), 0.0, array), gaps=False)
         arrays.append(array)
     return arrays
@@ -46,11 +48,11 @@ def _axis(terms: Floats, axis: int | None) -> int | None:
     return None if axis is None else checks.integer("axis", axis, -terms.ndim, terms.ndim - 1)
 
 
-def _average(terms: Floats, axis: int | None) -> Any:
+def _average(terms: Floats, axis: int | None) -> float | Floats:
     return scores.average(terms, _axis(terms, axis))
 
 
-def _of_total(name: str, actual: Floats, terms: Floats, axis: int | None) -> Any:
+def _of_total(name: str, actual: Floats, terms: Floats, axis: int | None) -> float | Floats:
     if not np.any(np.abs(actual) > 0):
         raise InputError(f"every actual value is zero, so {name} is undefined; use mae or mase")
     share = scores.weighted(terms, scores.volume(actual, terms), _axis(terms, axis))
@@ -59,14 +61,14 @@ def _of_total(name: str, actual: Floats, terms: Floats, axis: int | None) -> Any
     return share
 
 
-def _bounded(actual: Any, lower: Any, upper: Any) -> list[Floats]:
-    arrays = _paired(actual, lower=lower, upper=upper)
-    if np.any(arrays[1] > arrays[2]):
+def _bounded(actual: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> list[Floats]:
+    values, low, high = _paired(actual, lower=lower, upper=upper)
+    if np.any(low > high):
         raise InputError("lower must not exceed upper; the order is actual, lower, upper")
-    return arrays
+    return [values, low, high]
 
 
-def _scale(train: Any, period: int, actual: Floats) -> Any:
+def _scale(train: ManySeries | ArrayLike, period: int, actual: Floats) -> Floats:
     """The in-sample seasonal naive error of each series."""
     period = checks.integer("period", period, 1, checks.MAX_PERIOD)
     panel = read_panel([train] if actual.ndim < 2 else train, name="train")
@@ -81,7 +83,11 @@ def _scale(train: Any, period: int, actual: Floats) -> Any:
     return scale[:, None] if actual.ndim == 2 else scale[0]
 
 
-def mae(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+@overload
+def mae(actual: ArrayLike, forecast: ArrayLike, *, axis: None = None) -> float: ...
+@overload
+def mae(actual: ArrayLike, forecast: ArrayLike, *, axis: int) -> Floats: ...
+def mae(actual: ArrayLike, forecast: ArrayLike, *, axis: int | None = None) -> float | Floats:
     """Mean absolute error.
 
     Parameters
@@ -104,7 +110,11 @@ def mae(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     return _average(scores.absolute(*_paired(actual, forecast=forecast)), axis)
 
 
-def rmse(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+@overload
+def rmse(actual: ArrayLike, forecast: ArrayLike, *, axis: None = None) -> float: ...
+@overload
+def rmse(actual: ArrayLike, forecast: ArrayLike, *, axis: int) -> Floats: ...
+def rmse(actual: ArrayLike, forecast: ArrayLike, *, axis: int | None = None) -> float | Floats:
     """Root mean squared error.
 
     Parameters
@@ -127,7 +137,11 @@ def rmse(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     return _average(scores.squared(*_paired(actual, forecast=forecast)), axis) ** 0.5
 
 
-def mape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+@overload
+def mape(actual: ArrayLike, forecast: ArrayLike, *, axis: None = None) -> float: ...
+@overload
+def mape(actual: ArrayLike, forecast: ArrayLike, *, axis: int) -> Floats: ...
+def mape(actual: ArrayLike, forecast: ArrayLike, *, axis: int | None = None) -> float | Floats:
     """Mean absolute percentage error, in percent. Skips zero actuals, and warns that it did.
 
     Parameters
@@ -157,7 +171,11 @@ def mape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     return _average(scores.percentage(values, predicted), axis)
 
 
-def smape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+@overload
+def smape(actual: ArrayLike, forecast: ArrayLike, *, axis: None = None) -> float: ...
+@overload
+def smape(actual: ArrayLike, forecast: ArrayLike, *, axis: int) -> Floats: ...
+def smape(actual: ArrayLike, forecast: ArrayLike, *, axis: int | None = None) -> float | Floats:
     """Symmetric MAPE, from 0 to 200 percent. A zero forecast of a zero counts as exact.
 
     Parameters
@@ -180,7 +198,11 @@ def smape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     return _average(scores.symmetric(*_paired(actual, forecast=forecast)), axis)
 
 
-def wape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+@overload
+def wape(actual: ArrayLike, forecast: ArrayLike, *, axis: None = None) -> float: ...
+@overload
+def wape(actual: ArrayLike, forecast: ArrayLike, *, axis: int) -> Floats: ...
+def wape(actual: ArrayLike, forecast: ArrayLike, *, axis: int | None = None) -> float | Floats:
     """The sum of the absolute errors, in percent of the actual total. Zero actuals count too.
 
     Parameters
@@ -205,7 +227,11 @@ def wape(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     return _of_total("WAPE", values, scores.absolute_percent(values, predicted), axis)
 
 
-def bias(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
+@overload
+def bias(actual: ArrayLike, forecast: ArrayLike, *, axis: None = None) -> float: ...
+@overload
+def bias(actual: ArrayLike, forecast: ArrayLike, *, axis: int) -> Floats: ...
+def bias(actual: ArrayLike, forecast: ArrayLike, *, axis: int | None = None) -> float | Floats:
     """How far the forecasts' total is above the actual one, in percent of that.
 
     Parameters
@@ -230,9 +256,32 @@ def bias(actual: Any, forecast: Any, *, axis: int | None = None) -> Any:
     return _of_total("bias", values, scores.excess_percent(values, predicted), axis)
 
 
+@overload
 def mase(
-    actual: Any, forecast: Any, train: Any, period: int = 1, *, axis: int | None = None
-) -> Any:
+    actual: ArrayLike,
+    forecast: ArrayLike,
+    train: ManySeries | ArrayLike,
+    period: int = 1,
+    *,
+    axis: None = None,
+) -> float: ...
+@overload
+def mase(
+    actual: ArrayLike,
+    forecast: ArrayLike,
+    train: ManySeries | ArrayLike,
+    period: int = 1,
+    *,
+    axis: int,
+) -> Floats: ...
+def mase(
+    actual: ArrayLike,
+    forecast: ArrayLike,
+    train: ManySeries | ArrayLike,
+    period: int = 1,
+    *,
+    axis: int | None = None,
+) -> float | Floats:
     """Mean absolute error over that of the seasonal naive forecast within `train`.
 
     Parameters
@@ -260,16 +309,38 @@ def mase(
     return _average(scores.absolute(values, predicted) / _scale(train, period, values), axis)
 
 
+@overload
 def msis(
-    actual: Any,
-    lower: Any,
-    upper: Any,
-    train: Any,
+    actual: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    train: ManySeries | ArrayLike,
+    period: int = 1,
+    level: float = 95,
+    *,
+    axis: None = None,
+) -> float: ...
+@overload
+def msis(
+    actual: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    train: ManySeries | ArrayLike,
+    period: int = 1,
+    level: float = 95,
+    *,
+    axis: int,
+) -> Floats: ...
+def msis(
+    actual: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    train: ManySeries | ArrayLike,
     period: int = 1,
     level: float = 95,
     *,
     axis: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Mean scaled interval score: the width plus a penalty for misses, scaled as in `mase`.
 
     Parameters
@@ -301,7 +372,15 @@ def msis(
     return _average(score / _scale(train, period, values), axis)
 
 
-def coverage(actual: Any, lower: Any, upper: Any, *, axis: int | None = None) -> Any:
+@overload
+def coverage(
+    actual: ArrayLike, lower: ArrayLike, upper: ArrayLike, *, axis: None = None
+) -> float: ...
+@overload
+def coverage(actual: ArrayLike, lower: ArrayLike, upper: ArrayLike, *, axis: int) -> Floats: ...
+def coverage(
+    actual: ArrayLike, lower: ArrayLike, upper: ArrayLike, *, axis: int | None = None
+) -> float | Floats:
     """The share, from 0 to 1, of actual values within their bounds.
 
     Parameters
@@ -324,9 +403,29 @@ def coverage(actual: Any, lower: Any, upper: Any, *, axis: int | None = None) ->
     return _average(scores.inside(*_bounded(actual, lower, upper)), axis)
 
 
+@overload
 def pinball(
-    actual: Any, forecast: Any, quantile: float | None = None, *, axis: int | None = None
-) -> Any:
+    actual: ArrayLike,
+    forecast: ArrayLike | Mapping[float, ArrayLike],
+    quantile: float | None = None,
+    *,
+    axis: None = None,
+) -> float: ...
+@overload
+def pinball(
+    actual: ArrayLike,
+    forecast: ArrayLike | Mapping[float, ArrayLike],
+    quantile: float | None = None,
+    *,
+    axis: int,
+) -> Floats: ...
+def pinball(
+    actual: ArrayLike,
+    forecast: ArrayLike | Mapping[float, ArrayLike],
+    quantile: float | None = None,
+    *,
+    axis: int | None = None,
+) -> float | Floats:
     """Mean quantile loss: p times what a forecast falls short, or 1 - p times what it overshoots.
 
     Parameters
@@ -349,7 +448,9 @@ def pinball(
     >>> metrics.pinball([10, 10], [6, 14], 0.75)
     2.0
     """
-    given = forecast if isinstance(forecast, Mapping) else {quantile: forecast}
+    given: Mapping[Any, ArrayLike] = (
+        forecast if isinstance(forecast, Mapping) else {quantile: forecast}
+    )
     if isinstance(forecast, Mapping) == (quantile is not None) or not given:
         raise InputError(
             "pinball takes one forecast with its quantile, or a mapping of forecasts by "

@@ -13,7 +13,7 @@ typedef struct {
 static void add_centres(const candidate *c, const look_back *look)
 {
     const series_reading reading = reading_of(c->blend, c->series);
-    const double weight = hwc_voice_of(c);
+    const double weight = hwc_forecast_weight(c);
     for (int64_t q = 0; q < look->asked.count; q++) {
         const int64_t target = target_of(look->asked.queries[q]);
         const double *cell = look->asked.cells + q * KNOTS;
@@ -68,7 +68,7 @@ int hwc_blend_backcast(const hwc_blend *blend, const double *row, const double *
     }
     for (int index = 0; index < blend->count && outcome == HWC_DONE; index++) {
         const candidate c = candidate_of(&plan, row, index);
-        if (!hwc_voice_of(&c)) continue;
+        if (!hwc_forecast_weight(&c)) continue;
         at.times.count = length - start;
         if (y) hwc_view(&c, at, y + start, z);
         at.times.count = reach;

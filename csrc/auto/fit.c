@@ -7,7 +7,7 @@
 typedef struct {
     row_plan plan;
     means with;
-    passage *all;
+    series_task *all;
     int64_t count;
     double *points, *scratch;
     double *views;     /* for each candidate those of all series, and then their effects */
@@ -18,7 +18,7 @@ typedef struct {
 } pipeline;
 
 /* What no model can take is refused wherever it stands, before the window too. */
-static void take_window(const pipeline *p, passage *s)
+static void take_window(const pipeline *p, series_task *s)
 {
     const hwc_blend *blend = p->plan.blend;
     survey found;
@@ -42,7 +42,7 @@ static void take_window(const pipeline *p, passage *s)
     window->fitted_length = window->length;
 }
 
-static int read_window(const pipeline *p, passage *s)
+static int read_window(const pipeline *p, series_task *s)
 {
     const hwc_blend *blend = p->plan.blend;
     series_state *series = series_of(s->row);
@@ -65,7 +65,7 @@ static int fit_candidate(const pipeline *p, int index)
 {
     const hwc_candidate *own = &p->plan.blend->candidates[index];
     int64_t count = 0;
-    for (const passage *s = p->all; s < p->all + p->count; s++) {
+    for (const series_task *s = p->all; s < p->all + p->count; s++) {
         const candidate c = candidate_of(&p->plan, s->row, index);
         if (!is_ok(s->row)) FAIL(c.state->fault, HWC_UNSUITED);
         if (!is_usable(&c)) continue;
@@ -85,7 +85,7 @@ static int fit_candidate(const pipeline *p, int index)
 static int fit_candidates(const pipeline *p)
 {
     int outcome = fit_candidate(p, 0);
-    for (const passage *s = p->all; s < p->all + p->count && outcome == HWC_DONE; s++) {
+    for (const series_task *s = p->all; s < p->all + p->count && outcome == HWC_DONE; s++) {
         const candidate first = candidate_of(&p->plan, s->row, 0);
         if (is_ok(s->row)) copy(s->row, first.state->fault, FAULT_FIELDS);
     }
@@ -94,7 +94,7 @@ static int fit_candidates(const pipeline *p)
     return outcome;
 }
 
-static int blend_candidates(const pipeline *p, const passage *s)
+static int blend_candidates(const pipeline *p, const series_task *s)
 {
     const hwc_blend *blend = p->plan.blend;
     if (is_alone(blend)) {
@@ -114,7 +114,7 @@ static int blend_candidates(const pipeline *p, const passage *s)
 }
 
 /* A gap at the end tells nothing, so the stages leave it out, and the fit goes through it after. */
-static int pass_last_gap(const pipeline *p, const passage *s)
+static int pass_last_gap(const pipeline *p, const series_task *s)
 {
     if (!s->last_gap) return HWC_DONE;
     double *scratch = allocate(UPDATE_SCRATCH * s->last_gap);
@@ -134,7 +134,7 @@ static int take_and_read_windows(pipeline *p, const hwc_series *series, const in
     int64_t total = 0, longest = 0;
     for (int64_t i = 0; i < p->count; i++) {
         const int64_t index = series->rows[i], first = series->start[index];
-        passage *s = &p->all[i];
+        series_task *s = &p->all[i];
         s->row = table + index * p->plan.width;
         s->y = series->values + first;
         s->regressors = regressors_at(p->plan.blend->regressors, series->regressors, first);
@@ -147,7 +147,7 @@ static int take_and_read_windows(pipeline *p, const hwc_series *series, const in
     p->points = allocate(total + (is_alone(p->plan.blend) ? 0 : VIEWS_SCRATCH * longest));
     if (!p->points) return HWC_NO_MEMORY;
     double *next = p->points;
-    for (passage *s = p->all; s < p->all + p->count; s++) {
+    for (series_task *s = p->all; s < p->all + p->count; s++) {
         s->points = next;
         next += s->length;
         const int outcome = is_ok(s->row) ? read_window(p, s) : HWC_DONE;
@@ -171,8 +171,8 @@ static int prepare_views(pipeline *p)
     p->statuses = p->records + p->count;
     int outcome = HWC_DONE;
     int64_t offset = 0;
-    common_ground common = {.scratch = p->scratch, .cancel = p->with.cancel};
-    for (passage *s = p->all; s < p->all + p->count && outcome == HWC_DONE; s++) {
+    shared_work common = {.scratch = p->scratch, .cancel = p->with.cancel};
+    for (series_task *s = p->all; s < p->all + p->count && outcome == HWC_DONE; s++) {
         for (int index = 0; index < candidates; index++)
             s->views[index] = p->views + index * p->view_size + offset;
         s->effects = (effect *)(p->views + candidates * p->view_size) + offset;
@@ -180,7 +180,7 @@ static int prepare_views(pipeline *p)
         if (is_ok(s->row)) outcome = hwc_prepare_views(&p->plan, s, &common);
         if (is_cancelled(p->with.cancel)) outcome = HWC_CANCELLED;
     }
-    hwc_close_diary(&common.book);
+    hwc_close_day_index(&common.by_day);
     hwc_close_year_columns(&common.year);
     return outcome;
 }
@@ -190,7 +190,7 @@ int hwc_blend_fit(const hwc_blend *blend, const hwc_series *series, const int64_
 {
     pipeline p = {.plan = hwc_plan_row(blend),
                   .with = {backend, effort, cancel},
-                  .all = calloc((size_t)series->count + 1, sizeof(passage)),
+                  .all = calloc((size_t)series->count + 1, sizeof(series_task)),
                   .count = series->count};
     int outcome = p.all ? take_and_read_windows(&p, series, ticks, table) : HWC_NO_MEMORY;
     if (outcome == HWC_DONE) outcome = prepare_views(&p);

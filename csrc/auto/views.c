@@ -3,7 +3,7 @@
 #include "effects/estimate.h"
 
 /* Its three arrays go into `scratch`. */
-static effects_problem pose_problem(const row_plan *plan, const passage *s, double shift,
+static effects_problem pose_problem(const row_plan *plan, const series_task *s, double shift,
                                     double *scratch)
 {
     const series_state *series = series_of(s->row);
@@ -28,7 +28,7 @@ static effects_problem pose_problem(const row_plan *plan, const passage *s, doub
 }
 
 /* Outliers that turn out to be effects go back to the candidates. It overwrites their marks. */
-static void hand_on_again(const row_plan *plan, const passage *s, const effects_problem *p,
+static void hand_on_again(const row_plan *plan, const series_task *s, const effects_problem *p,
                           const effect *found)
 {
     const series_reading reading = reading_of(plan->blend, series_of(s->row));
@@ -39,7 +39,7 @@ static void hand_on_again(const row_plan *plan, const passage *s, const effects_
 }
 
 /* On what the other effects leave of the problem's points, which it overwrites. */
-static int estimate_year(const passage *s, const effects_problem *p, const candidate *c,
+static int estimate_year(const series_task *s, const effects_problem *p, const candidate *c,
                          const effect *found, year_columns *known, year_estimate *year)
 {
     const int64_t count = p->times.count;
@@ -65,8 +65,8 @@ static int find_yearly(const hwc_blend *blend, int64_t length)
     return -1;
 }
 
-static int estimate_effects(const row_plan *plan, const passage *s, double shift,
-                            year_estimate *year, common_ground *common)
+static int estimate_effects(const row_plan *plan, const series_task *s, double shift,
+                            year_estimate *year, shared_work *common)
 {
     series_effects effects = effects_of(plan, s->row);
     series_state *series = series_of(s->row);
@@ -74,7 +74,7 @@ static int estimate_effects(const row_plan *plan, const passage *s, double shift
     if (!effects.state && yearly < 0) return HWC_DONE;
     effect *found = (effect *)common->scratch;
     effects_problem problem = pose_problem(plan, s, shift, common->scratch + LINKS * s->length);
-    problem.book = &common->book;
+    problem.by_day = &common->by_day;
     problem.cancel = common->cancel;
     if (effects.state) {
         effects.dates.first_tick = s->tick;
@@ -88,7 +88,7 @@ static int estimate_effects(const row_plan *plan, const passage *s, double shift
                (size_t)s->count * sizeof *found);
         hand_on_again(plan, s, &problem, found);
         /* Effects, like length, leave something for other candidates to find. */
-        series->traits.tame = 0;
+        series->traits.well_behaved = 0;
     }
     if (yearly < 0) return HWC_DONE;
     const candidate c = candidate_of(plan, s->row, yearly);
@@ -110,7 +110,7 @@ static void hand_out(const candidate *c, double shift, const year_estimate *year
     c->state->effect_estimates += c->effects->link_estimates[link];
 }
 
-static void make_view(const row_plan *plan, const passage *s, const candidate *c, int index,
+static void make_view(const row_plan *plan, const series_task *s, const candidate *c, int index,
                       year_columns *known)
 {
     for (int earlier = 0; earlier < index; earlier++) {
@@ -125,7 +125,7 @@ static void make_view(const row_plan *plan, const passage *s, const candidate *c
     hwc_make_view(c, recent_setting(plan, s), known, s->views[index]);
 }
 
-int hwc_prepare_views(const row_plan *plan, const passage *s, common_ground *common)
+int hwc_prepare_views(const row_plan *plan, const series_task *s, shared_work *common)
 {
     const hwc_blend *blend = plan->blend;
     series_state *series = series_of(s->row);

@@ -3,7 +3,7 @@
 #define HWC_VIEWS_H
 
 #include "candidates/view.h"
-#include "effects/diary.h"
+#include "effects/day_index.h"
 
 /* A series on its way. Positions count from the origin of its window. */
 typedef struct {
@@ -16,23 +16,23 @@ typedef struct {
     int64_t start, count; /* the end of them that candidates see */
     double *views[HWC_MAX_CANDIDATES];
     effect *effects; /* in that end */
-} passage;
+} series_task;
 
 /* Of values for each point of the window. */
 enum { VIEWS_SCRATCH = 2 * LINKS + 1 };
 
 /* What the series of a call share. Those on the same dates find the calendar's work done. */
 typedef struct {
-    diary book;
+    day_index by_day;
     year_columns year;
     double *scratch;
     hwc_cancel cancel;
-} common_ground;
+} shared_work;
 
 /* Marks the candidates that do not suit the series. Returns the outcome of a call. */
-int hwc_prepare_views(const row_plan *plan, const passage *s, common_ground *common);
+int hwc_prepare_views(const row_plan *plan, const series_task *s, shared_work *common);
 
-static inline setting recent_setting(const row_plan *plan, const passage *s)
+static inline setting recent_setting(const row_plan *plan, const series_task *s)
 {
     const series_effects effects = effects_of(plan, s->row);
     const double *x = regressors_at(plan->blend->regressors, s->regressors, s->start);

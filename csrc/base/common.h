@@ -52,7 +52,10 @@ static inline void prefetch(const void *start, int64_t bytes)
 #ifdef __GNUC__
     for (int64_t at = 0; at < bytes; at += 64) __builtin_prefetch((const char *)start + at);
 #else
-    (void)start, (void)bytes;
+    {
+        (void)start;
+        (void)bytes;
+    }
 #endif
 }
 

@@ -33,7 +33,7 @@ void hwc_close_mixture(mixture *m)
 }
 
 /* The first stands in wherever the others have no answer. */
-double hwc_voice_of(const candidate *c)
+double hwc_forecast_weight(const candidate *c)
 {
     if (c->own == c->blend->candidates) return greater(c->state->weight, 1e-100);
     return c->state->weight > LEAST_WEIGHT ? c->state->weight : 0;
@@ -130,7 +130,7 @@ static void add_candidate(const mixture *m, const candidate *c, setting ahead, d
     const void *memo = m->memos ? m->memos[c->own - c->blend->candidates] : NULL;
     const evidence known = family_of(c->own)->weigh_evidence(c->own, c->record, memo);
     const double points = greater(known.points, 1);
-    const double voice = hwc_voice_of(c), tried = (double)tried_leads(c->blend);
+    const double voice = hwc_forecast_weight(c), tried = (double)tried_leads(c->blend);
     const int fades = doubt != 1 && !knows_the_year(c);
     width so_far = {0, 0};
     for (int64_t h = 0; h < m->count; h++) {
@@ -177,7 +177,7 @@ int hwc_mix(const mixture *m, const double *row, const double *regressors, doubl
     fill(m->weights, 0, m->count);
     for (int index = 0; index < m->plan->blend->count; index++) {
         const candidate c = candidate_of(m->plan, row, index);
-        if (!hwc_voice_of(&c)) continue;
+        if (!hwc_forecast_weight(&c)) continue;
         asked.exposures = hwc_exposures(&c, ahead, m->exposures);
         asked.memo = m->memos ? m->memos[index] : NULL;
         const int outcome = family_of(c.own)->answer(c.own, c.record, &asked);

@@ -24,7 +24,7 @@ int hwc_mix(const mixture *m, const double *row, const double *regressors, doubl
 void hwc_close_mixture(mixture *m);
 
 /* A candidate's weight in a forecast; zero if it is not worth asking. */
-double hwc_voice_of(const candidate *c);
+double hwc_forecast_weight(const candidate *c);
 
 static inline double floor_of(const hwc_blend *blend, const double *row)
 {

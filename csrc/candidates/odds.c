@@ -3,11 +3,11 @@
 /* Before a logarithm: a share of the lowest value, or of the mean if there are zeros. */
 #define SHIFT_OF_POSITIVE 0.01
 #define SHIFT_WITH_ZEROS 0.2
-#define TAME_POINTS 150
+#define FEW_POINTS 150
 #define HOPELESS_ODDS 3 /* in log odds against the first candidate */
 
-/* A year to look for makes a series less tame, as its length does: there is then something for
- * other candidates to find. */
+/* A year to look for makes a series less well behaved, as its length does: there is then something
+ * for other candidates to find. */
 void hwc_measure_traits(const hwc_blend *blend, series_state *series, const double *points,
                         int64_t length)
 {
@@ -17,7 +17,7 @@ void hwc_measure_traits(const hwc_blend *blend, series_state *series, const doub
     for (int64_t t = 0; t < length; t++) zeros += points[t] == 0;
     const int has_year = year && count >= LEAST_YEARS * year;
     const double calm = pow(1 - zeros / count, 4) * exp(-series->reading.wild);
-    series->traits.tame = has_year ? 0 : calm / (1 + pow(count / TAME_POINTS, 2));
+    series->traits.well_behaved = has_year ? 0 : calm / (1 + pow(count / FEW_POINTS, 2));
     series->traits.sparse = log(count / fmax(count - zeros, 1));
 }
 

@@ -18,7 +18,7 @@ double hwc_shift_for(const double *points, int64_t length);
 static inline double log_odds(const hwc_candidate *own, const series_state *series)
 {
     const series_traits *is = &series->traits;
-    return own->if_tame * is->tame + own->if_sparse * is->sparse +
+    return own->if_well_behaved * is->well_behaved + own->if_sparse * is->sparse +
            own->if_wild * series->reading.wild;
 }
 

@@ -10,8 +10,8 @@
 #include "window/window.h"
 
 #define TRAITS(ONE, MANY)                                                                          \
-    ONE(tame)   /* near 1 for a short series without zeros, spikes or effects */                   \
-    ONE(sparse) /* the logarithm of the points per sale */
+    ONE(well_behaved) /* near 1 for a short series without zeros, spikes or effects */             \
+    ONE(sparse)       /* the logarithm of the points per sale */
 
 typedef struct {
     MEMBERS_OF(TRAITS)

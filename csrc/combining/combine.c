@@ -4,7 +4,7 @@
 /* Too light to move a forecast. */
 #define NEGLIGIBLE_WEIGHT 1e-9
 
-int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
+int hwc_combine(const hwc_pool *pool, forecast_task ahead, const hwc_request *request,
                 const destination *out, double *scratch)
 {
     const int64_t horizon = ahead.horizon;

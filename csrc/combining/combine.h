@@ -2,7 +2,7 @@
 #ifndef HWC_COMBINE_H
 #define HWC_COMBINE_H
 
-#include "outlook/moments.h"
+#include "forecasting/moments.h"
 
 #define HWC_COMBINE_SCRATCH 4 /* times the horizon */
 
@@ -11,7 +11,7 @@
 #define ESTIMATION_GROWTH 2
 
 /* `ahead` points at the row's first record. Returns 0 if no candidate is usable. */
-int hwc_combine(const hwc_pool *pool, outlook ahead, const hwc_request *request,
+int hwc_combine(const hwc_pool *pool, forecast_task ahead, const hwc_request *request,
                 const destination *out, double *scratch);
 
 #endif

@@ -112,12 +112,15 @@ void hwc_weigh(const hwc_pool *pool, double *row)
             best = record;
     }
     if (!best) return;
-    best[HWC_WEIGHT] = total = 1;
+    best[HWC_WEIGHT] = 1;
+    total = 1;
     if (!pool->combines) return;
     record = row;
     for (int i = 0; i < candidates; record += record_size(&pool->models[i++]))
-        if (is_ok(record) && record != best)
-            total += record[HWC_WEIGHT] = exp((best[HWC_SCORE] - record[HWC_SCORE]) / SOFTNESS);
+        if (is_ok(record) && record != best) {
+            record[HWC_WEIGHT] = exp((best[HWC_SCORE] - record[HWC_SCORE]) / SOFTNESS);
+            total += record[HWC_WEIGHT];
+        }
     record = row;
     for (int i = 0; i < pool->count; record += record_size(&pool->models[i++]))
         record[HWC_WEIGHT] /= total;

@@ -8,7 +8,7 @@
 int hwc_fit(const hwc_pool *pool, const hwc_series *series, double *table, int backend,
             const hwc_minimizer *minimizer, hwc_effort *effort, hwc_cancel cancel)
 {
-    const referee rules = {hwc_suits, hwc_bar, hwc_judge};
+    const fit_hooks rules = {hwc_suits, hwc_bar, hwc_judge};
     const fit_options options = {pool->automatic ? &rules : NULL, backend, minimizer, effort,
                                  cancel};
     const int outcome = hwc_fit_models(pool, series, table, &options);
@@ -49,15 +49,15 @@ int hwc_forecast(const hwc_pool *pool, const double *table, int64_t first, int64
     int64_t factors = 0, room = 0;
     for (int i = 0; i < pool->count; i++) {
         factors = larger(factors, count_factors(&pool->models[i]));
-        room = larger(room, hwc_outlook_scratch(&pool->models[i], horizon));
+        room = larger(room, hwc_forecast_scratch(&pool->models[i], horizon));
     }
     double *memory = allocate(factors + room + HWC_COMBINE_SCRATCH * horizon);
     if (!memory) return HWC_NO_MEMORY;
-    outlook ahead = {.model = pool->models,
-                     .horizon = horizon,
-                     .rings = memory,
-                     .scratch = memory + factors,
-                     .cancel = cancel};
+    forecast_task ahead = {.model = pool->models,
+                           .horizon = horizon,
+                           .rings = memory,
+                           .scratch = memory + factors,
+                           .cancel = cancel};
     double *scratch = ahead.scratch + room;
 
     int outcome = HWC_DONE;

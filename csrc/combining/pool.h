@@ -10,9 +10,13 @@ static inline int hwc_refusal(const hwc_pool *pool, double *record, double y, co
                               double *fault)
 {
     int status = HWC_OK;
-    for (const hwc_model *model = pool->models; model < pool->models + pool->count;
-         record += record_size(model++))
-        if (is_ok(record) && !(status = hwc_try_point(model, record, y, x, fault))) break;
+    for (const hwc_model *model = pool->models; model < pool->models + pool->count; model++) {
+        if (is_ok(record)) {
+            status = hwc_try_point(model, record, y, x, fault);
+            if (status == HWC_OK) break;
+        }
+        record += record_size(model);
+    }
     return status;
 }
 

@@ -7,22 +7,22 @@
 
 enum { DAYS_A_SIDE = 7, LEVEL_ROUNDS = 2 };
 
-void hwc_daily_means(const diary *book, int64_t first, const double *z, double *means,
+void hwc_daily_means(const day_index *by_day, int64_t first, const double *z, double *means,
                      double *scratch)
 {
-    if (book->days == book->length) {
+    if (by_day->days == by_day->length) {
         fill(means, NAN, first);
-        copy(means + first, z, book->length - first);
+        copy(means + first, z, by_day->length - first);
         return;
     }
     double *counts = scratch, fullest = 1;
-    for (int d = 0; d < book->days; d++) {
-        const int64_t from = larger(book->first_position[d], first);
-        const int64_t length = larger(book->first_position[d + 1] - from, 0);
+    for (int d = 0; d < by_day->days; d++) {
+        const int64_t from = larger(by_day->first_position[d], first);
+        const int64_t length = larger(by_day->first_position[d + 1] - from, 0);
         means[d] = hwc_mean_of_observed(z + from - first, length, counts + d);
         fullest = greater(fullest, counts[d]);
     }
-    for (int d = 0; d < book->days; d++)
+    for (int d = 0; d < by_day->days; d++)
         if (counts[d] < WHOLE_SHARE * fullest) means[d] = NAN;
 }
 
@@ -32,7 +32,10 @@ static void sum_around(double *values, int64_t days)
     double *sums = values - DAYS_A_SIDE - 1, sum = 0;
     fill(sums, 0, DAYS_A_SIDE + 1);
     fill(values + days, 0, DAYS_A_SIDE);
-    for (int64_t d = 0; d < days + DAYS_A_SIDE; d++) values[d] = sum += values[d];
+    for (int64_t d = 0; d < days + DAYS_A_SIDE; d++) {
+        sum += values[d];
+        values[d] = sum;
+    }
     for (int64_t d = 0; d < days; d++) sums[d] = values[d + DAYS_A_SIDE] - sums[d];
     memmove(values, sums, (size_t)days * sizeof *values);
 }

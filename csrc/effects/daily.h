@@ -2,14 +2,14 @@
 #ifndef HWC_DAILY_H
 #define HWC_DAILY_H
 
-#include "effects/diary.h"
+#include "effects/day_index.h"
 #include "simd/kernels.h"
 
 enum { DAILY_MARGIN = 7 * CYCLES_A_SIDE };
 
 /* Stores the mean of each day, from the points `z` from position `first` on. A day that lacks many
  * of the usual points is a gap. `scratch` needs a value for each day. */
-void hwc_daily_means(const diary *book, int64_t first, const double *z, double *means,
+void hwc_daily_means(const day_index *by_day, int64_t first, const double *z, double *means,
                      double *scratch);
 
 /* Stores how far each lies from the same weekday in the weeks around it, beyond what the days

@@ -17,7 +17,7 @@ static int judge_link(const series_effects *effects, const effects_problem *p, c
     const targets on = {{z}, 1, p->recent, factors};
     rate_trial trial = {.precision = factors + p->recent, .errors = factors + 2 * p->recent};
     smoother chosen;
-    const int outcome = hwc_choose_smoother(backdrop_of(effects->plan), on, &chosen, &trial);
+    const int outcome = hwc_choose_smoother(baseline_of(effects->plan), on, &chosen, &trial);
     *log_loss = trial.log_loss;
     return outcome;
 }
@@ -50,7 +50,7 @@ static int find_own_holidays(const series_effects *effects, const effects_proble
 {
     const int outcome = hwc_estimate_occasions(effects, p, found);
     const int count = LINKS * effects->plan->occasions;
-    const occasion_list both = effects->special[0];
+    const occasion_list both = effects->special[ADDED];
     hwc_add_estimated_occasions(effects, p, HWC_FIRST_HOLIDAY + HWC_HOLIDAY_SPAN, found);
     fill(both.occasions, 0, count);
     fill(both.sizes, 0, count);

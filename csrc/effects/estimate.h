@@ -2,7 +2,7 @@
 #ifndef HWC_ESTIMATE_H
 #define HWC_ESTIMATE_H
 
-#include "effects/diary.h"
+#include "effects/day_index.h"
 #include "effects/effects.h"
 #include "series/drifting.h"
 
@@ -14,7 +14,7 @@ typedef struct {
     double *is_outlier;    /* for each point */
     int64_t recent;        /* how many of the latest points the candidates see */
     double sales;          /* the share of those that are not zero */
-    diary *book;           /* that of an earlier series, or none yet */
+    day_index *by_day;     /* that of an earlier series, or none yet */
     hwc_cancel cancel;
 } effects_problem;
 
@@ -34,9 +34,9 @@ int hwc_estimate_effects(const series_effects *effects, const effects_problem *p
                          effect *found);
 
 /* Within a day effects have to last for that day, and otherwise for the next step. */
-static inline backdrop backdrop_of(const effects_plan *plan)
+static inline baseline baseline_of(const effects_plan *plan)
 {
-    return (backdrop){plan->seasons, plan->period, plan->forms.steps_a_day};
+    return (baseline){plan->seasons, plan->period, plan->forms.steps_a_day};
 }
 
 #endif

@@ -20,33 +20,33 @@ typedef struct {
 } standing;
 
 typedef struct {
-    const diary *book;
+    const day_index *by_day;
     int64_t days, period;
     double *means, *departures, *explained, *scratch;
     double *is_seen; /* for each day; at the others a departure is zero, and stays so */
     double deviation, days_seen;
     standing *of; /* each occasion */
-} almanac;
+} occasion_search;
 
-#define FOR_EACH_DAY(day, book, occasion)                                                          \
-    for (const int *day = (book)->visits + (book)->first_visit[occasion],                          \
-                   *day##_end = (book)->visits + (book)->first_visit[(occasion) + 1];              \
+#define FOR_EACH_DAY(day, by_day, occasion)                                                        \
+    for (const int *day = (by_day)->visits + (by_day)->first_visit[occasion],                      \
+                   *day##_end = (by_day)->visits + (by_day)->first_visit[(occasion) + 1];          \
          day < day##_end; day++)
 
 /* Both links have the same gaps. */
-static void count_visits(almanac *a)
+static void count_visits(occasion_search *a)
 {
     for (int64_t d = 0; d < a->days; d++) a->is_seen[d] = !isnan(a->means[d]);
     a->days_seen = quick_sum(a->is_seen, a->days);
-    for (int occasion = 0; occasion < a->book->occasions; occasion++) {
+    for (int occasion = 0; occasion < a->by_day->occasions; occasion++) {
         int count = 0;
-        FOR_EACH_DAY(day, a->book, occasion) count += (int)a->is_seen[*day];
+        FOR_EACH_DAY(day, a->by_day, occasion) count += (int)a->is_seen[*day];
         a->of[occasion].count = count;
     }
 }
 
 /* Most departures stay within the deviation, but in a sparse series most are zero. */
-static void measure_departures(almanac *a)
+static void measure_departures(occasion_search *a)
 {
     hwc_daily_departures(a->means, a->days, a->period, a->departures, a->scratch);
     double largest = 0;
@@ -62,7 +62,7 @@ static void measure_departures(almanac *a)
 }
 
 /* Of a departure that was forecast, against that on an ordinary day. */
-static double log_gain(const almanac *a, double departure, double forecast, int earlier)
+static double log_gain(const occasion_search *a, double departure, double forecast, int earlier)
 {
     const double size = departure / a->deviation, expected = forecast / a->deviation;
     const double variance =
@@ -82,12 +82,12 @@ static double central_mean(const double *sorted, int count)
 }
 
 /* No day is more telling than such days are rare among the others. */
-static double log_rarity(const almanac *a, int occasion, double size)
+static double log_rarity(const occasion_search *a, int occasion, double size)
 {
-    int64_t counts[4];
+    int64_t counts[PIVOT_COUNTS];
     hwc_kernels()->count_below(a->departures, a->days, (two_values){size / 2, size / 2}, counts);
-    int64_t alike = size > 0 ? a->days - counts[1] : counts[0];
-    FOR_EACH_DAY(day, a->book, occasion)
+    int64_t alike = size > 0 ? a->days - counts[UP_TO_FIRST] : counts[BELOW_FIRST];
+    FOR_EACH_DAY(day, a->by_day, occasion)
     alike -= size > 0 ? a->departures[*day] > size / 2 : a->departures[*day] < size / 2;
     return log(a->days_seen / (double)(alike + 1));
 }
@@ -100,13 +100,13 @@ static int is_holiday_itself(int occasion)
            (occasion - HWC_FIRST_HOLIDAY) % HWC_HOLIDAY_SPAN == HWC_HOLIDAY_SPAN / 2;
 }
 
-static int is_date_with_effect(const almanac *a, int occasion)
+static int is_date_with_effect(const occasion_search *a, int occasion)
 {
     return occasion >= HWC_FIRST_DATE && !is_holiday(occasion) && a->of[occasion].is_taken;
 }
 
 /* Among how many others like it an occasion was picked. */
-static double tries_for(const almanac *a, int occasion)
+static double tries_for(const occasion_search *a, int occasion)
 {
     if (is_holiday(occasion)) return FEW * (is_holiday_itself(occasion) ? 1 : HWC_HOLIDAY_SPAN);
     if (occasion < HWC_FIRST_DATE) return HWC_FIRST_DATE;
@@ -115,16 +115,16 @@ static double tries_for(const almanac *a, int occasion)
     return has_neighbour ? FEW : 365;
 }
 
-static double hurdle_for(const almanac *a, int occasion)
+static double hurdle_for(const occasion_search *a, int occasion)
 {
     return HURDLE + log(tries_for(a, occasion));
 }
 
-static double size_of(const almanac *a, int occasion)
+static double size_of(const occasion_search *a, int occasion)
 {
     double *sorted = a->scratch, *gains = sorted + a->of[occasion].count;
     int count = 0;
-    FOR_EACH_DAY(day, a->book, occasion)
+    FOR_EACH_DAY(day, a->by_day, occasion)
     {
         if (!a->is_seen[*day]) continue;
         const double departure = a->departures[*day];
@@ -150,11 +150,11 @@ static double size_of(const almanac *a, int occasion)
 }
 
 /* With normal noise no trial could give more log odds than this. */
-static double most_evidence(const almanac *a, int occasion)
+static double most_evidence(const occasion_search *a, int occasion)
 {
     if (a->of[occasion].is_taken || !a->of[occasion].count) return 0;
     double sum = 0;
-    FOR_EACH_DAY(day, a->book, occasion) sum += a->departures[*day];
+    FOR_EACH_DAY(day, a->by_day, occasion) sum += a->departures[*day];
     const double size = sum / a->deviation;
     return size * size / (2 * a->of[occasion].count);
 }
@@ -162,24 +162,25 @@ static double most_evidence(const almanac *a, int occasion)
 typedef struct {
     double log_odds;
     int occasion;
-} prospect;
+} ranked_occasion;
 
 static int by_odds(const void *left, const void *right)
 {
-    const prospect *a = left, *b = right;
+    const ranked_occasion *a = left, *b = right;
     if (a->log_odds == b->log_odds) return a->occasion - b->occasion;
     return a->log_odds < b->log_odds ? 1 : -1;
 }
 
 /* The clearest occasions come first, and the others get what they leave. Returns the new count. */
-static int take_clearest(almanac *a, prospect *prospects, occasion_list list, int count, int most)
+static int take_clearest(occasion_search *a, ranked_occasion *prospects, occasion_list list,
+                         int count, int most)
 {
     size_t tried = 0;
-    for (int occasion = 0; occasion < a->book->occasions; occasion++) {
+    for (int occasion = 0; occasion < a->by_day->occasions; occasion++) {
         const double evidence = most_evidence(a, occasion);
         if (evidence <= HURDLE + log(FEW)) continue;
         const double log_odds = evidence - hurdle_for(a, occasion);
-        if (log_odds > 0) prospects[tried++] = (prospect){log_odds, occasion};
+        if (log_odds > 0) prospects[tried++] = (ranked_occasion){log_odds, occasion};
     }
     qsort(prospects, tried, sizeof *prospects, by_odds);
     for (size_t i = 0; i < tried && count < most; i++) {
@@ -189,7 +190,7 @@ static int take_clearest(almanac *a, prospect *prospects, occasion_list list, in
         a->of[occasion].is_taken = 1;
         list.occasions[count] = occasion;
         list.sizes[count++] = size;
-        FOR_EACH_DAY(day, a->book, occasion)
+        FOR_EACH_DAY(day, a->by_day, occasion)
         {
             a->departures[*day] -= size * a->is_seen[*day];
             a->explained[*day] += size * a->is_seen[*day];
@@ -198,9 +199,10 @@ static int take_clearest(almanac *a, prospect *prospects, occasion_list list, in
     return count;
 }
 
-static int take_all(almanac *a, prospect *prospects, occasion_list list, int most)
+static int take_all(occasion_search *a, ranked_occasion *prospects, occasion_list list, int most)
 {
-    for (int occasion = 0; occasion < a->book->occasions; occasion++) a->of[occasion].is_taken = 0;
+    for (int occasion = 0; occasion < a->by_day->occasions; occasion++)
+        a->of[occasion].is_taken = 0;
     fill(list.occasions, 0, most);
     fill(list.sizes, 0, most);
     fill(a->explained, 0, a->days);
@@ -214,7 +216,8 @@ static int take_all(almanac *a, prospect *prospects, occasion_list list, int mos
 
 /* Special days mislead about the days around them, and about the noise. So once some are known, all
  * are measured again. */
-static int find_occasions(almanac *a, prospect *prospects, occasion_list list, int most)
+static int find_occasions(occasion_search *a, ranked_occasion *prospects, occasion_list list,
+                          int most)
 {
     measure_departures(a);
     if (!(a->deviation > 0) || !take_all(a, prospects, list, most)) return 0;
@@ -224,12 +227,13 @@ static int find_occasions(almanac *a, prospect *prospects, occasion_list list, i
     return a->deviation > 0 ? take_all(a, prospects, list, most) : 0;
 }
 
-static void estimate_links(almanac *a, const series_effects *effects, const effects_problem *p,
-                           const effect *known, prospect *prospects, double *z)
+static void estimate_links(occasion_search *a, const series_effects *effects,
+                           const effects_problem *p, const effect *known,
+                           ranked_occasion *prospects, double *z)
 {
     for (int link = 0; link < p->links; link++) {
         for (int64_t i = 0; i < p->times.count; i++) z[i] = p->points[link][i] - known[i].by[link];
-        hwc_daily_means(a->book, p->times.first, z, a->means, a->scratch);
+        hwc_daily_means(a->by_day, p->times.first, z, a->means, a->scratch);
         if (link == ADDED) count_visits(a);
         if (!a->days_seen) return;
         const int count =
@@ -244,13 +248,13 @@ int hwc_estimate_occasions(const series_effects *effects, const effects_problem 
     const hwc_calendar *calendar = effects->plan->calendar;
     const int64_t most_days = p->times.count / calendar->steps_a_day + 2;
     if (most_days * calendar->days_a_step < LEAST_DAYS) return HWC_DONE;
-    if (hwc_open_diary(p->book, effects->dates, p->times.first + p->times.count))
+    if (hwc_open_day_index(p->by_day, effects->dates, p->times.first + p->times.count))
         return HWC_NO_MEMORY;
-    const int64_t row = p->book->days + DAILY_MARGIN;
+    const int64_t row = p->by_day->days + DAILY_MARGIN;
     double *memory = allocate(DAILY_MARGIN + 6 * row + p->times.count);
-    prospect *prospects = malloc((size_t)p->book->occasions * sizeof *prospects);
-    almanac a = {p->book, p->book->days, days_a_week(calendar),
-                 .of = malloc((size_t)p->book->occasions * sizeof *a.of)};
+    ranked_occasion *prospects = malloc((size_t)p->by_day->occasions * sizeof *prospects);
+    occasion_search a = {p->by_day, p->by_day->days, days_a_week(calendar),
+                         .of = malloc((size_t)p->by_day->occasions * sizeof *a.of)};
     const int outcome = memory && prospects && a.of ? HWC_DONE : HWC_NO_MEMORY;
     if (outcome == HWC_DONE) {
         a.means = memory + DAILY_MARGIN;
@@ -273,10 +277,11 @@ void hwc_add_estimated_occasions(const series_effects *effects, const effects_pr
         const occasion_list list = effects->special[link];
         for (int i = 0; i < effects->plan->occasions && list.sizes[i]; i++) {
             if (list.occasions[i] < least_occasion) continue;
-            FOR_EACH_DAY(day, p->book, (int)list.occasions[i])
+            FOR_EACH_DAY(day, p->by_day, (int)list.occasions[i])
             {
-                const int *span = p->book->first_position + *day;
-                for (int64_t t = larger(span[0], p->times.first); t < span[1]; t++)
+                const int first = p->by_day->first_position[*day];
+                const int end = p->by_day->first_position[*day + 1];
+                for (int64_t t = larger(first, p->times.first); t < end; t++)
                     found[t - p->times.first].by[link] += list.sizes[i];
             }
         }

@@ -64,7 +64,7 @@ static int drop_aliases(const design *d)
     for (int64_t i = 0; i < d->length; i++)
         for (int j = 0; j < columns; j++, x++)
             filled[i * columns + j] = isnan(*x) ? d->effects->inputs[j].usual : *x;
-    const int64_t period = hwc_sure_period(backdrop_of(plan), d->length);
+    const int64_t period = hwc_sure_period(baseline_of(plan), d->length);
     const span covered = {.line = 1, .seasons = period > 1, .period = {period}};
     hwc_find_aliases(&covered, d->problem->points[ADDED] + d->skipped, filled, columns, d->length,
                      is_alias, is_alias + columns);
@@ -193,7 +193,7 @@ static int regress(design *d)
         if (d->effects->inputs[j].spread) fill_in_input(d, j);
     weigh_by_age(d);
     const drifting_problem problem = {
-        d->rows,  d->terms,      d->count,         targets_of(d), backdrop_of(d->effects->plan),
+        d->rows,  d->terms,      d->count,         targets_of(d), baseline_of(d->effects->plan),
         p->sales, INPUTS_HURDLE, .are_distinct = 0};
     const int outcome = hwc_regress_drifting(&problem, d->coefficients, freedom, p->cancel);
     for (int link = 0; link < p->links && outcome == HWC_DONE; link++) keep(d, link, freedom[link]);

@@ -160,7 +160,7 @@ static int regress(const year_problem *p, targets weekly, double *rows, year_est
     for (int j = 0; j < count; j++) terms[j] = (term){octave_of(j / 2), OCTAVE_HURDLE};
     const double days_a_block = 365.25 * (double)in.week / p->steps;
     const int64_t period = in.week > 1 ? 1 : p->period;
-    const backdrop against = {1, &period, larger((int64_t)(LEAD_IN_DAYS / days_a_block + 0.5), 1)};
+    const baseline against = {1, &period, larger((int64_t)(LEAD_IN_DAYS / days_a_block + 0.5), 1)};
     const drifting_problem problem = {rows,    terms,    count,       weekly,
                                       against, p->sales, YEAR_HURDLE, .are_distinct = 1};
     double coefficients[MOST_TARGETS * 2 * HARMONICS];

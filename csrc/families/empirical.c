@@ -20,7 +20,8 @@ static void append(const hwc_candidate *own, double *record, const double *z, in
 static int fit(const hwc_candidate *own, const hwc_series *views, double *const *records,
                double *const *statuses, const means *with)
 {
-    (void)statuses, (void)with;
+    (void)statuses;
+    (void)with;
     for (int64_t i = 0; i < views->count; i++) {
         fill(records[i], NAN, own->memory);
         append(own, records[i], views->values + views->start[i], views->length[i]);
@@ -34,27 +35,34 @@ typedef struct {
     int64_t count;
 } sample;
 
+/* A sample that is kept between queries begins with its size and the time that it has reached. */
+enum { KEPT_COUNT, KEPT_END, KEPT_HEAD };
+
 static void insert(sample *s, double value, int64_t time)
 {
     if (isnan(value)) return;
     int64_t i = s->count++;
-    for (; i && s->values[i - 1] > value; i--)
-        s->values[i] = s->values[i - 1], s->times[i] = s->times[i - 1];
-    s->values[i] = value, s->times[i] = (double)time;
+    for (; i && s->values[i - 1] > value; i--) {
+        s->values[i] = s->values[i - 1];
+        s->times[i] = s->times[i - 1];
+    }
+    s->values[i] = value;
+    s->times[i] = (double)time;
 }
 
 static void forget_before(sample *s, int64_t time)
 {
     int64_t kept = 0;
     for (int64_t i = 0; i < s->count; i++) {
-        s->values[kept] = s->values[i], s->times[kept] = s->times[i];
+        s->values[kept] = s->values[i];
+        s->times[kept] = s->times[i];
         kept += s->times[i] >= (double)time;
     }
     s->count = kept;
 }
 
 /* Outliers would not move the deciles, by which a candidate is judged, but they would the mean. */
-static void rein_in(double *values, int64_t count)
+static void clip_extremes(double *values, int64_t count)
 {
     const double median = values[count / 2];
     int64_t above = count / 2, below = count / 2;
@@ -109,7 +117,7 @@ static void tabulate(const hwc_candidate *own, const sample *s, const double *de
     if (!s->count) return;
     for (int64_t i = 0; i < s->count; i++) weights[i] = decay[latest - (int64_t)s->times[i]];
     copy(values, s->values, s->count);
-    rein_in(values, s->count);
+    clip_extremes(values, s->count);
     hwc_tabulate(values, weights, s->count, cell);
     if (own->scale == HWC_PLAIN && values[0] >= 0) keep_mean(values, weights, s->count, cell);
 }
@@ -144,7 +152,9 @@ static void open_memo(const hwc_candidate *own, double *record, void *memo)
 {
     const int64_t period = longest_season(own), most = sample_size(own);
     sample_memo *m = memo;
-    m->place = m->cycle = m->oldest = 0;
+    m->place = 0;
+    m->cycle = 0;
+    m->oldest = 0;
     m->cycles = own->memory / period;
     m->decay = (double *)(m->places + period);
     m->scratch = m->decay + most;
@@ -167,7 +177,8 @@ static void complete_record(const hwc_candidate *own, const double *record, cons
 static int update(const hwc_candidate *own, double *record, double *status, const double *z,
                   const double *regressors, int64_t length, void *memo)
 {
-    (void)status, (void)regressors;
+    (void)status;
+    (void)regressors;
     sample_memo *m = memo;
     if (!m) {
         append(own, record, z, length);
@@ -189,13 +200,14 @@ static int answer(const hwc_candidate *own, const double *record, const question
     const int64_t memory = own->memory, period = longest_season(own);
     /* Each place in the season keeps its sample from origin to origin: a count, the next time to
      * take in, and the values and their times. A single origin needs only one of them. */
-    const int64_t most = sample_size(own), places = asked->z ? period : 1, size = 2 + 2 * most;
+    const int64_t most = sample_size(own), places = asked->z ? period : 1,
+                  size = KEPT_HEAD + 2 * most;
     double *decay = allocate(memory + 2 * most + places * size);
     if (!decay) return HWC_NO_MEMORY;
     double *scratch = decay + memory, *samples = scratch + 2 * most;
     const double *z = asked->z ? asked->z : record;
     weigh_ages(own, 0, 1, decay);
-    for (int64_t place = 0; place < places; place++) fill(samples + place * size, 0, 2);
+    for (int64_t place = 0; place < places; place++) fill(samples + place * size, 0, KEPT_HEAD);
 
     for (int64_t q = 0; q < asked->count; q++) {
         const query next = asked->queries[q];
@@ -208,13 +220,14 @@ static int answer(const hwc_candidate *own, const double *record, const question
         const int64_t end = asked->z ? next.origin : memory, first = larger(end - memory, 0);
         const int64_t place = (end + next.lead) % period;
         double *kept = samples + (asked->z ? place * size : 0);
-        if (!asked->z) fill(kept, 0, 2);
-        sample s = {kept + 2, kept + 2 + most, (int64_t)kept[0]};
+        if (!asked->z) fill(kept, 0, KEPT_HEAD);
+        sample s = {kept + KEPT_HEAD, kept + KEPT_HEAD + most, (int64_t)kept[KEPT_COUNT]};
         forget_before(&s, first);
-        int64_t t = larger((int64_t)kept[1], first);
+        int64_t t = larger((int64_t)kept[KEPT_END], first);
         for (t += ((place - t) % period + period) % period; t < end; t += period)
             insert(&s, z[t], t);
-        kept[0] = (double)s.count, kept[1] = (double)end;
+        kept[KEPT_COUNT] = (double)s.count;
+        kept[KEPT_END] = (double)end;
         tabulate(own, &s, decay, end - 1, scratch, cell);
     }
     free(decay);

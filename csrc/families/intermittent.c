@@ -72,7 +72,8 @@ static void take_in(const hwc_candidate *own, demand *d, double y)
 static int update(const hwc_candidate *own, double *record, double *status, const double *z,
                   const double *regressors, int64_t length, void *memo)
 {
-    (void)regressors, (void)memo;
+    (void)regressors;
+    (void)memo;
     int64_t faults = 0, where = 0;
     for (int64_t t = 0; t < length; t++)
         if (z[t] < 0 && !faults++) where = t;
@@ -95,12 +96,17 @@ static demand estimate(const hwc_candidate *own, const double *z, int64_t length
             demand d = {.alpha = clamp(alpha, LEAST_WEIGHT, LARGEST_WEIGHT),
                         .beta = clamp(beta, LEAST_WEIGHT, LARGEST_WEIGHT)};
             for (int64_t t = 0; t < length; t++) take_in(own, &d, z[t]);
-            if (d.size_squares < best.size_squares)
-                best.alpha = d.alpha, best.size_squares = d.size_squares;
-            if (d.occurrence_squares < best.occurrence_squares)
-                best.beta = d.beta, best.occurrence_squares = d.occurrence_squares;
+            if (d.size_squares < best.size_squares) {
+                best.alpha = d.alpha;
+                best.size_squares = d.size_squares;
+            }
+            if (d.occurrence_squares < best.occurrence_squares) {
+                best.beta = d.beta;
+                best.occurrence_squares = d.occurrence_squares;
+            }
         }
-        alpha = best.alpha / ratio, beta = best.beta / ratio;
+        alpha = best.alpha / ratio;
+        beta = best.beta / ratio;
         ratio = pow(ratio, 2.0 / (GRID - 1));
     }
     return best;
@@ -201,7 +207,9 @@ static int suits(const survey *view, int nonnegative)
 static int refusal(const hwc_candidate *own, double *record, double z, const double *regressors,
                    double *fault)
 {
-    (void)own, (void)record, (void)regressors;
+    (void)own;
+    (void)record;
+    (void)regressors;
     return z < 0 ? FAIL(fault, HWC_NEGATIVE, .count = 1) : HWC_OK;
 }
 

@@ -54,8 +54,10 @@ void hwc_tabulate(const double *values, const double *weights, int64_t count, do
     double at = first;
     for (int64_t k = 0, i = 0; k < KNOTS; k++) {
         const double sought = hwc_knot_probability[k] * whole;
-        while (i + 1 < count && at + 0.5 * (weights[i] + weights[i + 1]) <= sought)
-            at += 0.5 * (weights[i] + weights[i + 1]), i++;
+        while (i + 1 < count && at + 0.5 * (weights[i] + weights[i + 1]) <= sought) {
+            at += 0.5 * (weights[i] + weights[i + 1]);
+            i++;
+        }
         /* The tails fall off exponentially. */
         if (sought < first) table[k] = values[0] - TAIL_SHARE * spread * log(first / sought);
         else if (i + 1 == count)

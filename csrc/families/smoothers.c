@@ -2,7 +2,7 @@
 #include "combining/judge.h"
 #include "combining/pool.h"
 #include "families/family.h"
-#include "outlook/widening.h"
+#include "forecasting/widening.h"
 #include "smoothing/filter.h"
 #include "window/window.h"
 
@@ -16,7 +16,8 @@
 
 static int fields(const hwc_candidate *own, hwc_field *list)
 {
-    (void)own, (void)list;
+    (void)own;
+    (void)list;
     return 0;
 }
 
@@ -71,23 +72,23 @@ static int fit(const hwc_candidate *own, const hwc_series *views, double *const 
     return outcome;
 }
 
-/* A stream keeps a pacer for each model. */
+/* A stream keeps a plain filter for each model. */
 static int64_t memo_bytes(const hwc_candidate *own)
 {
-    return own->pool->count * (int64_t)sizeof(pacer);
+    return own->pool->count * (int64_t)sizeof(plain_filter);
 }
 
 static void open_memo(const hwc_candidate *own, double *record, void *memo)
 {
-    pacer *next = memo;
-    FOR_EACH_MODEL(model, record, own->pool) { hwc_start_pacer(next++, model, record); }
+    plain_filter *next = memo;
+    FOR_EACH_MODEL(model, record, own->pool) { hwc_start_plain_filter(next++, model, record); }
 }
 
 /* Returns whether any model failed. */
-static int pace_all(const hwc_pool *pool, pacer *all, double z, const double *regressors)
+static int pace_all(const hwc_pool *pool, plain_filter *all, double z, const double *regressors)
 {
     int any_failed = 0;
-    for (pacer *p = all; p < all + pool->count; p++)
+    for (plain_filter *p = all; p < all + pool->count; p++)
         if (is_ok(p->record)) any_failed |= pace(p, z, regressors, p->record);
     return any_failed;
 }
@@ -109,7 +110,10 @@ static const double *heaviest(const hwc_pool *pool, const double *record, const 
     *found = pool->models;
     FOR_EACH_MODEL(model, record, pool)
     {
-        if (record[HWC_WEIGHT] > best[HWC_WEIGHT]) best = record, *found = model;
+        if (record[HWC_WEIGHT] > best[HWC_WEIGHT]) {
+            best = record;
+            *found = model;
+        }
     }
     return best;
 }
@@ -120,7 +124,10 @@ INLINE void respond_as(const int seasons, const hwc_model *model, const double *
 {
     runner r;
     runner_start_still(&r, seasons, model, record, rings);
-    for (int64_t h = 0; h < horizon; h++) observe(&r, values[h] += predict(&r));
+    for (int64_t h = 0; h < horizon; h++) {
+        values[h] += predict(&r);
+        observe(&r, values[h]);
+    }
 }
 
 /* A model of a pool on its way through the queries. */
@@ -133,23 +140,26 @@ typedef struct {
     /* For each lead: how errors grow, and what becomes of a slope and of a correction of 1. */
     double *growth, *climb, *fade;
     double *scratch; /* for a record */
-} respondent;
+} queried_model;
 
 /* A trend may end once it has gone on for as long as the history lasted. */
-INLINE void coast_on(const respondent *one, runner *r, int64_t lead)
+INLINE void coast_on(const queried_model *one, runner *r, int64_t lead)
 {
     if (one->own->trend_ends && (double)lead == one->record[HWC_ERRORS]) r->s.slope = 0;
     coast(r);
 }
 
-INLINE void measure_growth(const int seasons, const respondent *one)
+INLINE void measure_growth(const int seasons, const queried_model *one)
 {
     double *growth = one->growth, sum = 0;
     fill(growth, 0, one->horizon);
     growth[0] = 1;
     if (one->horizon > 1)
         respond_as(seasons, one->model, one->record, one->scratch, one->horizon, growth);
-    for (int64_t h = 0; h < one->horizon; h++) growth[h] = sqrt(sum += growth[h] * growth[h]);
+    for (int64_t h = 0; h < one->horizon; h++) {
+        sum += growth[h] * growth[h];
+        growth[h] = sqrt(sum);
+    }
 }
 
 NOINLINE void widen_growth(const hwc_model *model, const double *record, int64_t horizon,
@@ -162,8 +172,8 @@ NOINLINE void widen_growth(const hwc_model *model, const double *record, int64_t
 
 /* Adds a model to running means of the centre and the deviation. Relative errors are taken to first
  * order: compounding them is what makes a noisy series' intervals explode. */
-INLINE void add_answer(const respondent *one, double sigma, double mean, double grown, int64_t lead,
-                       double *cell)
+INLINE void add_answer(const queried_model *one, double sigma, double mean, double grown,
+                       int64_t lead, double *cell)
 {
     /* Growth goes on as a straight line in the series itself; compound growth rarely lasts. */
     if (one->own->scale == HWC_LOG && grown > 0) mean += log1p(grown) - grown;
@@ -177,7 +187,7 @@ INLINE void add_answer(const respondent *one, double sigma, double mean, double 
     cell[DOUBT] += one->share * (apart * (mean - cell[CENTRE]) - cell[DOUBT]);
 }
 
-INLINE void answer_from_now(const int seasons, const respondent *one, const questions *asked)
+INLINE void answer_from_now(const int seasons, const queried_model *one, const questions *asked)
 {
     const double sigma = sqrt(error_variance(one->record));
     runner r;
@@ -195,7 +205,7 @@ INLINE void answer_from_now(const int seasons, const respondent *one, const ques
 }
 
 /* Coasting is linear in the state, so one coast from a state of 1 serves every origin. */
-static void measure_coasting(const respondent *one)
+static void measure_coasting(const queried_model *one)
 {
     runner r;
     runner_start_as(&r, 0, one->model, one->record, NULL);
@@ -208,7 +218,7 @@ static void measure_coasting(const respondent *one)
     }
 }
 
-INLINE void answer_from_the_past(const int seasons, doubter *d, const respondent *one,
+INLINE void answer_from_the_past(const int seasons, gap_filter *d, const queried_model *one,
                                  const questions *asked)
 {
     const hwc_model *model = one->model;
@@ -219,7 +229,7 @@ INLINE void answer_from_the_past(const int seasons, doubter *d, const respondent
     runner r;
     runner_start_as(&r, seasons, model, one->scratch, one->scratch + factors_at(model));
     r.is.growth = 0;
-    if (d) start_doubter(d, r.is, &r.g, model, one->scratch);
+    if (d) start_gap_filter(d, r.is, &r.g, model, one->scratch);
     int64_t t = whole(one->record[HWC_SKIPPED] - (double)asked->start, HWC_MAX_LENGTH);
     for (int64_t q = 0; q < asked->count; q++) {
         const query next = asked->queries[q];
@@ -239,14 +249,14 @@ INLINE void answer_from_the_past(const int seasons, doubter *d, const respondent
     }
 }
 
-NOINLINE void answer_through_gaps(const respondent *one, const questions *asked)
+NOINLINE void answer_through_gaps(const queried_model *one, const questions *asked)
 {
-    doubter d;
+    gap_filter d;
     if (one->model->seasons == 1) answer_from_the_past(1, &d, one, asked);
     else answer_from_the_past(one->model->seasons, &d, one, asked);
 }
 
-INLINE void answer_as(const int seasons, const respondent *one, const questions *asked)
+INLINE void answer_as(const int seasons, const queried_model *one, const questions *asked)
 {
     measure_growth(seasons, one);
     if (!asked->z) {
@@ -262,14 +272,14 @@ INLINE void answer_as(const int seasons, const respondent *one, const questions 
 
 static void answer_from_memo(const hwc_candidate *own, const questions *asked)
 {
-    const pacer *all = asked->memo;
+    const plain_filter *all = asked->memo;
     double cell[DOUBT + 1] = {0}, total = 0;
-    for (const pacer *p = all; p < all + own->pool->count; p++) {
+    for (const plain_filter *p = all; p < all + own->pool->count; p++) {
         const double weight = p->record[HWC_WEIGHT];
         if (!(weight >= WEIGHT_FOR_THE_FUTURE)) continue;
         total += weight;
         double growth = 1;
-        const respondent one = {own, p->model, p->record, weight / total, 1, .growth = &growth};
+        const queried_model one = {own, p->model, p->record, weight / total, 1, .growth = &growth};
         if (is_in_doubt(p->record)) widen_growth(p->model, p->record, 1, &growth);
         const double mean = p->next + regressors_part(p->model, p->record, asked->regressors, 0);
         const double sigma = sqrt(error_variance(p->record));
@@ -300,8 +310,8 @@ static int answer(const hwc_candidate *own, const double *record, const question
         const double weight = record[HWC_WEIGHT];
         if (!(weight >= least && weight > 0)) continue;
         total += weight;
-        const respondent one = {own,    model, record, weight / total, horizon,
-                                growth, climb, fade,   scratch};
+        const queried_model one = {own,    model, record, weight / total, horizon,
+                                   growth, climb, fade,   scratch};
         if (model->seasons == 0) answer_as(0, &one, asked);
         else if (model->seasons == 1) answer_as(1, &one, asked);
         else if (model->seasons == 2) answer_as(2, &one, asked);
@@ -323,7 +333,7 @@ static void add_evidence(const double *record, evidence *found)
 static evidence weigh_evidence(const hwc_candidate *own, const double *record, const void *memo)
 {
     evidence found = {.aims_at_median = own->pool->models->robust};
-    const pacer *pacers = memo;
+    const plain_filter *pacers = memo;
     if (pacers) {
         for (int i = 0; i < own->pool->count; i++) add_evidence(pacers[i].record, &found);
     } else {

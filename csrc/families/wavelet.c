@@ -76,8 +76,11 @@ static int update(const hwc_candidate *own, double *record, double *status, cons
                     state->missed};
     if (memo) add_to_memo(memo, *z - state->mean, &so_far);
     else if (add_to_record(own, record, z, length, &so_far)) return HWC_NO_MEMORY;
-    state->steps = so_far.steps, state->sse = so_far.sse, state->wild_run = so_far.watch.run;
-    state->errors = so_far.watch.count, state->squares = so_far.watch.squares;
+    state->steps = so_far.steps;
+    state->sse = so_far.sse;
+    state->wild_run = so_far.watch.run;
+    state->errors = so_far.watch.count;
+    state->squares = so_far.watch.squares;
     state->missed = so_far.missed;
     if (!isfinite(state->sse)) FAIL(status, HWC_MAGNITUDE);
     return HWC_DONE;
@@ -91,7 +94,8 @@ static int fit_one(const hwc_candidate *own, double *record, double *status, con
     const int64_t span = span_of(own);
     int64_t first = 0, observed = 0, rows = 0;
     while (first < length && isnan(z[first])) first++;
-    z += first, length -= first;
+    z += first;
+    length -= first;
     double sum = 0;
     for (int64_t t = 0; t < length; t++) {
         if (isnan(z[t])) continue;
@@ -115,7 +119,8 @@ static int fit_one(const hwc_candidate *own, double *record, double *status, con
     int outcome = HWC_DONE;
     for (int pass = observed == length; pass < 2 && outcome == HWC_DONE; pass++) {
         filter f;
-        if ((outcome = hwc_regress_wavelet(own, record, z, filled, length, cancel)) || pass) break;
+        outcome = hwc_regress_wavelet(own, record, z, filled, length, cancel);
+        if (outcome || pass) break;
         if (!open_filter(&f, own, record, length)) outcome = HWC_NO_MEMORY;
         if (outcome) break;
         copy(f.points, filled, span);
@@ -189,8 +194,10 @@ static void usual_deviations(const filter *f, double noise, int64_t horizon, dou
     fill(deviation, 0, horizon);
     deviation[0] = 1;
     respond_to(f, horizon, deviation);
-    for (int64_t h = 0; h < horizon; h++)
-        deviation[h] = sqrt(variance += noise * deviation[h] * deviation[h]);
+    for (int64_t h = 0; h < horizon; h++) {
+        variance += noise * deviation[h] * deviation[h];
+        deviation[h] = sqrt(variance);
+    }
 }
 
 static void deviations_after_gap(filter *f, double missed, double noise, int64_t horizon,
@@ -248,7 +255,9 @@ static int respond(const hwc_candidate *own, const double *record, int64_t paths
 
 static void settle(const hwc_candidate *own, double *record, double start, double launch)
 {
-    (void)own, (void)start, (void)launch;
+    (void)own;
+    (void)start;
+    (void)launch;
     state_of(record)->guarded_from = fmax(state_of(record)->errors, LEAST_GUARDED);
 }
 

@@ -90,7 +90,8 @@ static inline void lay_out_filter(filter *f, const hwc_candidate *own, const dou
     f->weights = memory;
     f->lags = (int64_t *)(f->weights + 3 * f->span + more);
     f->of_gap = (echo){.values = f->weights + 4 * f->span + more};
-    f->damped = f->weights + f->span, f->points = f->damped + f->span;
+    f->damped = f->weights + f->span;
+    f->points = f->damped + f->span;
     fill(f->weights, 0, 3 * f->span);
     const double *coefficient = state_of(record)->coefficients;
     for (int scale = 0; scale <= own->levels; scale++) {
@@ -170,7 +171,10 @@ static inline void respond_to(const filter *f, int64_t horizon, double *shocks)
 {
     double *future = f->points + f->span;
     fill(f->points, 0, f->span);
-    for (int64_t h = 0; h < horizon; h++) future[h] = shocks[h] += predict(f, future + h, h);
+    for (int64_t h = 0; h < horizon; h++) {
+        shocks[h] += predict(f, future + h, h);
+        future[h] = shocks[h];
+    }
 }
 
 /* What a run through the series keeps track of. */
@@ -201,7 +205,7 @@ static inline double take_point(filter *f, double z, double prediction, double *
     }
     const double missed = so_far->missed, variance = variance_after(f, missed);
     const double spread = missed ? sqrt(variance) : 1;
-    const verdict v = judge_error(&so_far->watch, missed ? error / spread : error);
+    const judged_error v = judge_error(&so_far->watch, missed ? error / spread : error);
     count_kept(&so_far->watch, v.kept);
     so_far->sse += error * error;
     so_far->missed = 0;

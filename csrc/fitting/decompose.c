@@ -19,7 +19,10 @@ static void average_phases(int multiplies, const double *y, const double *trend,
             seen++;
         }
         factors[phase] = seen ? sum / seen : NAN;
-        if (seen) total += factors[phase], known++;
+        if (seen) {
+            total += factors[phase];
+            known++;
+        }
     }
     for (int64_t phase = 0; phase < period; phase++) {
         if (isnan(factors[phase])) factors[phase] = multiplies;
@@ -38,7 +41,10 @@ static double shrink(int multiplies, const double *y, const double *trend, int64
     for (int64_t t = 0; t < length; t++) {
         const double residual =
             (multiplies ? y[t] / trend[t] : y[t] - trend[t]) - factors[t % period];
-        if (isfinite(residual)) scatter += residual * residual, seen++;
+        if (isfinite(residual)) {
+            scatter += residual * residual;
+            seen++;
+        }
     }
     for (int64_t i = 0; i < period; i++)
         spread += (factors[i] - multiplies) * (factors[i] - multiplies);
@@ -74,8 +80,10 @@ static int64_t next_season(const hwc_model *model, int64_t *period)
 {
     int64_t next = INT64_MAX, found = 0, first = 0;
     for (int k = 0; k < model->seasons; first += model->period[k++])
-        if (model->period[k] > *period && model->period[k] < next)
-            next = model->period[k], found = first;
+        if (model->period[k] > *period && model->period[k] < next) {
+            next = model->period[k];
+            found = first;
+        }
     *period = next;
     return found;
 }

@@ -1,6 +1,6 @@
 /* Opens a record for each series and model, has it searched, and closes it. */
 #include "fitting/rounds.h"
-#include "outlook/widening.h"
+#include "forecasting/widening.h"
 #include "series/medians.h"
 #include "simd/vec.h"
 #include "smoothing/boxcox.h"
@@ -291,8 +291,10 @@ static int64_t survey_all(driver *d)
             FAIL(row, length ? HWC_ALL_MISSING : HWC_EMPTY, .count = length);
         if (is_ok(row)) hwc_set_aside_wild_start(d->pool, values_of(d, position), found);
         if (is_ok(row)) longest = larger(longest, length);
-        for (int i = 1; i < d->pool->count; i++)
-            copy(record += hwc_record_size(&models[i - 1]), row, HWC_FIELDS);
+        for (int i = 1; i < d->pool->count; i++) {
+            record += hwc_record_size(&models[i - 1]);
+            copy(record, row, HWC_FIELDS);
+        }
     }
     return longest;
 }
@@ -337,7 +339,10 @@ static void lay_out(driver *d, arena *memory, int64_t n)
         s.regressors = take(memory, length * regressors);
         s.coefficients = take(memory, regressors);
         s.factors = take(memory, size);
-        if (d->units) d->units[i] = (units){.shift = shift, .spread = spread}, d->prepared[i] = s;
+        if (d->units) {
+            d->units[i] = (units){.shift = shift, .spread = spread};
+            d->prepared[i] = s;
+        }
     }
 }
 
@@ -361,7 +366,8 @@ int hwc_fit_models(const hwc_pool *pool, const hwc_series *series, double *table
     /* The richer models come later in a pool, and set the bar for the simpler ones. */
     d.column = d.width;
     for (d.models = pool->models + pool->count; d.models > pool->models && outcome == HWC_DONE;) {
-        d.models -= d.count = run_length(pool, d.models - 1);
+        d.count = run_length(pool, d.models - 1);
+        d.models -= d.count;
         d.record_size = hwc_record_size(d.models);
         d.column -= d.count * d.record_size;
         outcome = fit_run(&d);

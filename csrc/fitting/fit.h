@@ -15,10 +15,10 @@ typedef struct {
                   const double *row, const double *record, const hwc_model *judged);
     void (*judge)(const hwc_pool *pool, const hwc_model *model, const survey *found, double *record,
                   double loss);
-} referee;
+} fit_hooks;
 
 typedef struct {
-    const referee *rules; /* may be NULL */
+    const fit_hooks *rules; /* may be NULL */
     int backend;
     const hwc_minimizer *minimizer; /* may be NULL */
     hwc_effort *effort;

@@ -37,7 +37,10 @@ static void guess_coefficients(const prepared *s, int count, int64_t lag)
         for (int j = 0; j < count; j++)
             deviation[j] = s->regressors[t * count + j] - s->regressors[(t - lag) * count + j];
         const double share = 1 / ++seen;
-        for (int j = 0; j < width; j++) mean[j] += (deviation[j] -= mean[j]) * share;
+        for (int j = 0; j < width; j++) {
+            deviation[j] -= mean[j];
+            mean[j] += deviation[j] * share;
+        }
         for (int i = 0; i < count; i++) {
             const double own = deviation[i] * (1 - share);
             for (int j = i; j < width; j++) rows[i * width + j] += own * deviation[j];
@@ -57,7 +60,10 @@ static double remove_phases(double *x, const double *y, int64_t length, int64_t 
     for (int64_t phase = 0; phase < period; phase++) {
         double sum = 0, seen = 0;
         for (int64_t t = phase; t < length; t += period)
-            if (!isnan(y[t])) sum += x[t], seen++;
+            if (!isnan(y[t])) {
+                sum += x[t];
+                seen++;
+            }
         for (int64_t t = phase; t < length; t += period)
             if (!isnan(y[t])) x[t] -= sum / seen;
         if (seen) removed += sum * sum / seen;
@@ -136,11 +142,15 @@ void hwc_prepare_regressors(const hwc_model *model, const double *raw, const dou
         for (int64_t t = 0; t < n && isnan(origin); t++)
             if (!isnan(s->y[t])) origin = raw[t * count + j];
         for (int64_t t = 0; t < n; t++)
-            if (!isnan(s->y[t])) sum += raw[t * count + j] - origin, seen++;
+            if (!isnan(s->y[t])) {
+                sum += raw[t * count + j] - origin;
+                seen++;
+            }
         const double mean = origin + sum / seen;
         for (int64_t t = 0; t < n; t++)
             if (!isnan(s->y[t])) spread += fabs(raw[t * count + j] - mean);
-        const double shift = in->shift[j] = shifts ? mean : 0;
+        const double shift = shifts ? mean : 0;
+        in->shift[j] = shift;
         in->spread[j] = spread / seen > 1 / HWC_MAX_MAGNITUDE ? spread / seen : 1;
         const double inverse = 1 / in->spread[j];
         for (int64_t t = 0; t < n; t++)

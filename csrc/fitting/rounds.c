@@ -153,7 +153,8 @@ static int run_each_round(schedule *s, attempt *attempts, const fit_options *opt
 {
     int outcome = HWC_DONE;
     for (s->round = 0; s->round < ROUNDS && outcome == HWC_DONE; s->round++) {
-        int64_t problems = s->work.capacity = 0;
+        int64_t problems = 0;
+        s->work.capacity = 0;
         for (attempt *a = attempts; a < s->end; a++) {
             const start_list starts = list_starts(s, a);
             problems += starts.end - starts.first;

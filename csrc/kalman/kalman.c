@@ -13,6 +13,9 @@
 #define MAX_VARIANCES (3 + HWC_MAX_SEASONS)
 #define EXACT_EVERY 256 /* steps, at which the turning weights are worked out afresh */
 
+enum { LEVEL, SLOPE }; /* The state begins with these, and the harmonics follow. */
+enum { IRREGULAR };    /* The variances begin with that of the observation. */
+
 typedef struct {
     const hwc_structure *structure;
     const double *y;
@@ -41,7 +44,7 @@ static double *gain_at(const filter *f, int64_t t)
 /* `own` may be `before`, the weights of the time before. */
 static void turn_weights(const filter *f, int64_t time, const double *before, double *own)
 {
-    own[0] = 1;
+    own[LEVEL] = 1;
     for (int64_t i = 2; i < f->size; i += 2) {
         const double c = before[i], s = before[i + 1],
                      angle = f->structure->angle[i / 2 - 1] * (double)time;
@@ -57,13 +60,19 @@ static void set_weights(const filter *f, int64_t t)
 
 static void *open_filter(filter *f)
 {
-    const int64_t size = f->size = 2 + 2 * f->structure->harmonics, width = f->width = padded(size);
+    const int64_t size = 2 + 2 * f->structure->harmonics;
+    const int64_t width = padded(size);
+    f->size = size;
+    f->width = width;
     const int64_t rows = f->keeps_steps ? f->length + 1 : 2;
     arena memory = {NULL, 0};
     void *block = NULL;
     for (int pass = 0; pass < 2; pass++) {
-        if (pass && !(block = back(&memory))) return NULL;
-        if (pass) memory.block = aligned(memory.block);
+        if (pass) {
+            block = back(&memory);
+            if (!block) return NULL;
+            memory.block = aligned(memory.block);
+        }
         f->covariance = take(&memory, size * width);
         f->information = take(&memory, size * width);
         f->state = take(&memory, width);
@@ -132,20 +141,25 @@ static double run_filter(filter *f, const double *variances, double *prediction)
     f->kernels->update(f->covariance, size, root, NULL, f->weights, shared);
     for (int64_t t = 0; t < f->length && !is_cancelled(f->cancel); t++) {
         const double *weights = weights_at(f, t);
-        const double mean = quick_dot(weights, f->state, size),
-                     error = f->error[t] = f->y[t] - mean;
-        const double variance = f->variance[t] = quick_dot(weights, shared, size) + variances[0];
+        const double mean = quick_dot(weights, f->state, size);
+        const double error = f->y[t] - mean;
+        const double variance = quick_dot(weights, shared, size) + variances[IRREGULAR];
+        f->error[t] = error;
+        f->variance[t] = variance;
         if (prediction) prediction[t] = mean;
         const double precision = isnan(error) ? 0 : 1 / variance, scale = sqrt(fabs(precision));
         double *gain = gain_at(f, t);
-        for (int64_t i = 0; i < size; i++)
-            gain[i] = shared[i] * precision, root[i] = shared[i] * scale;
+        for (int64_t i = 0; i < size; i++) {
+            gain[i] = shared[i] * precision;
+            root[i] = shared[i] * scale;
+        }
         if (precision) {
             add_multiple(f->state, error, gain, size);
             deviance += log(variance) + error * error * precision;
         }
-        f->state[0] += f->state[1], root[0] += root[1];
-        shear(f, f->covariance, 0, 1);
+        f->state[LEVEL] += f->state[SLOPE];
+        root[LEVEL] += root[SLOPE];
+        shear(f, f->covariance, LEVEL, SLOPE);
         for (int64_t i = 0; i < size; i++) f->covariance[i * (width + 1)] += f->noise[i];
         if (!f->keeps_steps) set_weights(f, t + 1);
         f->kernels->update(f->covariance, size, root, NULL, weights_at(f, t + 1), shared);
@@ -156,7 +170,7 @@ static double run_filter(filter *f, const double *variances, double *prediction)
 /* Takes the smoother's r back over step t, and returns that step's smoothing error. */
 static double smooth_step(filter *f, int64_t t)
 {
-    f->r[1] += f->r[0];
+    f->r[SLOPE] += f->r[LEVEL];
     if (isnan(f->error[t])) return 0;
     const double u = f->error[t] / f->variance[t] - quick_dot(gain_at(f, t), f->r, f->size);
     add_multiple(f->r, u, weights_at(f, t), f->size);
@@ -173,24 +187,29 @@ static void score(filter *f, double *gradient, double *leverage)
     double *diagonals = f->noise, *squares = f->state;
     fill(gradient, 0, MAX_VARIANCES);
     fill(leverage, 0, MAX_VARIANCES);
-    for (int64_t i = 0; i < width; i++) f->r[i] = diagonals[i] = squares[i] = next[i] = 0;
+    for (int64_t i = 0; i < width; i++) {
+        f->r[i] = 0;
+        diagonals[i] = 0;
+        squares[i] = 0;
+        next[i] = 0;
+    }
     fill(n, 0, size * width);
     for (int64_t t = f->length - 1; t >= 0 && !is_cancelled(f->cancel); t--) {
         for (int64_t i = 0; i < size; i++) diagonals[i] += n[i * (width + 1)];
         for (int64_t i = 0; i < size; i++) squares[i] += f->r[i] * f->r[i];
         const double u = smooth_step(f, t), *weights = weights_at(f, t);
-        shear(f, n, 1, 0);
+        shear(f, n, SLOPE, LEVEL);
         copy(pulled, next, width);
-        pulled[1] += pulled[0];
+        pulled[SLOPE] += pulled[LEVEL];
         if (!isnan(f->error[t])) {
             const double spread = 1 / f->variance[t] + quick_dot(gain_at(f, t), pulled, size);
-            leverage[0] += spread;
-            gradient[0] += spread - u * u;
+            leverage[IRREGULAR] += spread;
+            gradient[IRREGULAR] += spread - u * u;
             add_multiple(pulled, -0.5 * spread, weights, size);
         }
         /* The same pass gives the product that the step before will need. A gap has no gain. */
         copy(moved, gain_at(f, larger(t - 1, 0)), size);
-        moved[0] += moved[1];
+        moved[LEVEL] += moved[SLOPE];
         f->kernels->update(n, size, weights, pulled, moved, next);
     }
     for (int64_t i = 0; i < size; i++) {
@@ -212,11 +231,11 @@ static void smooth(filter *f, const double *state, const double *covariance, dou
     for (int64_t i = 0; i < size; i++) x[i] = state[i] + dot(covariance + i * size, f->r, size);
     fill(smoothed, 0, (2 + f->structure->seasons) * f->length);
     for (int64_t t = 0; t < f->length; t++) {
-        smoothed[f->length + t] = x[1];
+        smoothed[f->length + t] = x[SLOPE];
         for (int64_t i = 0; i < size; i += 2)
             smoothed[(variance_of(f, i) - 1) * f->length + t] +=
                 dot(weights_at(f, t) + i, x + i, 2);
-        x[0] += x[1];
+        x[LEVEL] += x[SLOPE];
         for (int64_t i = 0; i < size; i++) x[i] += f->noise[i] * gain_at(f, t)[i];
     }
 }

@@ -57,7 +57,10 @@ static void lbfgsb_lay_out(lbfgsb *o, arena *memory, int pairs, int64_t size, in
 static void lbfgsb_start(lbfgsb *o, int lane, const double *x, const double *lower,
                          const double *upper)
 {
-    for (int64_t i = 0; i < o->size; i++) LANE(o->x[i], lane) = LANE(o->trial[i], lane) = x[i];
+    for (int64_t i = 0; i < o->size; i++) {
+        LANE(o->trial[i], lane) = x[i];
+        LANE(o->x[i], lane) = LANE(o->trial[i], lane);
+    }
     for (int64_t i = 0; i < o->bounded; i++) {
         LANE(o->lower[i], lane) = lower[i];
         LANE(o->upper[i], lane) = upper[i];
@@ -66,7 +69,9 @@ static void lbfgsb_start(lbfgsb *o, int lane, const double *x, const double *low
     LANE(o->loss, lane) = HUGE_VAL;
     LANE(o->scale, lane) = 0.25;
     LANE(o->stride, lane) = 1;
-    LANE(o->descent, lane) = LANE(o->calm, lane) = LANE(o->evaluations, lane) = 0;
+    LANE(o->descent, lane) = 0;
+    LANE(o->calm, lane) = 0;
+    LANE(o->evaluations, lane) = 0;
 }
 
 /* Takes in the loss and gradient at `trial`, and sets `outcome`. A change in the loss below `floor`
@@ -156,7 +161,9 @@ INLINE void propose_as(const int pairs, lbfgsb *o)
         change[age] = o->change[place];
         inverse[age] = o->inverse_curvature[place];
         crossed[age] = o->crossed[place];
-        share[age] = amount[age] = with_newest[age] = splat(0);
+        share[age] = splat(0);
+        amount[age] = splat(0);
+        with_newest[age] = splat(0);
     }
 
     for (int64_t i = from; i < size; i++) {

@@ -77,7 +77,7 @@ static double log_chance(tally closed, tally all)
 }
 
 /* The value is a column's lowest or highest, as that of a flag is. */
-static int find_shutter(draft *d, int64_t recent)
+static int find_closing_flag(draft *d, int64_t recent)
 {
     const int columns = d->reading->regressors;
     const tally all = count_points(d, recent);
@@ -187,7 +187,7 @@ void hwc_find_closed_times(draft *d, int64_t recent)
 {
     const series_reading *reading = d->reading;
     if (!find_rest(d, recent)) return;
-    int any = find_shutter(d, recent);
+    int any = find_closing_flag(d, recent);
     if (any) blank_closed(d, recent);
     const int64_t span = d->length - find_first_sale(d, recent);
     const double sales = count_points(d, recent).sales;

@@ -164,13 +164,14 @@ int SOLVE(hwc_workload *work)
     lay_out(&all, work, &memory);
     for (int lane = 0; lane < LANES; lane++) all.length[lane] = work->capacity;
 
-    int busy;
-    while ((busy = refill(&all, work))) {
+    int busy = refill(&all, work);
+    while (busy) {
         const unsigned mode = flush_denormals();
         search_on(&all, work, busy);
         restore_denormals(mode);
         if (is_cancelled(work->cancel)) break;
         retire(&all, work);
+        busy = refill(&all, work);
     }
     free(block);
     return busy ? HWC_CANCELLED : HWC_DONE;

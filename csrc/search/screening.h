@@ -53,7 +53,7 @@ INLINE vec weigh_in_doubt(const shape is, const sweep *w, const gains *g, const 
 {
     const tape_row row = tape_row_of(is);
     const mask seen = is_number(w->y[t]);
-    const blame b = blame_of(is, d);
+    const kalman_gain b = kalman_gain_of(is, d);
     const vec prediction = prediction_of(is, w, t, s, factor), spread = vsqrt(b.variance);
     const vec shrunken = prediction + (w->y[t] - prediction) / spread;
     const vec cleaned = count_and_clean(is, w, shrunken, prediction, clip, sum, tape);
@@ -78,7 +78,7 @@ typedef struct {
     const vec *tape;
     mask seen;
     doubt d;
-    blame b;
+    kalman_gain b;
     state s; /* these two are from before it caught up */
     vec factor[HWC_MAX_SEASONS];
 } weighing;
@@ -93,7 +93,7 @@ INLINE void weigh_again(const shape is, const vec *tape, mask seen, state *s, ve
     step->s = *s;
     for (int k = 0; k < is.seasons; k++) step->factor[k] = factor[k];
     unpack_doubt(is, tape + row.doubt, &step->d);
-    step->b = blame_of(is, &step->d);
+    step->b = kalman_gain_of(is, &step->d);
     catch_up(is, &step->b, tape[row.kept], seen, s, factor);
 }
 
@@ -108,7 +108,7 @@ INLINE vec weigh_in_doubt_adjoint(const shape is, const sweep *w, const gains *g
     const vec prediction = prediction_of(is, w, t, &step->s, step->factor);
     const vec spread = vsqrt(step->b.variance), per_spread = 1.0 / spread;
     const vec kept = step->tape[row.kept], error = step->tape[row.error];
-    blame b_bar = {.variance = splat(0)};
+    kalman_gain b_bar = {.variance = splat(0)};
     move_doubt_adjoint(is, g, m, &step->b, seen, &step->d, &own->d, &b_bar, &own->m, g_bar);
     const vec kept_bar = y_bar + catch_up_adjoint(is, &step->b, kept, seen, &step->s, step->factor,
                                                   bar, factor_bar, &b_bar);
@@ -125,7 +125,7 @@ INLINE vec weigh_in_doubt_adjoint(const shape is, const sweep *w, const gains *g
     }
     const vec by_log_spread = kept_bar * kept - shrunken_bar * error;
     b_bar.variance += keep(seen, (0.5 * by_log_spread + own->per_log) / step->b.variance);
-    blame_adjoint(is, &step->b, &b_bar, &own->d);
+    kalman_gain_adjoint(is, &step->b, &b_bar, &own->d);
     return y_bar - cleaned_bar + by_prediction + shrunken_bar * (1.0 - per_spread);
 }
 

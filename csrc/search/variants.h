@@ -105,7 +105,8 @@ static sweep_function specialize(shape *is)
     }
     if (is->seasons == 2 || is->ar1 || is->lookahead) {
         if (is->classic || is->relative) return sweep_any;
-        is->damped = is->ar1 = 1;
+        is->damped = 1;
+        is->ar1 = 1;
         if (!is->seasons) return sweep_level_ahead;
         if (is->seasons == 1) return is->season == HWC_ADD ? sweep_add_ahead : sweep_mul_ahead;
         return is->season == HWC_ADD ? sweep_two_add : sweep_two_mul;

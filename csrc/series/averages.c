@@ -9,7 +9,8 @@ void hwc_bridge_gaps(const double *y, int64_t length, double *bridged)
             bridged[i] = last < 0
                              ? y[t]
                              : y[last] + (y[t] - y[last]) * (double)(i - last) / (double)(t - last);
-        bridged[last = t] = y[t];
+        bridged[t] = y[t];
+        last = t;
     }
     for (int64_t i = last + 1; i < length; i++) bridged[i] = last < 0 ? NAN : y[last];
 }
@@ -31,7 +32,10 @@ void hwc_moving_average(const double *y, int64_t length, int64_t period, double 
 {
     const int64_t half = period / 2;
     const double ends = period % 2 ? 0 : 0.5, share = 1 / (double)period;
-    for (int64_t t = 0; t < smaller(half, length); t++) average[t] = average[length - 1 - t] = NAN;
+    for (int64_t t = 0; t < smaller(half, length); t++) {
+        average[t] = NAN;
+        average[length - 1 - t] = NAN;
+    }
     if (length <= 2 * half) return;
     double sum = 0;
     for (int64_t t = 0; t < 2 * half; t++) sum += y[t];
@@ -52,12 +56,16 @@ line hwc_fit_line(const double *y, int64_t length, int64_t most)
     /* While there is no gap, two points at a time, and the sums of the times in closed form. */
     for (; t + 1 < length && most > 1 && !isnan(y[t] + y[t + 1]); t += 2, time += 2, most -= 2) {
         const double later = y[t + 1] - origin, both = (y[t] - origin) + later;
-        values += both, cross += time * both + later;
+        values += both;
+        cross += time * both + later;
     }
-    seen = time, times = time * (time - 1) / 2, squares = times * (2 * time - 1) / 3;
+    seen = time;
+    times = time * (time - 1) / 2;
+    squares = times * (2 * time - 1) / 3;
     for (; t < length && most; t++, time++) {
         if (isnan(y[t])) continue;
-        seen++, most--;
+        seen++;
+        most--;
         times += time;
         values += y[t] - origin;
         cross += time * (y[t] - origin);

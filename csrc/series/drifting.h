@@ -6,7 +6,7 @@
 #ifndef HWC_DRIFTING_H
 #define HWC_DRIFTING_H
 
-#include "series/backdrop.h"
+#include "series/baseline.h"
 #include "series/relevance.h"
 
 /* Rows have room for the targets and a constant after their terms. */
@@ -17,7 +17,7 @@ typedef struct {
     const term *terms;
     int count;
     targets on; /* one series, on one or more scales */
-    backdrop against;
+    baseline against;
     double sales;     /* the share of points that are not zero */
     double hurdle;    /* the log odds against any effect */
     int are_distinct; /* the groups of terms hardly overlap */

@@ -22,20 +22,21 @@ typedef struct {
 typedef struct {
     double kept; /* of the error */
     int is_cut, is_step;
-} verdict;
+} judged_error;
 
-static inline verdict judge_error(error_guard *g, double error)
+static inline judged_error judge_error(error_guard *g, double error)
 {
-    if (!g->from || g->count < g->from) return (verdict){error, 0, 0};
+    if (!g->from || g->count < g->from) return (judged_error){error, 0, 0};
     const double bound = GUARD_BOUND * GUARD_BOUND * g->squares;
     g->run = error * error * g->count > bound && bound > 0 ? g->run + 1 : 0;
-    if (!g->run || g->run > LONGEST_RUN) return (verdict){error, 0, 0};
-    return (verdict){copysign(sqrt(bound / g->count), error), 1, fmod(g->run, STEP_RUN) == 0};
+    if (!g->run || g->run > LONGEST_RUN) return (judged_error){error, 0, 0};
+    return (judged_error){copysign(sqrt(bound / g->count), error), 1, fmod(g->run, STEP_RUN) == 0};
 }
 
 static inline void count_kept(error_guard *g, double kept)
 {
-    g->count++, g->squares += kept * kept;
+    g->count++;
+    g->squares += kept * kept;
 }
 
 #endif

@@ -56,8 +56,10 @@ static double median_of(const double *y, const double *less, int64_t first, int6
                         int64_t stride, double *scratch)
 {
     int64_t count = 0;
-    for (int64_t t = first; t < end; t += stride)
-        if (!isnan(scratch[count] = y[t] - less[t])) count++;
+    for (int64_t t = first; t < end; t += stride) {
+        scratch[count] = y[t] - less[t];
+        if (!isnan(scratch[count])) count++;
+    }
     if (!count) return NAN;
     const two_values middle = hwc_select_two(scratch, count, (count - 1) / 2, count / 2);
     return lesser(greater(0, middle.first), middle.second);
@@ -79,7 +81,8 @@ static void follow_blocks(const double *y, const double *season, int64_t length,
             slope = (next - value) / (at - middle);
             for (; (double)t <= at; t++) level[t] = next + slope * ((double)t - at);
         }
-        middle = at, value = next;
+        middle = at;
+        value = next;
     }
     for (; t < length; t++) level[t] = value + slope * ((double)t - middle);
 }
@@ -104,8 +107,11 @@ double hwc_trim_outliers(double *y, int64_t length, int64_t period, int ties, do
     hwc_median_season(y, length, period, season, scratch);
     follow_blocks(y, season, length, LEAST_BLOCK, level, scratch);
     int64_t count = 0;
-    for (int64_t t = 0; t < length; t++)
-        if (!isnan(scratch[count] = fabs(y[t] - (level[t] += season[t])))) count++;
+    for (int64_t t = 0; t < length; t++) {
+        level[t] += season[t];
+        scratch[count] = fabs(y[t] - level[t]);
+        if (!isnan(scratch[count])) count++;
+    }
     const double spread = count ? DEVIATION_PER_MEDIAN * hwc_select(scratch, count, count / 2) : 0;
     const double noise = hwc_robust_noise(y, length, period, ties, scratch);
     const double reach = HWC_TRIM * fmax(spread, noise);

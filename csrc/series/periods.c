@@ -24,12 +24,19 @@ static double evidence(const detector *d, int64_t period, int64_t known)
         double total = 0, points = 0;
         for (int64_t phase = known_phase; phase < period; phase += known) {
             double sum = 0, seen = 0;
-            for (int64_t t = phase; t < d->length; t += period)
-                if (!isnan(departure[t] = d->y[t] - departure[t])) sum += departure[t], seen++;
-            const double mean = d->means[phase] = seen ? sum / seen : 0;
+            for (int64_t t = phase; t < d->length; t += period) {
+                departure[t] = d->y[t] - departure[t];
+                if (isnan(departure[t])) continue;
+                sum += departure[t];
+                seen++;
+            }
+            const double mean = seen ? sum / seen : 0;
+            d->means[phase] = mean;
             for (int64_t t = phase; t < d->length; t += period)
                 departure[t] = isnan(departure[t]) ? 0 : departure[t] - mean;
-            between += sum * mean, total += sum, points += seen;
+            between += sum * mean;
+            total += sum;
+            points += seen;
         }
         if (points) between -= total * total / points;
         count += points;
@@ -59,17 +66,22 @@ static int64_t best_multiple(const detector *d, int64_t known)
          period += known) {
         const double margin =
             evidence(d, period, known) - (2.6 + 0.35 * log((double)(period / known)));
-        if (margin > most) most = margin, best = period;
+        if (margin > most) {
+            most = margin;
+            best = period;
+        }
     }
     return best;
 }
 
 /* One absurd value would hide any season. A peak that recurs is still one when cut short. */
-static void rein_in(detector *d)
+static void clip_extremes(detector *d)
 {
     int64_t count = 0;
-    for (int64_t t = 0; t < d->length; t++)
-        if (!isnan(d->bridged[count] = d->y[t])) count++;
+    for (int64_t t = 0; t < d->length; t++) {
+        d->bridged[count] = d->y[t];
+        if (!isnan(d->y[t])) count++;
+    }
     if (count < 10) return;
     const double low = hwc_select(d->bridged, count, count / 10);
     const double high = hwc_select(d->bridged, count, count - 1 - count / 10),
@@ -88,9 +100,11 @@ static int64_t detect(detector *d)
         if (!isnan(d->y[t])) d->rounding += 1e-24 * d->y[t] * d->y[t];
         d->y[t] -= trend.level + trend.slope * (double)(t + 1);
     }
-    rein_in(d); /* a trend's range no longer hides what is absurd */
-    int64_t period = 1, longer;
-    while ((longer = best_multiple(d, period))) {
+    clip_extremes(d); /* a trend's range no longer hides what is absurd */
+    int64_t period = 1;
+    for (;;) {
+        const int64_t longer = best_multiple(d, period);
+        if (!longer) break;
         evidence(d, longer, period);
         period = longer;
         for (int64_t t = 0; t < d->length; t++) d->y[t] -= d->means[t % period];
@@ -113,7 +127,7 @@ int hwc_detect_periods(const hwc_series *series, int64_t *periods)
         detector d = {
             memory, memory + WINDOW, memory + 2 * WINDOW, memory + 3 * WINDOW, end - first, 0};
         copy(d.y, y + first, d.length);
-        rein_in(&d);
+        clip_extremes(&d);
         periods[index] = detect(&d);
     }
     free(memory);

@@ -21,6 +21,9 @@ typedef struct {
     double first, second;
 } two_values;
 
+/* The values that are counted against two pivots. */
+enum { BELOW_FIRST, UP_TO_FIRST, BELOW_SECOND, UP_TO_SECOND, PIVOT_COUNTS };
+
 enum { FEW_VALUES = 40, CYCLES_A_SIDE = 3 };
 
 typedef struct {
@@ -63,8 +66,7 @@ typedef struct {
 
     /* The values at two ranks, in a time that grows with the square of their count. */
     two_values (*select_among_few)(const double *values, int count, int first, int second);
-    /* Stores how many values are below the first pivot, how many at most that, and the same for the
-     * second. */
+    /* Stores the PIVOT_COUNTS counts of values. */
     void (*count_below)(const double *values, int64_t count, two_values pivots, int64_t *counts);
     /* For each value, the median of the known ones at its place in the cycles on both sides, or
      * NaN. It reads that far before and after the values. */

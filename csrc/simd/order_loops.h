@@ -28,15 +28,15 @@ static two_values select_among_few(const double *values, int count, int first, i
 static void count_below(const double *values, int64_t count, two_values pivots, int64_t *counts)
 {
     const vec low = splat(pivots.first), high = splat(pivots.second);
-    tallies sums[4] = {0};
+    tallies sums[PIVOT_COUNTS] = {0};
     for (int64_t i = 0; i < count; i += LANES) {
         const vec x = load_up_to(values + i, count - i);
-        sums[0] = tally_up(sums[0], WHERE(x < low));
-        sums[1] = tally_up(sums[1], WHERE(x <= low));
-        sums[2] = tally_up(sums[2], WHERE(x < high));
-        sums[3] = tally_up(sums[3], WHERE(x <= high));
+        sums[BELOW_FIRST] = tally_up(sums[BELOW_FIRST], WHERE(x < low));
+        sums[UP_TO_FIRST] = tally_up(sums[UP_TO_FIRST], WHERE(x <= low));
+        sums[BELOW_SECOND] = tally_up(sums[BELOW_SECOND], WHERE(x < high));
+        sums[UP_TO_SECOND] = tally_up(sums[UP_TO_SECOND], WHERE(x <= high));
     }
-    for (int k = 0; k < 4; k++) counts[k] = total_of(sums[k]);
+    for (int k = 0; k < PIVOT_COUNTS; k++) counts[k] = total_of(sums[k]);
 }
 
 INLINE void put_in_order(vec *low, vec *high)

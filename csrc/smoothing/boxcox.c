@@ -1,13 +1,17 @@
 #include "smoothing/boxcox.h"
 
-/* Squared coefficient of variation of spread / mean^(1 - lambda) over the blocks, given as pairs
- * of logarithms. */
+/* A block of the series is held as these two values. */
+enum { LOG_MEAN, LOG_SPREAD, BLOCK_FIELDS };
+
+/* The squared coefficient of variation of spread / mean^(1 - lambda) over the blocks. */
 static double unevenness(const double *blocks, int64_t count, double lambda)
 {
     double sum = 0, squares = 0;
     for (int64_t i = 0; i < count; i++) {
-        const double *block = blocks + 2 * i;
-        const double ratio = exp(block[1] - blocks[1] - (1 - lambda) * (block[0] - blocks[0]));
+        const double *block = blocks + BLOCK_FIELDS * i;
+        const double log_spread = block[LOG_SPREAD] - blocks[LOG_SPREAD];
+        const double log_mean = block[LOG_MEAN] - blocks[LOG_MEAN];
+        const double ratio = exp(log_spread - (1 - lambda) * log_mean);
         sum += ratio;
         squares += ratio * ratio;
     }
@@ -27,8 +31,10 @@ double hwc_guerrero(const double *y, int64_t length, int64_t period, double *scr
             squares += deviation * (y[t] - mean);
         }
         if (!(mean > 0 && squares > 0)) continue;
-        scratch[2 * count] = log(mean);
-        scratch[2 * count++ + 1] = 0.5 * log(squares / (seen - 1));
+        double *block = scratch + BLOCK_FIELDS * count;
+        block[LOG_MEAN] = log(mean);
+        block[LOG_SPREAD] = 0.5 * log(squares / (seen - 1));
+        count++;
     }
     if (count < 2) return 1;
 

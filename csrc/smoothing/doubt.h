@@ -71,14 +71,14 @@ INLINE vec added_variance(const shape is, const doubt *d)
     return vmax(added, splat(0));
 }
 
-/* The variance of the next error, and the share of that error which each part is to blame for. */
+/* The variance of the next error, and the share of that error which each part accounts for. */
 typedef struct {
     vec variance, part[PARTS], season[HWC_MAX_SEASONS];
-} blame;
+} kalman_gain;
 
-INLINE blame blame_of(const shape is, const doubt *d)
+INLINE kalman_gain kalman_gain_of(const shape is, const doubt *d)
 {
-    blame b = {.variance = 1.0 + added_variance(is, d)};
+    kalman_gain b = {.variance = 1.0 + added_variance(is, d)};
     const vec inverse = 1.0 / b.variance;
     for (int i = 0; i < PARTS; i++)
         b.part[i] = (d->of[i][PRIOR] + d->of[i][CARRY] + (double)(i == CARRY)) * inverse;
@@ -87,7 +87,8 @@ INLINE blame blame_of(const shape is, const doubt *d)
 }
 
 /* Adds to the adjoint of the doubt, and keeps that symmetric. */
-INLINE void blame_adjoint(const shape is, const blame *b, const blame *bar, doubt *d_bar)
+INLINE void kalman_gain_adjoint(const shape is, const kalman_gain *b, const kalman_gain *bar,
+                                doubt *d_bar)
 {
     const vec inverse = 1.0 / b->variance;
     vec variance_bar = bar->variance;
@@ -105,7 +106,8 @@ INLINE void blame_adjoint(const shape is, const blame *b, const blame *bar, doub
 }
 
 /* Corrects the state by its share of an error, before `advance` takes in the point. */
-INLINE void catch_up(const shape is, const blame *b, vec error, mask seen, state *s, vec *factor)
+INLINE void catch_up(const shape is, const kalman_gain *b, vec error, mask seen, state *s,
+                     vec *factor)
 {
     const vec u = keep(seen, is.season == HWC_MUL ? error / joint_factor(is, factor) : error);
     const vec ratio = is.growth || is.season == HWC_MUL ? keep(seen, u / s->prior) : splat(0);
@@ -116,8 +118,9 @@ INLINE void catch_up(const shape is, const blame *b, vec error, mask seen, state
 }
 
 /* Reverses it as `retreat` does `advance`. Returns the adjoint of the error. */
-INLINE vec catch_up_adjoint(const shape is, const blame *b, vec error, mask seen, const state *s,
-                            const vec *factor, state *bar, vec *factor_bar, blame *b_bar)
+INLINE vec catch_up_adjoint(const shape is, const kalman_gain *b, vec error, mask seen,
+                            const state *s, const vec *factor, state *bar, vec *factor_bar,
+                            kalman_gain *b_bar)
 {
     const int scaled = is.season == HWC_MUL;
     const vec per_joint = keep(seen, scaled ? 1.0 / joint_factor(is, factor) : splat(1));
@@ -148,7 +151,7 @@ INLINE vec catch_up_adjoint(const shape is, const blame *b, vec error, mask seen
 }
 
 /* What is left of the doubt once the point is known, or known to be missing. */
-INLINE void doubt_within_step(const doubt *d, const blame *b, mask seen, double shock,
+INLINE void doubt_within_step(const doubt *d, const kalman_gain *b, mask seen, double shock,
                               vec left[PARTS][PARTS])
 {
     const vec variance = keep(seen, b->variance);
@@ -160,8 +163,8 @@ INLINE void doubt_within_step(const doubt *d, const blame *b, mask seen, double 
 
 /* Takes the doubt one step on. `shock` is the variance of the step's own error: 1, or 0 where
  * nothing happens. `b` may be anything finite where nothing is seen. */
-INLINE void move_doubt(const shape is, const gains *g, const motion *m, const blame *b, mask seen,
-                       double shock, doubt *d)
+INLINE void move_doubt(const shape is, const gains *g, const motion *m, const kalman_gain *b,
+                       mask seen, double shock, doubt *d)
 {
     vec left[PARTS][PARTS], moved[PARTS][PARTS];
     doubt_within_step(d, b, seen, shock, left);
@@ -178,9 +181,9 @@ INLINE void move_doubt(const shape is, const gains *g, const motion *m, const bl
 }
 
 /* Reverses that for a shock of 1. `d` is as it was before. */
-INLINE void move_doubt_adjoint(const shape is, const gains *g, const motion *m, const blame *b,
-                               mask seen, const doubt *d, doubt *bar, blame *b_bar, motion *m_bar,
-                               gains *g_bar)
+INLINE void move_doubt_adjoint(const shape is, const gains *g, const motion *m,
+                               const kalman_gain *b, mask seen, const doubt *d, doubt *bar,
+                               kalman_gain *b_bar, motion *m_bar, gains *g_bar)
 {
     vec left[PARTS][PARTS], moved[PARTS][PARTS], half_back[PARTS][PARTS];
     doubt_within_step(d, b, seen, 1, left);
@@ -199,12 +202,12 @@ INLINE void move_doubt_adjoint(const shape is, const gains *g, const motion *m, 
     }
     for (int k = 0; k < is.seasons; k++) {
         const vec change_bar = m->turn[k] * bar->season[k];
-        const vec kept = 1.0 - g->season[k], unblamed = 1.0 - b->season[k];
+        const vec kept = 1.0 - g->season[k], remaining = 1.0 - b->season[k];
         g_bar->season[k] +=
             2.0 * change_bar *
-            choose(seen, -d->season[k] * kept * unblamed, (1 - m->turn[k]) * g->season[k]);
+            choose(seen, -d->season[k] * kept * remaining, (1 - m->turn[k]) * g->season[k]);
         b_bar->season[k] -= keep(seen, change_bar * d->season[k] * kept * kept);
-        bar->season[k] -= keep(seen, change_bar * (1.0 - kept * kept * unblamed));
+        bar->season[k] -= keep(seen, change_bar * (1.0 - kept * kept * remaining));
     }
 }
 
@@ -223,8 +226,10 @@ INLINE void pack_doubt(const shape is, const doubt *d, vec *to)
 INLINE void unpack_doubt(const shape is, const vec *from, doubt *d)
 {
     for (int i = 0; i < PARTS; i++)
-        for (int j = i; j < PARTS; j++)
-            d->of[i][j] = d->of[j][i] = is.ar1 || j != CARRY ? *from++ : splat(0);
+        for (int j = i; j < PARTS; j++) {
+            d->of[j][i] = is.ar1 || j != CARRY ? *from++ : splat(0);
+            d->of[i][j] = d->of[j][i];
+        }
     for (int k = 0; k < is.seasons; k++) d->season[k] = from[k];
 }
 

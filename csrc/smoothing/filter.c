@@ -1,17 +1,21 @@
 #include "smoothing/filter.h"
 #include "smoothing/checks.h"
 
+/* The rows of a history. Each season has one, from the last of these on. */
+enum { FITTED_ROW, ERROR_ROW, CLIPPED_ROW, LEVEL_ROW, TREND_ROW, SEASON_ROW };
+
 static void note_history(const runner *r, double fitted, double error, int clipped, int64_t length,
                          double *column)
 {
     cursor used = r->c;
     cursor_back(r->is, &used);
-    column[0] = fitted;
-    column[length] = error;
-    column[2 * length] = clipped;
-    column[3 * length] = r->s.level;
-    column[4 * length] = r->s.trend;
-    for (int k = 0; k < r->is.seasons; k++) column[(5 + k) * length] = r->rings[used.at[k]];
+    column[FITTED_ROW * length] = fitted;
+    column[ERROR_ROW * length] = error;
+    column[CLIPPED_ROW * length] = clipped;
+    column[LEVEL_ROW * length] = r->s.level;
+    column[TREND_ROW * length] = r->s.trend;
+    for (int k = 0; k < r->is.seasons; k++)
+        column[(SEASON_ROW + k) * length] = r->rings[used.at[k]];
 }
 
 /* A sum of logarithms that takes a logarithm only when its running product nears overflow. */
@@ -56,15 +60,25 @@ INLINE int64_t run_with(const int kind, const int seasons, const hwc_model *mode
 {
     const stretch own = *given, *s = &own; /* which the stores below cannot touch */
     r->is.seasons = seasons;
-    if (kind != ANY) r->is.growth = 0, r->is.damped = 1;
-    if (kind <= PLAIN) r->is.ar1 = r->is.robust = 0, r->watch.from = 0;
+    if (kind != ANY) {
+        r->is.growth = 0;
+        r->is.damped = 1;
+    }
+    if (kind <= PLAIN) {
+        r->is.ar1 = 0;
+        r->is.robust = 0;
+        r->watch.from = 0;
+    }
     if (kind == UNDAMPED) r->g.phi = 1;
-    if (kind <= ADDITIVE) r->is.relative = 0, r->is.season = seasons ? HWC_ADD : HWC_NONE;
+    if (kind <= ADDITIVE) {
+        r->is.relative = 0;
+        r->is.season = seasons ? HWC_ADD : HWC_NONE;
+    }
     double sse = record[HWC_SSE], outliers = 0, log_size = record[HWC_LOG_SIZE];
     log_sum sizes = {0, 1}, stretches = {0, 1};
-    doubter own_doubt;
-    doubter *d = kind >= DOUBTING && (s->has_gap || is_in_doubt(record)) ? &own_doubt : NULL;
-    if (d) start_doubter(d, r->is, &r->g, model, record);
+    gap_filter own_doubt;
+    gap_filter *d = kind >= DOUBTING && (s->has_gap || is_in_doubt(record)) ? &own_doubt : NULL;
+    if (d) start_gap_filter(d, r->is, &r->g, model, record);
     for (int64_t t = s->first; t < s->end; t++) {
         const double y = s->y[t], z = kind == ANY ? transform(model, record, y) : y;
         const double offset = kind <= PLAIN ? 0 : regressors_part(model, record, s->regressors, t);
@@ -103,7 +117,7 @@ INLINE int64_t run_with(const int kind, const int seasons, const hwc_model *mode
         robust[HWC_STEP_RUN] = r->steps.run;
         robust[HWC_STEP_SIZE] = r->steps.size;
     }
-    if (d) store_doubter(d, r->is, model, record);
+    if (d) store_gap_filter(d, r->is, model, record);
     record[HWC_SSE] = sse;
     record[HWC_SQUARES] = r->watch.squares;
     record[HWC_ERRORS] = r->watch.count;
@@ -115,7 +129,7 @@ INLINE int64_t run_with(const int kind, const int seasons, const hwc_model *mode
 /* One copy of the loop: for any stretch, and for a single point of an update. */
 typedef struct {
     int64_t (*run)(const hwc_model *model, double *record, const stretch *s);
-    int (*step)(pacer *p, double y, const double *regressors);
+    int (*step)(plain_filter *p, double y, const double *regressors);
 } loop;
 
 #define LOOP(name, kind, seasons)                                                                  \
@@ -125,7 +139,7 @@ typedef struct {
         runner_start_as(&r, seasons, model, record, record + factors_at(model));                   \
         return run_with(kind, seasons, model, record, s, &r);                                      \
     }                                                                                              \
-    static int step_##name(pacer *p, double y, const double *regressors)                           \
+    static int step_##name(plain_filter *p, double y, const double *regressors)                    \
     {                                                                                              \
         const hwc_model *model = p->model;                                                         \
         const stretch s = {&y, regressors, 0, 1, .is_update = 1, .has_gap = isnan(y)};             \
@@ -175,8 +189,13 @@ void hwc_rewind(const hwc_model *model, double *record)
 {
     const hwc_layout at = layout_of(model);
     const double *parameters = record + HWC_FIELDS;
-    record[HWC_ERRORS] = record[HWC_SSE] = record[HWC_SQUARES] = 0;
-    record[HWC_LOG_SIZE] = record[HWC_CARRY] = record[HWC_TURN] = record[HWC_WILD_RUN] = 0;
+    record[HWC_ERRORS] = 0;
+    record[HWC_SSE] = 0;
+    record[HWC_SQUARES] = 0;
+    record[HWC_LOG_SIZE] = 0;
+    record[HWC_CARRY] = 0;
+    record[HWC_TURN] = 0;
+    record[HWC_WILD_RUN] = 0;
     record[HWC_LEVEL] = parameters[at.level];
     record[HWC_TREND] = parameters[at.trend];
     copy(record + factors_at(model), parameters + at.factors, count_factors(model));
@@ -184,7 +203,10 @@ void hwc_rewind(const hwc_model *model, double *record)
     if (!model->robust) return;
     double *own = record + robust_at(model);
     own[HWC_SCALE] = own[HWC_INITIAL_SCALE];
-    own[HWC_LAST_KEPT] = own[HWC_OUTLIERS] = own[HWC_STEP_RUN] = own[HWC_STEP_SIZE] = 0;
+    own[HWC_LAST_KEPT] = 0;
+    own[HWC_OUTLIERS] = 0;
+    own[HWC_STEP_RUN] = 0;
+    own[HWC_STEP_SIZE] = 0;
 }
 
 void hwc_filter(const hwc_model *model, double *record, const double *y, const double *regressors,
@@ -268,7 +290,7 @@ int hwc_try_point(const hwc_model *model, double *record, double y, const double
     return status ? status : run(model, record, &s, fault);
 }
 
-void hwc_start_pacer(pacer *p, const hwc_model *model, double *record)
+void hwc_start_plain_filter(plain_filter *p, const hwc_model *model, double *record)
 {
     p->model = model;
     p->record = record;
@@ -278,11 +300,11 @@ void hwc_start_pacer(pacer *p, const hwc_model *model, double *record)
     p->next = predict(&p->r);
 }
 
-static int step_in_doubt(pacer *p, double y, const double *regressors)
+static int step_in_doubt(plain_filter *p, double y, const double *regressors)
 {
     const int is_sound = tightest_loop(p->model, p->record, 1)->step(p, y, regressors);
     if (!is_in_doubt(p->record)) p->step = tightest_loop(p->model, p->record, 0)->step;
     return is_sound;
 }
 
-void hwc_expect_doubt(pacer *p) { p->step = step_in_doubt; }
+void hwc_expect_doubt(plain_filter *p) { p->step = step_in_doubt; }

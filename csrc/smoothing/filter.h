@@ -32,21 +32,22 @@ int hwc_try_point(const hwc_model *model, double *record, double y, const double
                   double *fault);
 
 /* Keeps the runner of a record from point to point. Nothing else may move that record on. */
-typedef struct pacer {
+typedef struct plain_filter {
     const hwc_model *model;
     double *record;
-    int (*step)(struct pacer *p, double y, const double *regressors); /* 0 if it broke down */
-    double next; /* the prediction, short of regressors and transform */
+    int (*step)(struct plain_filter *p, double y,
+                const double *regressors); /* 0 if it broke down */
+    double next;                           /* the prediction, short of regressors and transform */
     runner r;
-} pacer;
+} plain_filter;
 
-void hwc_start_pacer(pacer *p, const hwc_model *model, double *record);
+void hwc_start_plain_filter(plain_filter *p, const hwc_model *model, double *record);
 
 /* Makes it take the slower steps that gaps need, until the doubt has faded. */
-void hwc_expect_doubt(pacer *p);
+void hwc_expect_doubt(plain_filter *p);
 
 /* As `hwc_continue` for one point, except that a refusal goes to `fault`. Returns the status. */
-static inline int pace(pacer *p, double y, const double *regressors, double *fault)
+static inline int pace(plain_filter *p, double y, const double *regressors, double *fault)
 {
     if (!is_harmless(p->model, y)) {
         const int status = hwc_check_point(p->model, p->record, y, regressors, fault);
@@ -54,7 +55,7 @@ static inline int pace(pacer *p, double y, const double *regressors, double *fau
         if (is_gap(y)) hwc_expect_doubt(p);
     }
     if (!p->step(p, y, regressors)) {
-        hwc_start_pacer(p, p->model, p->record);
+        hwc_start_plain_filter(p, p->model, p->record);
         return FAIL(fault, HWC_INFEASIBLE);
     }
     if (y < 0) p->record[HWC_NONNEGATIVE] = 0;

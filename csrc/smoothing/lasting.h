@@ -24,12 +24,16 @@ static inline double find_step(step_finder *f, double count, double error)
 {
     if (!f->from || count < f->from) return 0;
     const double share = f->run ? error / f->size : 0;
-    if (share <= 0 || share > MOST_GAINED) f->run = f->size = 0;
+    if (share <= 0 || share > MOST_GAINED) {
+        f->run = 0;
+        f->size = 0;
+    }
     if (!f->run && fabs(error) <= f->large) return 0;
     f->size += (error - f->size) * greater(1 / ++f->run, LEAST_STEP_RATE);
     const double size = f->size;
     if (f->run < greater(f->cycle, LEAST_RUN) || share < LEAST_KEPT) return 0;
-    f->run = f->size = 0;
+    f->run = 0;
+    f->size = 0;
     return fabs(size) > f->large ? size : 0;
 }
 

@@ -10,7 +10,8 @@ static inline hwc_layout layout_of(const hwc_model *model)
     at.level = HWC_GAMMA + model->seasons;
     at.trend = at.level + 1;
     at.coefficients = at.trend + 1;
-    at.size = at.factors = at.coefficients + model->regressors;
+    at.factors = at.coefficients + model->regressors;
+    at.size = at.factors;
     for (int k = 0; k < model->seasons; k++) at.size += model->period[k];
     return at;
 }

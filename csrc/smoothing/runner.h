@@ -5,7 +5,7 @@
 #include "series/guard.h"
 #include "smoothing/boxcox.h"
 #include "smoothing/clip.h"
-#include "smoothing/doubter.h"
+#include "smoothing/gap_filter.h"
 #include "smoothing/lasting.h"
 
 typedef struct {
@@ -119,9 +119,9 @@ INLINE void try_point(runner *r, double y, double *factor)
 }
 
 /* The same for a point that is off by `error` from the prediction of a state in doubt. */
-INLINE void try_point_in_doubt(runner *r, doubter *d, double y, double error, double *factor)
+INLINE void try_point_in_doubt(runner *r, gap_filter *d, double y, double error, double *factor)
 {
-    const blame b = blame_of(r->is, &d->now);
+    const kalman_gain b = kalman_gain_of(r->is, &d->now);
     gather(r->is, &r->c, r->rings, factor);
     catch_up(r->is, &b, error, 1, &r->s, factor);
     step_with(r, y, factor);
@@ -161,7 +161,7 @@ INLINE void move_level(runner *r, double value, const double *factor)
 
 /* As `try_point` for a point as it came, given the regressors' part: it is first cleaned if the
  * model is robust or guarded. `d` may be NULL if there is neither doubt nor a gap. */
-INLINE reading try_raw(runner *r, doubter *d, double y, double offset, double *factor)
+INLINE reading try_raw(runner *r, gap_filter *d, double y, double offset, double *factor)
 {
     const int doubts = d && has_doubt(d) && y == y;
     const double prediction = predict(r) + offset;
@@ -169,13 +169,15 @@ INLINE reading try_raw(runner *r, doubter *d, double y, double offset, double *f
     double error = r->is.relative ? (y - prediction) / prediction : y - prediction;
     if (doubts) error /= spread;
     double taken = y, step = 0;
-    verdict v = {error, 0, 0};
+    judged_error v = {error, 0, 0};
     if (y == y) {
-        if ((v = judge_error(&r->watch, error)).is_cut) {
+        v = judge_error(&r->watch, error);
+        if (v.is_cut) {
             taken = prediction + v.kept * (r->is.relative ? prediction : 1);
         } else if (r->is.robust) {
             taken = clean(r->is, &r->clip, r->first_scale, y, prediction, error, 1);
-            v.kept = r->clip.last, v.is_cut = v.kept != error;
+            v.kept = r->clip.last;
+            v.is_cut = v.kept != error;
             step = find_step(&r->steps, r->watch.count, error);
         }
         count_kept(&r->watch, v.kept);
@@ -190,7 +192,7 @@ INLINE reading try_raw(runner *r, doubter *d, double y, double offset, double *f
     return (reading){prediction, v.kept, spread, v.is_cut};
 }
 
-INLINE void observe_raw(runner *r, doubter *d, double y, double offset)
+INLINE void observe_raw(runner *r, gap_filter *d, double y, double offset)
 {
     double factor[HWC_MAX_SEASONS];
     try_raw(r, d, y, offset, factor);

@@ -20,7 +20,8 @@ static feedback feedback_of(const hwc_model *model, const double *weights, int k
     for (int k = 0; k < model->seasons; k++) {
         const double gamma = weights[HWC_GAMMA + k] * (model->classic ? 1 - f.alpha : 1);
         if (!(gamma > 0 || keeps_still)) continue;
-        f.room -= f.gamma[f.seasons] = gamma;
+        f.gamma[f.seasons] = gamma;
+        f.room -= gamma;
         f.period[f.seasons] = (double)model->period[k];
         if (f.period[f.seasons] > f.period[f.longest]) f.longest = f.seasons;
         f.first_pole = 2 * PI / f.period[f.longest];
@@ -75,7 +76,8 @@ double hwc_largest_beta(const hwc_model *model, const double *weights)
         if (fabs(miss) < 1e-14 * angle || high - low < 1e-14 * angle) break;
         *(miss < 0 ? &low : &high) = angle;
         const double next = angle - miss * (angle - before) / (miss - missed);
-        before = angle, missed = miss;
+        before = angle;
+        missed = miss;
         angle = next > low && next <= high && next != angle ? next : 0.5 * (low + high);
     }
     const double pull = fmax(f.room, 0) * distance_at(&f, angle);

@@ -154,7 +154,8 @@ INLINE innovation advance(const shape is, const gains *g, state *s, vec *factor,
     vec adjusted = is.season == HWC_MUL   ? y * in.inverse_joint
                    : is.season == HWC_ADD ? y - joint
                                           : y;
-    const vec u = in.surprise = keep(seen, adjusted - prior);
+    const vec u = keep(seen, adjusted - prior);
+    in.surprise = u;
     in.error = error_of(is, u, joint);
 
     s->level = prior + g->level * u;
@@ -263,7 +264,8 @@ typedef struct {
 INLINE void cursor_start(const shape is, const int64_t *period, cursor *c)
 {
     for (int k = 0; k < is.seasons; k++) {
-        c->at[k] = c->first[k] = k ? c->end[k - 1] : 0;
+        c->first[k] = k ? c->end[k - 1] : 0;
+        c->at[k] = c->first[k];
         c->end[k] = c->first[k] + period[k];
     }
 }

@@ -28,7 +28,8 @@ int64_t hwc_course_size(const course *c)
 
 static void open_work(course *c, double *memory)
 {
-    blend_work *work = c->work = (blend_work *)memory;
+    blend_work *work = (blend_work *)memory;
+    c->work = work;
     *work = (blend_work){.plan = hwc_plan_row(c->blend)};
     memory += doubles_in(sizeof *work);
     for (int index = 0; index < c->blend->count; index++) {
@@ -46,7 +47,7 @@ void hwc_open_course(course *c, const double *row, double *memory)
     copy(c->row, row, c->width);
     if (!c->pool) open_work(c, memory + c->width);
     else if (!c->pool->automatic && !c->pool->models->boxcox && !c->regressors)
-        hwc_start_pacer(&c->simple, c->pool->models, c->row);
+        hwc_start_plain_filter(&c->simple, c->pool->models, c->row);
 }
 
 void hwc_copy_row(const course *c, double *row)
@@ -80,9 +81,9 @@ period_range hwc_periods_of(const course *c)
     return range;
 }
 
-static outlook outlook_of(const course *c, const double *regressors)
+static forecast_task forecast_task_of(const course *c, const double *regressors)
 {
-    return (outlook){c->pool->models, c->row, regressors, .horizon = 1};
+    return (forecast_task){c->pool->models, c->row, regressors, .horizon = 1};
 }
 
 /* With the request's bounds, if it has a level. */
@@ -93,7 +94,7 @@ static double combine(const course *c, hwc_request request, hwc_bounds *found)
     *found = (hwc_bounds){NAN, NAN};
     request.horizon = 1;
     request.floors = 1;
-    const outlook ahead = outlook_of(c, request.regressors);
+    const forecast_task ahead = forecast_task_of(c, request.regressors);
     return hwc_combine(c->pool, ahead, &request, &out, scratch) ? mean : NAN;
 }
 
@@ -114,7 +115,7 @@ hwc_bounds hwc_bounds_ahead(const course *c, const hwc_request *request)
                                 *request->z);
     }
     hwc_bounds found;
-    const outlook ahead = outlook_of(c, request->regressors);
+    const forecast_task ahead = forecast_task_of(c, request->regressors);
     if (c->pool->automatic) combine(c, *request, &found);
     else found = hwc_bounds_of_next(&ahead, request);
     return found;

@@ -20,7 +20,7 @@ typedef struct {
     int64_t width;
     int regressors;
     /* Its model is NULL unless there is only one, with neither regressors nor a transform. */
-    pacer simple;
+    plain_filter simple;
 } course;
 
 /* For a pool, or else a blend. The size is that of the memory that it is opened in, in doubles. */

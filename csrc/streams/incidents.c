@@ -85,7 +85,8 @@ static void end_gap(watch_state *s)
     const double added = add_doubt_of_gap(&s->spread, s->missed);
     const double deviation = SCALE_PER_SIZE * s->spread.size * sqrt(added);
     if (added > 1) allow_for_move(&s->drifts[OF_DEPARTURE], LIMIT_SCORE * deviation);
-    s->missed = s->is_silent = 0;
+    s->missed = 0;
+    s->is_silent = 0;
 }
 
 /* Returns how far the repeats stand out. */
@@ -245,7 +246,8 @@ static int watch_observation(const watch *w, point *p, hwc_news *news)
     note_value(&s->spread, p->y);
     standings found = {.of_repeats = follow_runs(s, p->y)};
     if (!(fabs(p->at.expected) <= FURTHEST_FORECAST)) return 0;
-    p->error = p->lingering = p->y - p->at.expected;
+    p->lingering = p->y - p->at.expected;
+    p->error = p->lingering;
     news->score = copysign(measure(w, p), p->y - p->at.expected);
     found.of_point = fabs(p->error) / p->limit;
     /* A stuck metric says nothing of its errors. */

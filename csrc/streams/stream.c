@@ -55,7 +55,8 @@ hwc_stream *hwc_open_stream(const hwc_stream_options *options, const double *row
     stream->news->score = NAN;
     stream->news->next = stream->rows.regressors ? NAN : hwc_look_ahead(&stream->rows, NULL);
     if (stream->is_format2) return stream;
-    watch_state *watched = stream->judge.state = (watch_state *)(stream->news + 1);
+    watch_state *watched = (watch_state *)(stream->news + 1);
+    stream->judge.state = watched;
     stream->care.state = (upkeep_state *)(watched->memory + stream->judge.cycle);
     return hwc_measure_doubt(&stream->rows, GAP_OCTAVES, watched->spread.gap_doubt) ? NULL : stream;
 }
@@ -118,7 +119,7 @@ static int falls_due(hwc_stream *stream, double y, double centre, int age_of_cha
     const double *table = stream->rows.work->table, rounding = 1e-9 * fabs(y);
     const int is_outside = y + rounding < table[LOWER_KNOT] || y - rounding > table[UPPER_KNOT];
     const int has_missed = is_outside || stream->judge.state->offset;
-    return hwc_falls_due(&stream->care, (testimony){y - centre, has_missed, age_of_change});
+    return hwc_falls_due(&stream->care, (fit_evidence){y - centre, has_missed, age_of_change});
 }
 
 NOINLINE int take_any(hwc_stream *stream, double y, const double *regressors, double *fault)
@@ -134,7 +135,7 @@ NOINLINE int take_any(hwc_stream *stream, double y, const double *regressors, do
 
 int hwc_stream_take(hwc_stream *stream, double y, const double *regressors, double *fault)
 {
-    pacer *simple = &stream->rows.simple;
+    plain_filter *simple = &stream->rows.simple;
     if (!simple->model) return take_any(stream, y, regressors, fault);
     const double centre = simple->next;
     if (pace(simple, y, NULL, fault)) return HWC_REFUSED;

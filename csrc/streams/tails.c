@@ -88,7 +88,8 @@ void hwc_end_tail_block(tail_state *t)
         const double record = flushed(t->record[side] * kept_over_block(RECORD_HALF_LIFE));
         t->record[side] = greater(record, t->block_size[side]);
         add_edge(t->edges + side * KEPT_EDGES, shrinking, t->block_edge[side]);
-        t->block_peak[side] = t->block_size[side] = 0;
+        t->block_peak[side] = 0;
+        t->block_size[side] = 0;
         t->block_edge[side] = -HUGE_VAL;
     }
 }

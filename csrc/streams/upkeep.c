@@ -29,7 +29,9 @@ static void schedule(const upkeep *u)
     const double calm = CALM_RINGS * ring_cost(u), soon = (AGE_GROWTH - 1) * s->age;
     if (soon >= calm) s->age = 0;
     s->wait = s->stagger * (s->age ? soon : calm);
-    s->stretch = s->stretch_loss = s->poor_run = 0;
+    s->stretch = 0;
+    s->stretch_loss = 0;
+    s->poor_run = 0;
     s->best_loss = HUGE_VAL;
 }
 
@@ -84,7 +86,8 @@ static void note_change(upkeep_state *s, double age)
 {
     s->age = age;
     s->wait = LEAST_AGE - age;
-    s->misfit = s->misfit_age = 0;
+    s->misfit = 0;
+    s->misfit_age = 0;
 }
 
 static void follow_misses(upkeep_state *s, int has_missed)
@@ -101,11 +104,12 @@ static void follow_losses(const upkeep *u, double error)
     if (++s->stretch < (double)larger(u->cycle, LEAST_STRETCH)) return;
     s->poor_run = s->stretch_loss > POOR_LOSS * s->best_loss ? s->poor_run + 1 : 0;
     s->best_loss = lesser(s->stretch_loss, s->best_loss);
-    s->stretch = s->stretch_loss = 0;
+    s->stretch = 0;
+    s->stretch_loss = 0;
     if (s->poor_run >= POOR_STRETCHES) s->wait = 0;
 }
 
-int hwc_falls_due(const upkeep *u, testimony heard)
+int hwc_falls_due(const upkeep *u, fit_evidence heard)
 {
     upkeep_state *s = u->state;
     s->wait--;

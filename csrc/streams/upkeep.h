@@ -51,9 +51,9 @@ typedef struct {
     double error;
     int has_missed; /* it lay outside its 95% interval, or the watch had to correct its forecast */
     int age_of_change; /* that the watch has seen, or 0 */
-} testimony;
+} fit_evidence;
 
 /* Returns whether to estimate now, and counts on that being done. */
-int hwc_falls_due(const upkeep *u, testimony heard);
+int hwc_falls_due(const upkeep *u, fit_evidence heard);
 
 #endif

@@ -81,7 +81,8 @@ static void forget_places(const watch *w)
     watch_state *s = w->state;
     memset(&s->places, 0, sizeof s->places);
     s->drifts[OF_DEPARTURE] = (drift_state){0};
-    s->in_cycle = s->in_short_cycle = 0;
+    s->in_cycle = 0;
+    s->in_short_cycle = 0;
     s->habit_rate = 1;
     for (int64_t place = 0; place < w->cycle; place++) s->memory[place] = (place_memory){NAN, NAN};
 }

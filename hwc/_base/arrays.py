@@ -5,18 +5,27 @@ from __future__ import annotations
 import numbers
 import sys
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 
-from hwc._base.checks import MAX_LENGTH, MAX_MAGNITUDE, show
+from hwc._base.checks import MAX_LENGTH, MAX_MAGNITUDE, one_or_all, show
 from hwc._base.errors import InputError, InputTypeError
 
-# Spelt out, because numpy.typing is slow to import.
-Array = np.ndarray[Any, np.dtype[Any]]
-Floats = np.ndarray[Any, np.dtype[np.float64]]
-Ints = np.ndarray[Any, np.dtype[np.int64]]
-Bools = np.ndarray[Any, np.dtype[np.bool_]]
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import NDArray
+
+    Array: TypeAlias = NDArray[Any]
+    Floats: TypeAlias = NDArray[np.float64]
+    Ints: TypeAlias = NDArray[np.int64]
+    Bools: TypeAlias = NDArray[np.bool_]
+    Objects: TypeAlias = NDArray[np.object_]
+else:
+    # A script should not have to wait for the import of numpy.typing.
+    Array = Floats = Ints = Bools = Objects = np.ndarray
+
+Element = TypeVar("Element", bound=Array)
 
 FLOAT64 = np.dtype(np.float64)
 
@@ -27,7 +36,15 @@ def is_pandas(value: object, *kinds: str) -> bool:
     return pandas is not None and isinstance(value, attrgetter(*kinds)(pandas))
 
 
-def is_missing(item: Any) -> bool:
+def is_series(value: object) -> TypeGuard[pd.Series[float]]:
+    return is_pandas(value, "Series")
+
+
+def is_labelled(value: object) -> TypeGuard[pd.Series[float] | pd.DataFrame]:
+    return is_pandas(value, "Series", "DataFrame")
+
+
+def is_missing(item: object) -> bool:
     if isinstance(item, float | np.floating):
         return bool(item != item)
     return (
@@ -37,7 +54,7 @@ def is_missing(item: Any) -> bool:
     )
 
 
-def is_real(item: Any) -> bool:
+def is_real(item: object) -> bool:
     return isinstance(item, numbers.Number | np.bool_) and not isinstance(item, complex)
 
 
@@ -59,10 +76,11 @@ def _from_objects(name: str, items: Array) -> Floats:
     return values.reshape(items.shape)
 
 
-def as_floats(name: str, value: Any) -> Floats:
+def as_floats(name: str, value: object) -> Floats:
     """A C-contiguous float64 array, which may share memory with `value`."""
-    if type(value) is not np.ndarray and is_pandas(value, "Series") and value.dtype == FLOAT64:
-        value = value.to_numpy()  # several times quicker than NumPy's way of asking
+    if type(value) is not np.ndarray and is_series(value) and value.dtype == FLOAT64:
+        # This is several times quicker than NumPy's way of asking.
+        value = value.to_numpy()
     if type(value) is np.ndarray and value.dtype == FLOAT64 and value.flags.carray:
         return value
     if isinstance(value, np.ma.MaskedArray):
@@ -91,7 +109,7 @@ def as_floats(name: str, value: Any) -> Floats:
     return converted
 
 
-def as_vector(name: str, value: Any) -> Floats:
+def as_vector(name: str, value: object) -> Floats:
     array = as_floats(name, value)
     if array.ndim == 2 and array.shape[1] == 1:
         return array[:, 0]
@@ -113,7 +131,7 @@ def require_finite(name: str, values: Floats, *, gaps: bool) -> None:
         remedy = "use NaN for a missing value" if gaps else "fill in every value"
         raise InputError(
             f"{name} must be finite and at most {MAX_MAGNITUDE:g} in size; "
-            f"got {values[where]} at position {where if where[1:] else where[0]} "
+            f"got {values[where]} at position {one_or_all(where)} "
             f"({int(bad.sum())} such in all); {remedy}"
         )
 
@@ -129,17 +147,17 @@ def require_series(name: str, values: Floats) -> None:
         )
 
 
-def is_gap(y: Floats) -> Any:
+def is_gap(y: Floats) -> Bools:
     """For each time, whether it has no value at all."""
-    return np.isnan(y).all(axis=1) if y.ndim > 1 else np.isnan(y)
+    return np.asarray(np.isnan(y).all(axis=1)) if y.ndim > 1 else np.isnan(y)
 
 
-def read_only(array: Array) -> Array:
+def read_only(array: Element) -> Element:
     array.flags.writeable = False
     return array
 
 
-def ratio(top: Any, bottom: Any) -> Floats:
+def ratio(top: Array | np.generic | float, bottom: Array | np.generic | float) -> Floats:
     """NaN, without a warning, where `bottom` is not positive."""
     out = np.full(np.broadcast(top, bottom).shape, np.nan)
     return np.divide(top, bottom, out=out, where=np.asarray(bottom) > 0)

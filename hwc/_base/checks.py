@@ -7,7 +7,7 @@ import numbers
 import operator
 import reprlib
 from collections.abc import Iterable
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
@@ -28,6 +28,7 @@ LEAST_TAIL = 1e-9
 
 Choice = TypeVar("Choice")
 Refit = bool | Literal["auto"]
+StreamRefit = Literal["auto", False]
 Levels = float | Iterable[float] | None
 
 
@@ -36,11 +37,11 @@ def show(value: object) -> str:
     return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
 
 
-def integer(name: str, value: Any, low: int, high: int) -> int:
+def integer(name: str, value: object, low: int, high: int) -> int:
     try:
         if isinstance(value, bool):
             raise TypeError
-        number = operator.index(value)
+        number = operator.index(value)  # type: ignore[arg-type]
     except TypeError:
         raise InputTypeError(f"{name} must be a whole number (an int); got {show(value)}") from None
     if not low <= number <= high:
@@ -48,10 +49,10 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
     return number
 
 
-def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputTypeError(f"{name} must be a number; got {show(value)}")
-    real: Any = value
+    real = cast(float, value)
     if not (low <= real <= high and abs(real) < 10**308):
         span = "finite" if math.isinf(low) else f"from {low:g} to {high:g}"
         raise InputError(f"{name} must be {span}; got {show(value)}")
@@ -62,13 +63,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputTypeError(f"{name} must be True or False; got {show(value)}")
     return bool(value)
 
 
-def flag_or_word(name: str, value: Any, word: Choice) -> bool | Choice:
+def flag_or_word(name: str, value: object, word: Choice) -> bool | Choice:
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, str) and value == word:
@@ -77,25 +78,32 @@ def flag_or_word(name: str, value: Any, word: Choice) -> bool | Choice:
     raise error(f"{name} must be True, False or {word!r}; got {show(value)}")
 
 
-def flag_or_none(name: str, value: Any) -> bool | None:
+def flag_or_none(name: str, value: object) -> bool | None:
     return None if value is None else flag(name, value)
 
 
-def choice(name: str, value: Any, allowed: tuple[Choice, ...]) -> Choice:
+def choice(name: str, value: object, allowed: tuple[Choice, ...]) -> Choice:
     for option in allowed:
         if value is option or (isinstance(value, str) and value == option):
             return option
     raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}; got {show(value)}")
 
 
-def as_tuple(value: Any) -> tuple[Any, ...]:
+def one_or_all(items: tuple[Choice, ...]) -> Choice | tuple[Choice, ...] | None:
+    """The form in which users give and get what there may be none, one or several of."""
+    if len(items) > 1:
+        return items
+    return items[0] if items else None
+
+
+def as_tuple(value: object) -> tuple[Any, ...]:
     """The items of a list, tuple, range or array; anything else on its own."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
     return tuple(value) if isinstance(value, list | tuple | range) else (value,)
 
 
-def periods(value: Any, least: int = 2, name: str = "period") -> int | tuple[int, ...] | None:
+def periods(value: object, least: int = 2, name: str = "period") -> int | tuple[int, ...] | None:
     """Normalises `period` to None, an int, or a tuple of two or more ints."""
     if value is None:
         return None
@@ -106,13 +114,13 @@ def periods(value: Any, least: int = 2, name: str = "period") -> int | tuple[int
         raise InputError(
             f"{name} must be a whole number; got {show(value)}. hwc.Kalman takes fractional periods"
         )
-    found = tuple(integer(name, item, 2 if items[1:] else least, MAX_PERIOD) for item in items)
+    found = tuple(integer(name, item, 2 if len(items) > 1 else least, MAX_PERIOD) for item in items)
     if len(set(found)) < len(found):
         raise InputError(f"{name} must not repeat a period; got {found}")
-    return found if found[1:] else found[0]
+    return one_or_all(found)
 
 
-def period_or_periods(period: Any, periods: Any) -> Any:
+def period_or_periods(period: Choice | None, periods: Choice) -> Choice:
     """For a model that takes either name."""
     if period is None:
         return periods
@@ -124,9 +132,10 @@ def period_or_periods(period: Any, periods: Any) -> Any:
     return period
 
 
-def _distinct(name: str, given: Any) -> set[float]:
-    many = isinstance(given, Iterable) and not isinstance(given, str | np.ndarray)
-    return {number(name, item) for item in as_tuple(list(given) if many else given)}
+def _distinct(name: str, given: object) -> set[float]:
+    if isinstance(given, Iterable) and not isinstance(given, str | np.ndarray):
+        given = list(given)
+    return {number(name, item) for item in as_tuple(given)}
 
 
 def quantiles(given: Levels, name: str = "quantiles") -> tuple[float, ...]:
@@ -155,7 +164,7 @@ def levels(level: Levels) -> tuple[float, ...]:
     return tuple(int(item) if item.is_integer() else item for item in sorted(found))
 
 
-def horizon(h: Any, wanted: tuple[float, ...] = (), series: int = 1) -> int:
+def horizon(h: object, wanted: tuple[float, ...] = (), series: int = 1) -> int:
     name, most = ("h, with intervals,", MAX_INTERVAL_HORIZON) if wanted else ("h", MAX_HORIZON)
     steps = integer(name, h, 1, most)
     output_size(series * steps * (1 + 2 * len(wanted)), "use a smaller h or fewer series at a time")
@@ -170,7 +179,7 @@ def output_size(values: int, remedy: str) -> None:
         )
 
 
-def model(name: str, value: Any) -> Any:
+def model(name: str, value: Choice) -> Choice:
     if isinstance(value, type) or not callable(getattr(value, "fit", None)):
         raise InputTypeError(f"{name} must be a model, such as hwc.Auto(); got {show(value)}")
     return value

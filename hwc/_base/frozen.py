@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from hwc._base.names import public
 
 Key = TypeVar("Key")
-Value = TypeVar("Value")
+Value = TypeVar("Value", covariant=True)
 
 
 @public
@@ -36,17 +36,17 @@ class FrozenMap(Mapping[Key, Value]):
     def __repr__(self) -> str:
         return repr(self._items)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self._items,)
 
 
-def settle(instance: object, **values: Any) -> None:
+def settle(instance: object, **values: object) -> None:
     """Stores checked fields on a frozen dataclass, from its `__post_init__`."""
     vars(instance).update(values)
 
 
-def describe(instance: Any) -> str:
+def describe(instance: object) -> str:
     """The call that makes a dataclass, without the arguments left at their defaults."""
-    values = ((field, getattr(instance, field.name)) for field in dataclasses.fields(instance))
+    values = ((field, getattr(instance, field.name)) for field in dataclasses.fields(instance))  # type: ignore[arg-type]
     given = (f"{field.name}={value!r}" for field, value in values if value != field.default)
     return f"{type(instance).__name__}({', '.join(given)})"

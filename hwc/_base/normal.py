@@ -6,6 +6,8 @@ import numpy as np
 
 from hwc._base.arrays import Floats
 
+TAIL, QUANTILE = range(2)  # These are the rows of `normal_quantiles`.
+
 
 @functools.lru_cache(maxsize=64)
 def normal_quantiles(levels: tuple[float, ...]) -> Floats:

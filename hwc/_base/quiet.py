@@ -4,12 +4,14 @@
 threads in it lose each other's warnings, and can leave its filter behind for good.
 """
 
+from __future__ import annotations
+
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from typing import Any
+from typing import cast
 
 _IS_QUIET = ContextVar("is_quiet", default=False)
 
@@ -32,12 +34,13 @@ def quietly() -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"):
             yield
         return
-    filters: Any = warnings.filters
+    filters = cast("list[object]", warnings.filters)
     filters.insert(0, _FILTER)
     token = _IS_QUIET.set(True)
     try:
         yield
     finally:
         _IS_QUIET.reset(token)
-        with suppress(ValueError):  # someone has reset the filters
+        # Someone may have reset the filters meanwhile.
+        with suppress(ValueError):
             filters.remove(_FILTER)

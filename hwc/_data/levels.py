@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from hwc._base.checks import MAX_LEVELS, show
 from hwc._base.errors import InputError
 from hwc._data.text import is_blank, is_number
 
-Levels = tuple[str, ...]  # the commonest first; none for a column of numbers
+Levels = tuple[str, ...]  # The commonest comes first. A column of numbers has none.
 # A fraction with a currency or a unit is a number to be converted, and no level.
 _AMOUNT = re.compile(r"\D*\d+([.,]\d+)+\D*")
 
@@ -24,14 +24,14 @@ class Coded(NamedTuple):
     """A column as each row's place among its distinct values, or -1 for a missing one."""
 
     codes: Ints
-    values: list[Any]
+    values: list[Hashable]
 
-    def counts(self) -> list[tuple[Any, int]]:
+    def counts(self) -> list[tuple[Hashable, int]]:
         counts = np.bincount(self.codes + 1, minlength=len(self.values) + 1)
         return list(zip([None, *self.values], counts.tolist(), strict=True))
 
 
-def level_of(value: Any) -> str:
+def level_of(value: object) -> str:
     """Equal for 3, 3.0 and "3", as which one column may come; empty for a missing value."""
     if is_missing(value):
         return ""
@@ -40,7 +40,7 @@ def level_of(value: Any) -> str:
     return unicodedata.normalize("NFKC", str(value)).strip()
 
 
-def decide_levels(column: str, counts: Iterable[tuple[Any, int]], is_category: bool) -> Levels:
+def decide_levels(column: str, counts: Iterable[tuple[Hashable, int]], is_category: bool) -> Levels:
     """A column is one of numbers if most of its distinct values are; then any other is a fault.
 
     Only a category may have whole numbers for levels. Where having no value is commonest, as when

@@ -1,21 +1,23 @@
 """What an index of whole numbers may be, other than a count of steps."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from hwc._base.arrays import Ints
 from hwc._base.checks import counted
 from hwc._base.errors import InputError, warn
-from hwc._data.calendar import date_numbers
-from hwc._data.calendar.placing import Layout
+from hwc._data.calendar.parsing.date_numbers import LOOKS_LIKE_A_DATE, spell_dates
+from hwc._data.calendar.placing.layout import Layout
 
 FEW_SKIPPED = 0.05  # of the numbers
 
 
 def require_plain_counts(ticks: Ints, name: str) -> None:
     """Evenly spaced numbers are read rightly, whatever they spell."""
-    if np.diff(ticks, 2).any() and date_numbers.spell_dates(ticks):
+    if np.diff(ticks, 2).any() and spell_dates(ticks):
         raise InputError(
-            f"the index of {name} has {ticks[-1]}, which {date_numbers.PROBLEM}; convert it to "
+            f"the index of {name} has {ticks[-1]}, which {LOOKS_LIKE_A_DATE}; convert it to "
             f"dates, as with to_datetime(index, format='%Y%m'), or pass {name}.to_numpy() to treat "
             "the values as evenly spaced"
         )

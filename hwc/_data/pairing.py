@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import cast
 
+from hwc._base.arrays import Ints, is_series
 from hwc._base.checks import show
 from hwc._base.errors import InputError
+from hwc._base.foreign import DataFrame, Index, Series
 
 
-def _only_numbers_rows(labels: Any) -> bool:
+def _only_numbers_rows(labels: Index) -> bool:
     """As pandas labels values that came without labels."""
     return labels.dtype.kind in "iu" and labels.tolist() == list(range(len(labels)))
 
 
-def _order(name: str, own: Any, other: str, wanted: Any, is_time: bool) -> Any:
+def _order(name: str, own: Index, other: str, wanted: Index, is_time: bool) -> Ints | slice:
     """Where each wanted label is among the own ones."""
     if own.equals(wanted):
         return slice(None)
@@ -31,9 +33,12 @@ def _order(name: str, own: Any, other: str, wanted: Any, is_time: bool) -> Any:
     )
 
 
-def aligned(name: str, value: Any, other: str, model: Any) -> Any:
+def aligned(
+    name: str, value: Series | DataFrame, other: str, model: Series | DataFrame
+) -> Series | DataFrame:
     """`value` in the order of `model`, which has its shape."""
     rows = _order(name, value.index, other, model.index, is_time=True)
-    if value.ndim == 1:
+    if is_series(value):
         return value.iloc[rows]
-    return value.iloc[rows, _order(name, value.columns, other, model.columns, is_time=False)]
+    frame, like = cast("tuple[DataFrame, DataFrame]", (value, model))
+    return frame.iloc[rows, _order(name, frame.columns, other, like.columns, is_time=False)]

@@ -5,16 +5,17 @@ from __future__ import annotations
 import contextlib
 import functools
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeGuard, TypeVar, cast
 
 import numpy as np
 
-from hwc._base.arrays import Floats, Ints, as_floats, as_vector
+from hwc._base.arrays import Array, Floats, Ints, as_floats, as_vector
 from hwc._base.checks import show
 from hwc._base.errors import HwcError, InputError, InputTypeError
-from hwc._base.names import saved
+from hwc._base.names import require, saved
 from hwc._data.inputs import Observed, observe
+from hwc._data.past import Points, require_rows, require_timelines
 from hwc._data.regressors import NO_REGRESSORS, Regressors, as_array, take_given
 from hwc._data.remarks import Remarks
 from hwc._data.seasons import Seasons
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 # A larger array is referred to, not copied, so that a batch needs little memory beyond its input.
 LARGEST_COPY = 4_000_000
 LONG_SERIES = 50  # points, on average
+
+Item = TypeVar("Item")
 
 
 @saved
@@ -50,15 +53,19 @@ class Panel(NamedTuple):
     def to_core(self) -> core.Series:
         return core.Series(self.y, self.X, self.start, self.length, self.ticks)
 
-    def series(self, row: int) -> Observed:
+    def points_of(self, row: int) -> Points:
+        """A copy of one series."""
         span = slice(self.start[row], self.start[row] + self.length[row])
-        X = None if self.X is None else self.X[span].copy()
+        return Points(self.y[span].copy(), None if self.X is None else self.X[span].copy())
+
+    def series(self, row: int) -> Observed:
+        y, X = self.points_of(row)
         timeline = self.timelines[row] if self.timelines else None
         into, cycle = (0, 0) if self.phases is None else self.phases[row].tolist()
         phase = (into, cycle) if cycle else None
         seasons = self.seasons[0 if self.kind is None else self.kind[row]]
         tick = None if self.ticks is None else int(self.ticks[row])
-        return Observed(self.y[span].copy(), X, self.regressors, timeline, phase, seasons, tick)
+        return Observed(y, X, self.regressors, timeline, phase, seasons, tick)
 
     def by_seasons(self) -> list[tuple[Ints, Seasons | None]]:
         if self.kind is None or not self.size:
@@ -120,9 +127,20 @@ class Panel(NamedTuple):
         return np.diff(np.searchsorted(missing, [self.start, self.start + self.length]), axis=0)[0]
 
 
+def require_panel(panel: Panel, size: int, regressors: Regressors) -> None:
+    """For one that was loaded."""
+    require(isinstance(panel, Panel) and panel.to_core() and panel.size == size)
+    require(isinstance(panel.seasons, tuple) and len(panel.seasons))
+    require(panel.ticks is None or panel.ticks.shape == (size,))
+    require(panel.phases is None or panel.phases.shape == (size, 2))
+    require(panel.kind is None or np.isin(panel.kind, range(len(panel.seasons))).sum() == size)
+    require_timelines(panel.timelines, size)
+    require_rows(panel.y, panel.X, regressors)
+
+
 def _copy(source: Panel, target: Panel) -> None:
     """A long series is quicker to copy as a slice, and needs no index of its size."""
-    places: Iterable[tuple[Any, Any]]
+    places: Iterable[tuple[slice | Ints, slice | Ints]]
     if source.length.sum() > LONG_SERIES * source.size:
         spans = zip(
             source.start.tolist(), target.start.tolist(), source.length.tolist(), strict=True
@@ -195,7 +213,7 @@ def from_observed(series: list[Observed]) -> Panel:
     )
 
 
-def as_list(name: str, value: Any, count: int | None = None) -> list[Any]:
+def as_list(name: str, value: object, count: int | None = None) -> list[object]:
     """The per-series items of an argument."""
     unordered = isinstance(value, Mapping | str | bytes | set | frozenset)
     if unordered or hasattr(value, "columns") or not isinstance(value, Iterable):
@@ -210,24 +228,24 @@ def as_list(name: str, value: Any, count: int | None = None) -> list[Any]:
     return items
 
 
-def _from_list(name: str, items: list[Any]) -> Panel:
+def _from_list(name: str, items: list[object]) -> Panel:
     if items and all(isinstance(item, int | float | np.number) for item in items):
         raise InputError(
             f"{name} must hold many series; got one series, {show(items)}. Use fit, or pass [y]"
         )
-    values = None
+    values, arrays = None, cast("list[Floats]", items)
     if set(map(type, items)) == {np.ndarray}:
         # Plain arrays need no look one by one, unless something is wrong with them.
         with contextlib.suppress(TypeError, ValueError):
-            values = np.concatenate(items, dtype=np.float64, casting="safe")
+            values = np.concatenate(arrays, dtype=np.float64, casting="safe")
     if values is None or values.ndim != 1:
-        items = [as_vector(f"{name}[{row}]", item) for row, item in enumerate(items)]
-        values = np.concatenate(items or [np.empty(0)])
-    length = np.fromiter(map(len, items), np.int64, len(items))
+        arrays = [as_vector(f"{name}[{row}]", item) for row, item in enumerate(items)]
+        values = np.concatenate(arrays or [np.empty(0)])
+    length = np.fromiter(map(len, arrays), np.int64, len(arrays))
     return Panel(values, starts_of(length), length)
 
 
-def _from_matrix(name: str, value: Any) -> Panel:
+def _from_matrix(name: str, value: Array) -> Panel:
     matrix = as_floats(name, value)
     if matrix.ndim != 2:
         raise InputError(
@@ -240,16 +258,16 @@ def _from_matrix(name: str, value: Any) -> Panel:
     return Panel(matrix.reshape(-1), starts_of(length), length)
 
 
-def is_matrix(value: Any) -> bool:
+def is_matrix(value: object) -> TypeGuard[Array]:
     return isinstance(value, np.ndarray) and (value.dtype.kind != "O" or value.ndim != 1)
 
 
-def has_dates(items: list[Any]) -> bool:
+def has_dates(items: list[object]) -> bool:
     series = getattr(sys.modules.get("pandas"), "Series", ())
     return any(issubclass(kind, series) for kind in set(map(type, items)))
 
 
-def each(name: str, read: Any, *columns: Any) -> list[Any]:
+def each(name: str, read: Callable[..., Item], *columns: Iterable[object]) -> list[Item]:
     """Maps `read` over per-series items, and names the series in its errors."""
     results = []
     for row, items in enumerate(zip(*columns, strict=True)):
@@ -261,7 +279,7 @@ def each(name: str, read: Any, *columns: Any) -> list[Any]:
 
 
 def read_stacked(
-    X: Any, length: Ints, known: Regressors | None, with_categories: bool = False
+    X: object, length: Ints, known: Regressors | None, with_categories: bool = False
 ) -> tuple[Floats, Regressors]:
     """The rows of every series' regressors, one series after another."""
     if is_matrix(X):
@@ -288,8 +306,8 @@ def read_stacked(
 
 
 def read_panel(
-    Y: Any,
-    X: Any = None,
+    Y: object,
+    X: object = None,
     name: str = "Y",
     known: Regressors | None = None,
     with_categories: bool = False,
@@ -309,7 +327,7 @@ def read_panel(
     return panel._replace(X=values, regressors=regressors)
 
 
-def _from_dated(name: str, items: list[Any], X: Any, with_categories: bool) -> Panel:
+def _from_dated(name: str, items: list[object], X: object, with_categories: bool) -> Panel:
     if X is None:
         return from_observed(each(name, observe, items))
     inputs = as_list("X", X, len(items))
@@ -321,9 +339,10 @@ def _from_dated(name: str, items: list[Any], X: Any, with_categories: bool) -> P
     return from_observed(each(name, functools.partial(observe, known=known), items, inputs))
 
 
-def read_future(X: Any, known: Regressors, series: int, h: int) -> Floats | None:
+def read_future(X: object, known: Regressors, series: int, h: int) -> Floats | None:
     """Future regressors as (series, h, regressors)."""
     known.expect(X)
     if X is None:
         return None
-    return read_stacked(X, np.full(series, h), known)[0].reshape(series, h, known.width)
+    values, _ = read_stacked(X, np.full(series, h), known)
+    return values.reshape(series, h, known.width)

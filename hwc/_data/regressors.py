@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Array, Bools, Floats, as_floats, is_missing, is_pandas
+from hwc._base.arrays import Array, Bools, Floats, as_floats, is_labelled, is_missing
 from hwc._base.checks import MAX_REGRESSORS
 from hwc._base.errors import InputError, InputTypeError
 from hwc._base.names import require, saved
@@ -30,10 +30,10 @@ class Given(NamedTuple):
 
     values: Array
     names: tuple[str, ...] | None
-    categories: tuple[bool, ...] = ()  # which columns have such a type, if any does
+    categories: tuple[bool, ...] = ()  # It marks the columns of such a type, if there are any.
 
     def coded(self, index: int) -> Coded:
-        places: dict[Any, int] = {}
+        places: dict[Hashable, int] = {}
         try:
             codes = [
                 -1 if is_missing(value) else places.setdefault(value, len(places))
@@ -44,7 +44,7 @@ class Given(NamedTuple):
         return Coded(np.array(codes, np.int64), list(places))
 
 
-def _categories_of(X: Any) -> tuple[bool, ...]:
+def _categories_of(X: object) -> tuple[bool, ...]:
     """Of pandas, Polars or PyArrow, none of which has to be imported."""
     kinds = getattr(getattr(X, "schema", None), "types", None) or getattr(X, "dtypes", None)
     kinds = kinds if np.iterable(kinds) else [getattr(X, "dtype", None)]
@@ -52,15 +52,15 @@ def _categories_of(X: Any) -> tuple[bool, ...]:
     return found if any(found) else ()
 
 
-def _as_objects(X: Any) -> Array:
+def _as_objects(X: Any) -> Array:  # noqa: ANN401
     if hasattr(X, "column_names"):
         return np.array([column.to_pylist() for column in X.columns], object).T
     if isinstance(X, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(X), None, X.data)  # type: ignore[call-overload]
-    return X.to_numpy(object) if is_pandas(X, "Series", "DataFrame") else np.array(X, object)
+    return X.to_numpy(object) if is_labelled(X) else np.array(X, object)
 
 
-def as_array(X: Any) -> Array:
+def as_array(X: object) -> Array:
     """Of floats, or of objects if there is text."""
     try:
         return as_floats("X", X)
@@ -74,7 +74,7 @@ def as_array(X: Any) -> Array:
         return values
 
 
-def take_given(X: Any, steps: int, width: int = 1) -> Given:
+def take_given(X: object, steps: int, width: int = 1) -> Given:
     """A flat X is one column, or one row of `width` columns if there is one step."""
     values = as_array(X)
     if values.ndim < 2:
@@ -96,7 +96,7 @@ class Regressors(NamedTuple):
 
     width: int = 0
     names: tuple[str, ...] | None = None
-    levels: tuple[Levels, ...] = ()  # of each column, if any has them
+    levels: tuple[Levels, ...] = ()  # Each column has an item, if any has levels.
 
     @classmethod
     def of(cls, names: tuple[str, ...] | None, levels: Sequence[Levels]) -> Regressors:
@@ -119,7 +119,7 @@ class Regressors(NamedTuple):
         for part in parts:
             # One that does not fit is refused when it is encoded.
             with contextlib.suppress(InputError):
-                alike.append(cls(count, names)._in_order(part))
+                alike.append(cls(count, names).in_order(part))
         levels = []
         for index in range(count):
             counts = [pair for part in alike for pair in part.coded(index).counts()]
@@ -127,7 +127,7 @@ class Regressors(NamedTuple):
             levels.append(decide_levels(f"{name_column(index, names)} of X", counts, is_category))
         return cls.of(names, levels)
 
-    def _validate(self) -> None:
+    def validate(self) -> None:
         require(all(isinstance(level, str) for own in self.levels for level in own))
         require(not self.levels or self == self.of(self.names, self.levels))
         require(self.names is None or len(self.names) == self.count_given)
@@ -153,7 +153,7 @@ class Regressors(NamedTuple):
             for level in flagged(own) or [""]
         )
 
-    def expect(self, X: Any) -> None:
+    def expect(self, X: object) -> None:
         if X is None and self.width:
             raise InputError(
                 f"X is missing: the model was fitted with {self.count_given} regressor(s), "
@@ -162,14 +162,14 @@ class Regressors(NamedTuple):
         if X is not None and not self.width:
             raise InputError("X was given, but the model was fitted without regressors; drop X=")
 
-    def read(self, X: Any, steps: int) -> Floats | None:
+    def read(self, X: object, steps: int) -> Floats | None:
         """Further rows of the same regressors."""
         self.expect(X)
         if X is None or isinstance(X, Encoded):
-            return X and X.values
+            return None if X is None else X.values
         return self.encode(take_given(X, steps, self.count_given))
 
-    def _in_order(self, given: Given) -> Given:
+    def in_order(self, given: Given) -> Given:
         count = self.count_given
         if self.names and given.names and self.names != given.names:
             if sorted(self.names) != sorted(given.names) or len(set(self.names)) < count:
@@ -184,7 +184,7 @@ class Regressors(NamedTuple):
         return given
 
     def encode(self, given: Given) -> Floats:
-        given = self._in_order(given)
+        given = self.in_order(given)
         if not self.levels and given.values.dtype != object:
             return given.values
         columns = [
@@ -232,7 +232,9 @@ class Regressors(NamedTuple):
 NO_REGRESSORS = Regressors()
 
 
-def read_regressors(X: Any, steps: int, with_categories: bool = False) -> tuple[Floats, Regressors]:
+def read_regressors(
+    X: object, steps: int, with_categories: bool = False
+) -> tuple[Floats, Regressors]:
     given = take_given(X, steps)
     found = Regressors.deciding([given], with_categories)
     return found.encode(given), found

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 from hwc._base.checks import as_tuple
 from hwc._base.names import saved
@@ -12,19 +12,22 @@ from hwc._data.calendar.clock import DAYS_A_YEAR, Clock
 WHOLE_DAYS = (7, 14, 28, 364, 365, DAYS_A_YEAR, 366)
 
 
+Stated = TypeVar("Stated")
+
+
 @saved
 class Seasons(NamedTuple):
     """What dates propose: whole periods, and the steps in a year unless those periods are one."""
 
     periods: tuple[int, ...] = ()
     year: float = 0.0
-    # Where times are closed: periods that users may name, each with the positions that it spans.
+    # Where times are closed, each period that users may name has the positions that it spans.
     aliases: tuple[tuple[float, float], ...] = ()
-    clock: Clock | None = None  # for steps of up to a day, and for weeks
+    clock: Clock | None = None  # Only steps of up to a day, and weeks, have one.
 
     @classmethod
     def of(cls, period: int) -> Seasons:
-        return cls((period,) * (period > 1))
+        return cls((period,) if period > 1 else ())
 
     @classmethod
     def of_week(cls, whole_day: int, day: int, week: int, open_week: int) -> Seasons:
@@ -41,7 +44,7 @@ class Seasons(NamedTuple):
         """For a model with one season; 1 for yearly data."""
         return min(self.periods, default=1)
 
-    def counted(self, periods: Any, whole: bool = True) -> Any:
+    def counted(self, periods: Stated, whole: bool = True) -> Stated:
         """A user's period, or periods, in positions; each may count open times or whole cycles."""
         if not self.aliases or periods is None:
             return periods
@@ -49,7 +52,7 @@ class Seasons(NamedTuple):
         found = tuple(round(spans.get(m, m)) if whole else spans.get(m, m) for m in given)
         if len(set(found)) < len(found):
             return periods
-        return found if isinstance(periods, tuple) else found[0]
+        return cast(Stated, found if isinstance(periods, tuple) else found[0])
 
     def of_blocks(self, ratio: int, blocks: int) -> Seasons | None:
         """Those of the sums over blocks of `ratio` positions, so many of which make a cycle."""

@@ -7,8 +7,12 @@ import functools
 import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import TypeAlias, TypeVar
 
+Value = TypeVar("Value")
+TextTimes: TypeAlias = list[datetime.datetime] | list[int]
+
+DATE_REMEDY = "convert it to dates with an explicit format, as with to_datetime(format='%d/%m/%Y')"
 DECIMAL_MARKS = (".", ",")
 BLANKS = frozenset(["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none"])
 
@@ -20,17 +24,17 @@ class UnreadableError(Exception):
         self.index, self.problem, self.remedy = index, problem, remedy
 
 
-def is_blank(value: Any) -> bool:
+def is_blank(value: object) -> bool:
     return isinstance(value, str) and value.strip().lower() in BLANKS
 
 
 def _readings(
-    texts: Sequence[str], readers: Mapping[str, Callable[[str], Any]], what: str, remedy: str
-) -> dict[str, list[Any]]:
+    texts: Sequence[str], readers: Mapping[str, Callable[[str], Value]], what: str, remedy: str
+) -> dict[str, list[Value]]:
     """The result of each reader that can read every text."""
     readings, furthest = {}, 0
     for name, read in readers.items():
-        values: list[Any] = []
+        values: list[Value] = []
         try:
             values.extend(map(read, texts))
         except ValueError:
@@ -42,7 +46,7 @@ def _readings(
     return readings
 
 
-def _agreed(readings: Mapping[str, list[Any]], remedy: str) -> list[Any]:
+def _agreed(readings: Mapping[str, list[Value]], remedy: str) -> list[Value]:
     for index, (one, *others) in enumerate(zip(*readings.values(), strict=True)):
         for other in others:
             if other != one:
@@ -137,7 +141,7 @@ def _format_reader(form: str) -> Callable[[str], datetime.datetime]:
         match = _CLOCK.fullmatch(" ".join(text.replace(",", " ").split()))
         assert match
         date, hour, minute, second, half = match.groups(default="0")
-        hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half.lower() == "pm")
+        hours = int(hour) if half == "0" else int(hour) % 12 + (12 if half.lower() == "pm" else 0)
         day = datetime.datetime.strptime(date, form)
         return day.replace(hour=hours, minute=int(minute), second=int(second))
 
@@ -156,26 +160,25 @@ def _day_for_month(form: str) -> str:
     return form.translate(str.maketrans("dm", "md")) if "%m" in form and "%d" in form else form
 
 
-def parse_times(
-    texts: Sequence[str], forms: tuple[str, ...], is_regular: Callable[[list[Any]], bool]
-) -> tuple[list[Any], tuple[str, ...]]:
-    """Datetimes, or ints where every text is a whole number and not a compact date.
-
-    Of several readings, those count that were used before (`forms`), and then the regular ones.
-    Also returns the forms that remain.
-    """
+def read_plain_times(texts: Sequence[str]) -> TextTimes | None:
+    """ISO dates, or else whole numbers. None if the texts are neither."""
     try:
-        return list(map(_read_iso, texts)), forms
+        return list(map(_read_iso, texts))
     except ValueError:
         if all(re.fullmatch(r"\s*[+-]?\d{1,18}\s*", text) for text in texts):
-            return list(map(int, texts)), forms
-    remedy = "convert it to dates with an explicit format, as with to_datetime(format='%d/%m/%Y')"
+            return list(map(int, texts))
+    return None
+
+
+def read_dates(texts: Sequence[str], forms: tuple[str, ...]) -> dict[str, list[datetime.datetime]]:
+    """By each form that reads all texts; only by `forms`, which were used before, if any does."""
     readers = {"": _read_iso} | {form: _format_reader(form) for form in _formats()}
     # Day and month never change places once they are settled.
     for form in {_day_for_month(form) for form in forms} - set(forms):
         readers.pop(form, None)
-    readings = _readings(texts, readers, "a date", remedy)
-    readings = {form: x for form, x in readings.items() if form in forms} or readings
-    if len(set(map(tuple, readings.values()))) > 1:
-        readings = {form: x for form, x in readings.items() if is_regular(x)} or readings
-    return _agreed(readings, remedy), tuple(readings)
+    readings = _readings(texts, readers, "a date", DATE_REMEDY)
+    return {form: dates for form, dates in readings.items() if form in forms} or readings
+
+
+def agreed_dates(readings: Mapping[str, list[datetime.datetime]]) -> list[datetime.datetime]:
+    return _agreed(readings, DATE_REMEDY)

@@ -3,34 +3,63 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack, overload
 
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import is_pandas
+from hwc._base.arrays import is_series
 from hwc._base.checks import Levels
 from hwc._base.errors import InputError
+from hwc._base.foreign import (
+    ArrayLike,
+    ArrowStream,
+    ArrowTable,
+    DataFrame,
+    Freq,
+    ManySeries,
+    OwnKind,
+    TableLike,
+)
 from hwc._base.names import public
 from hwc._data.inputs import observe
 from hwc._data.panel import from_observed, read_panel
 from hwc._data.remarks import Remarks
 from hwc._evaluate.plan import Plan, noting_holes, source_of
-from hwc._evaluate.result import Backtest, Source
-from hwc._models.base import takes_any_regressors
+from hwc._evaluate.result import Backtest
+from hwc._evaluate.windows import Source
+from hwc._models.base import takes_any_regressors, traits_of
 from hwc._native.threads import Progress, reporting
+from hwc._results.protocols import AnyModel
 from hwc._results.wanted import Wanted
 from hwc._tables.collecting import engine_of
-from hwc._tables.names import key_names, match
+from hwc._tables.names import Keyed, TableOptions, key_names, match
 
 if TYPE_CHECKING:
     from hwc._tables.table import Schema
 
-TABLE_DEFAULTS: dict[str, Any] = {"id_col": "unique_id", "time_col": "ds", "target_col": "y"}
-TABLE_DEFAULTS |= {"x_cols": None, "freq": None, "absent": None, "duplicates": "error"}
+TABLE_DEFAULTS = TableOptions(
+    id_col="unique_id",
+    time_col="ds",
+    target_col="y",
+    x_cols=None,
+    freq=None,
+    absent=None,
+    duplicates="error",
+)
 
 
-def _is_one_series(y: Any) -> bool:
+class BacktestOptions(TableOptions, total=False):
+    last: int | None
+    level: Levels
+    quantiles: Levels
+    X: ManySeries | None
+    period: int | None
+    threads: int | None
+    progress: Progress
+
+
+def _is_one_series(y: object) -> bool:
     if isinstance(y, list | tuple):
         return not (y and hasattr(y[0], "__len__"))
     return len(getattr(y, "shape", (0,))) < 2 and not (
@@ -41,14 +70,14 @@ def _is_one_series(y: Any) -> bool:
     )
 
 
-def _is_table(y: Any, vector: bool, id_col: Any) -> bool:
+def _is_table(y: object, vector: bool, id_col: Keyed) -> bool:
     columns = getattr(y, "column_names", None) or getattr(y, "columns", None)
     if columns is None:
         return hasattr(y, "__arrow_c_stream__") and not hasattr(y, "__len__")
     return not vector or all(match(name, list(columns)) for name in key_names(id_col))
 
 
-def schema_of(X: Any, columns: dict[str, Any]) -> Schema:
+def schema_of(X: object, columns: TableOptions) -> Schema:
     """`columns` are the arguments that describe a long table."""
     from hwc._tables.table import Schema
 
@@ -57,17 +86,17 @@ def schema_of(X: Any, columns: dict[str, Any]) -> Schema:
     return Schema.of(**columns)
 
 
-def read_source(models: Sequence[Any], y: Any, X: Any, columns: dict[str, Any]) -> Source:
+def read_source(models: Sequence[AnyModel], y: object, X: object, columns: TableOptions) -> Source:
     coded = all(map(takes_any_regressors, models))
-    vector = getattr(models[0], "_vector_state", False) and not isinstance(y, list | tuple)
+    vector = traits_of(models[0]).takes_vectors and not isinstance(y, list | tuple)
     if _is_table(y, vector, columns.get("id_col", "unique_id")):
         from hwc._tables.rows import Rows
 
         schema = schema_of(X, columns)
         return source_of(models, Rows("y", y, schema.names, with_categories=coded), schema)
-    if given := [name for name, value in columns.items() if value != TABLE_DEFAULTS[name]]:
+    if given := [name for name, value in columns.items() if value != TABLE_DEFAULTS.get(name)]:
         raise InputError(f"{', '.join(given)} can apply only to a long table, and y is none")
-    single = vector or is_pandas(y, "Series") or _is_one_series(y)
+    single = vector or is_series(y) or _is_one_series(y)
     if single:
         panel = from_observed([observe(y, X, vector=vector, with_categories=coded)])
     else:
@@ -75,10 +104,40 @@ def read_source(models: Sequence[Any], y: Any, X: Any, columns: dict[str, Any]) 
     return noting_holes(models, Source(panel, single, None))
 
 
+@overload
+def backtest(
+    model: AnyModel,
+    y: OwnKind,
+    h: int,
+    windows: int = 1,
+    step: int | None = None,
+    refit: bool = True,
+    **options: Unpack[BacktestOptions],
+) -> Backtest[OwnKind]: ...
+@overload
+def backtest(
+    model: AnyModel,
+    y: ManySeries | ArrayLike,
+    h: int,
+    windows: int = 1,
+    step: int | None = None,
+    refit: bool = True,
+    **options: Unpack[BacktestOptions],
+) -> Backtest[DataFrame]: ...
+@overload
+def backtest(
+    model: AnyModel,
+    y: ArrowStream,
+    h: int,
+    windows: int = 1,
+    step: int | None = None,
+    refit: bool = True,
+    **options: Unpack[BacktestOptions],
+) -> Backtest[ArrowTable]: ...
 @public
 def backtest(
-    model: Any,
-    y: Any,
+    model: AnyModel,
+    y: ManySeries | ArrayLike | TableLike,
     h: int,
     windows: int = 1,
     step: int | None = None,
@@ -87,7 +146,7 @@ def backtest(
     last: int | None = None,
     level: Levels = None,
     quantiles: Levels = None,
-    X: Any = None,
+    X: ManySeries | None = None,
     period: int | None = None,
     threads: int | None = None,
     progress: Progress = None,
@@ -95,10 +154,10 @@ def backtest(
     time_col: str = "ds",
     target_col: str = "y",
     x_cols: str | Sequence[str] | None = None,
-    freq: Any = None,
+    freq: Freq = None,
     absent: str | None = None,
     duplicates: str = "error",
-) -> Backtest:
+) -> Backtest[object]:
     """Forecasts from past origins, to compare with what followed.
 
     For one series a failed fit is an error. For many its window gets a status and does not count in
@@ -145,17 +204,23 @@ def backtest(
     [1.0, 2.0]
     """
     plan = Plan.of(h, windows, step, refit, Wanted.of(level, quantiles), threads, last)
-    columns: dict[str, Any] = {"id_col": id_col, "time_col": time_col, "target_col": target_col}
-    columns |= {"x_cols": x_cols, "freq": freq, "absent": absent, "duplicates": duplicates}
+    columns = TableOptions(
+        id_col=id_col,
+        time_col=time_col,
+        target_col=target_col,
+        x_cols=x_cols,
+        freq=freq,
+        absent=absent,
+        duplicates=duplicates,
+    )
     model = checks.model("model", model)
     if engine_of(y):
-        from hwc._evaluate.distributed import DistributedBacktest, Trial
+        from hwc._evaluate.distributed import LazyWindows, Trial
 
-        return DistributedBacktest(
-            Trial((model,), plan, schema_of(X, columns), period), y, progress
-        )
+        trial = Trial((model,), plan, schema_of(X, columns), period)
+        return Backtest(LazyWindows(trial, y, progress))
     with Remarks():
         source = read_source([model], y, X, columns)
         lags = plan.lags([model], source, period)
         with reporting(progress, source.panel.size * plan.windows) as advance:
-            return plan.run(model, source, lags, advance)
+            return Backtest(plan.run(model, source, lags, advance))

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Floats, Ints
+from hwc._base.arrays import Floats, Ints, read_only
 from hwc._base.errors import InputError
 from hwc._data.panel import Panel
-from hwc._evaluate.result import Backtest, Source
 from hwc._evaluate.scores import naive_error
+from hwc._evaluate.windows import Source, Windows
 from hwc._models.base import fit_panel, shortest_periods, takes_any_regressors
 from hwc._native.threads import Advance, check_threads
-from hwc._results.batch import Batch, Failures
+from hwc._results.batch_core import BatchCore, Failures
+from hwc._results.forecast import unpack
+from hwc._results.protocols import AnyModel
 from hwc._results.wanted import Wanted
 
 if TYPE_CHECKING:
-    from hwc._data.calendar.survey import Settled
+    from hwc._data.calendar.inferring.settling import Rule
     from hwc._tables.rows import Rows
     from hwc._tables.table import Schema
 
@@ -29,18 +31,18 @@ MISSING_X = InputError(
 )
 
 
-def noting_holes(models: Sequence[Any], source: Source) -> Source:
+def noting_holes(models: Sequence[AnyModel], source: Source) -> Source:
     if any(map(takes_any_regressors, models)):
         source.panel.note_holes()
     return source
 
 
 def source_of(
-    models: Sequence[Any], rows: Rows, schema: Schema, settled: Settled | None = None
+    models: Sequence[AnyModel], rows: Rows, schema: Schema, settled: Rule | None = None
 ) -> Source:
     from hwc._tables.table import read_table
 
-    table = read_table(rows, schema, settled, all(map(takes_any_regressors, models)))[0]
+    table, _, _ = read_table(rows, schema, settled, all(map(takes_any_regressors, models)))
     return noting_holes(models, Source(table.panel, False, table))
 
 
@@ -52,7 +54,7 @@ class Plan(NamedTuple):
     wanted: Wanted
     threads: int | None
     last: int | None = None
-    is_whole: bool = True  # a part of a table may well have short series only
+    is_whole: bool = True  # A part of a table may well have short series only.
 
     @classmethod
     def of(
@@ -62,8 +64,8 @@ class Plan(NamedTuple):
         step: int | None,
         refit: bool,
         wanted: Wanted,
-        threads: Any,
-        last: Any,
+        threads: int | None,
+        last: int | None,
     ) -> Plan:
         h = checks.horizon(h, wanted.intervals)
         windows = checks.integer("windows", windows, 1, MAX_WINDOWS)
@@ -96,7 +98,7 @@ class Plan(NamedTuple):
         """The points that those windows are fitted on."""
         return windows.after(np.maximum(windows.length - self.last, 0)) if self.last else windows
 
-    def lags(self, models: Sequence[Any], source: Source, period: int | None) -> Ints:
+    def lags(self, models: Sequence[AnyModel], source: Source, period: int | None) -> Ints:
         """The lag of the naive error in MASE, for each series and for all models alike.
 
         It is the models' shortest period where they agree on it, whether they were told it or
@@ -114,7 +116,7 @@ class Plan(NamedTuple):
             dated[rows] = seasons.period if seasons else 1
         return np.where((own == own[0]).all(axis=0) & (own[0] > 0), own[0], dated)
 
-    def run(self, model: Any, source: Source, lags: Ints, advance: Advance) -> Backtest:
+    def run(self, model: AnyModel, source: Source, lags: Ints, advance: Advance) -> Windows:
         panel, cutoffs = source.panel, self.cutoffs(source)
         positions = cutoffs[..., None] + np.arange(self.h)
         rows = panel.start[:, None, None] + np.maximum(positions, 0)
@@ -137,38 +139,38 @@ class Plan(NamedTuple):
             own = lags == lag
             scale[own] = naive_error(panel.y, windows.start[own], windows.length[own], lag)
         scale = scale.reshape(*cutoffs.shape, 1, *actual.shape[3:])
-        return Backtest(source, cutoffs, actual, out, self.wanted, scale, failures)
+        forecasts = unpack(read_only(out), self.wanted)
+        return Windows(source, read_only(cutoffs), read_only(actual), forecasts, scale, failures)
 
-    def _forecast(self, batch: Batch, X: Floats | None) -> tuple[Floats, Failures]:
+    def _forecast(self, batch: BatchCore, X: Floats | None) -> tuple[Floats, Failures]:
         """Unless the model fills holes, a step without its regressors has no forecast.
 
         Nor has a window in which others need them.
         """
         if X is not None:
-            batch._note_reach(X, np.arange(len(batch)))
-        if X is None or batch._fills_holes or not (missing := np.isnan(X)).any():
-            out, late = batch._forecast(self.h, self.wanted.intervals, X)
-            return out, batch._failures() | late
+            batch.note_reach(X, np.arange(len(batch)))
+        if X is None or batch.fills_holes or not (missing := np.isnan(X)).any():
+            out, late = batch.forecast(self.h, self.wanted.intervals, X)
+            return out, batch.failures() | late
         # Whatever the model, what does not need the missing values is the same for any.
-        out, late = batch._forecast(self.h, self.wanted.intervals, np.where(missing, 0.0, X))
-        other = batch._forecast(
-            self.h, self.wanted.intervals, np.where(missing, 1 + np.nanmax(np.abs(X), initial=0), X)
-        )[0]
+        out, late = batch.forecast(self.h, self.wanted.intervals, np.where(missing, 0.0, X))
+        far_out = np.where(missing, 1 + np.nanmax(np.abs(X), initial=0), X)
+        other, _ = batch.forecast(self.h, self.wanted.intervals, far_out)
         blind = missing.any(axis=-1)
         out[:, blind] = other[:, blind] = np.nan
         moved = (np.abs(out - other) > 0).any(axis=(0, *range(2, out.ndim)))
         out[:, moved] = np.nan
         late |= dict.fromkeys(np.flatnonzero(moved).tolist(), MISSING_X)
-        return out, batch._failures() | late
+        return out, batch.failures() | late
 
     def _refitting(
-        self, model: Any, windows: Panel, X: Any, advance: Advance
+        self, model: AnyModel, windows: Panel, X: Floats | None, advance: Advance
     ) -> tuple[Floats, Failures]:
         batch = fit_panel(model, self._latest(windows), self.threads, advance)
         return self._forecast(batch, None if X is None else X.reshape(-1, *X.shape[2:]))
 
     def _updating(
-        self, model: Any, windows: Panel, X: Any, advance: Advance
+        self, model: AnyModel, windows: Panel, X: Floats | None, advance: Advance
     ) -> tuple[Floats, Failures]:
         outs: list[Floats] = []
         failures: Failures = {}
@@ -178,10 +180,10 @@ class Plan(NamedTuple):
         for window in range(self.windows):
             if window:
                 before, now = windows.length[firsts + window - 1], windows.length[firsts + window]
-                batch = batch._advanced(
+                batch = batch.advanced(
                     seen._replace(start=seen.start + before, length=now - before)
                 )
-                batch._using(self.threads)
+                batch.using(self.threads)
                 advance(len(firsts))
             future = None if X is None else np.ascontiguousarray(X[:, window])
             out, failed = self._forecast(batch, future)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
-from hwc._base.arrays import Floats, Ints, ratio
+from hwc._base.arrays import Bools, Floats, Ints, ratio
+
+Axis: TypeAlias = int | tuple[int, ...] | None
 
 
-def average(terms: Floats, axis: Any = None) -> Any:
+def average(terms: Floats, axis: Axis = None) -> float | Floats:
     return weighted(terms, ~np.isnan(terms), axis)
 
 
@@ -19,7 +21,7 @@ def volume(actual: Floats, terms: Floats) -> Floats:
     return np.where(np.isnan(terms), 0.0, np.abs(actual))
 
 
-def weighted(terms: Floats, weights: Any, axis: Any = None) -> Any:
+def weighted(terms: Floats, weights: Floats | Bools, axis: Axis = None) -> float | Floats:
     mean = ratio(np.nansum(terms, axis), np.sum(weights, axis))
     return mean if mean.ndim else float(mean)
 

@@ -1,8 +1,10 @@
 """Chooses among models by their out-of-sample error."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Generic, Unpack
 
 import numpy as np
 
@@ -10,15 +12,27 @@ from hwc._base import checks
 from hwc._base.arrays import Floats, Ints
 from hwc._base.checks import Levels
 from hwc._base.errors import FitError, InputError, InputTypeError
+from hwc._base.foreign import ArrayLike, ManySeries, TableLike
 from hwc._base.names import public
 from hwc._data.remarks import Remarks
 from hwc._evaluate.backtest import TABLE_DEFAULTS, read_source, schema_of
 from hwc._evaluate.contest import enter, overall, warn_of_failures, winner
 from hwc._evaluate.plan import Plan
-from hwc._evaluate.result import POINT_METRICS
+from hwc._evaluate.windows import POINT_METRICS
 from hwc._native.threads import Progress, reporting
+from hwc._results.protocols import AnyModel
 from hwc._results.wanted import Wanted
 from hwc._tables.collecting import engine_of
+from hwc._tables.names import TableOptions
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    Chosen = TypeVar("Chosen", bound=AnyModel, covariant=True, default=AnyModel)
+else:
+    from typing import TypeVar
+
+    Chosen = TypeVar("Chosen", covariant=True)
 
 DECILES = tuple(tenth / 10 for tenth in range(1, 10))
 # Errors of both signs cancel in the bias, so it ranks nothing.
@@ -27,7 +41,7 @@ LOSSES = (*(x for x in POINT_METRICS if x != "bias"), "pinball")
 
 @public
 @dataclass(frozen=True, eq=False)
-class Selection:
+class Selection(Generic[Chosen]):
     """The result of `select`.
 
     Attributes
@@ -50,16 +64,16 @@ class Selection:
     [1, 0]
     """
 
-    model: Any
-    models: tuple[Any, ...]
+    model: Chosen
+    models: tuple[Chosen, ...]
     scores: Floats
     choices: Ints
 
 
 @public
 def select(
-    models: Iterable[Any],
-    y: Any,
+    models: Iterable[Chosen],
+    y: ManySeries | ArrayLike | TableLike,
     h: int,
     windows: int = 3,
     step: int | None = None,
@@ -68,12 +82,12 @@ def select(
     last: int | None = None,
     metric: str = "mase",
     quantiles: Levels = None,
-    X: Any = None,
+    X: ManySeries | None = None,
     period: int | None = None,
     threads: int | None = None,
     progress: Progress = None,
-    **table: Any,
-) -> Selection:
+    **table: Unpack[TableOptions],
+) -> Selection[Chosen]:
     """Backtests each model on the same windows, and picks the best.
 
     A model that fails at a series' last origin is out of the contest for that series. The others

@@ -2,105 +2,107 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from hwc._base import checks
 from hwc._base.arrays import Floats
+from hwc._base.checks import one_or_all
 from hwc._base.errors import HwcError
 from hwc._base.names import require
-from hwc._data.inputs import Observed, Past
+from hwc._data.inputs import Observed
+from hwc._data.past import Past
+from hwc._native.driver import Driver
 from hwc._native.records import Records
-from hwc._results.paths import SimulatingFit
+from hwc._results.fit_core import FitCore
+from hwc._results.protocols import AnyModel
 
-if TYPE_CHECKING:
-    from hwc._models.streams.estimating import Upkeep
-    from hwc._models.streams.single import Stream
+Period: TypeAlias = int | tuple[int, ...] | None
 
 
-class RowFit(SimulatingFit):
-    __slots__ = ("_engine", "_table")
+class Upkeep(NamedTuple):
+    """What a stream needs to estimate again.
 
-    def __init__(self, model: Any, past: Past, engine: Any, table: Floats) -> None:
-        self._model, self._past, self._engine, self._table = model, past, engine, table
+    It keeps so many of the latest points, and needs `least` of them. `age` counts the points of a
+    series that is still growing up, and is 0 for any other.
+    """
 
-    def _arguments(self) -> dict[str, Any]:
-        return {**self._named("model", "past"), "records": Records(self._engine, self._table)}
+    kept: int
+    least: int
+    age: int
+
+
+class RowCore(FitCore):
+    """`table` has the one row."""
+
+    __slots__ = ("engine", "table")
+
+    def __init__(self, model: AnyModel, past: Past, engine: Driver, table: Floats) -> None:
+        self.model = model
+        self.past = past
+        self.engine = engine
+        self.table = table
+
+    @property
+    def row(self) -> Floats:
+        return self.table[0]
+
+    def with_row(self, past: Past, engine: Driver, table: Floats) -> Self:
+        """A fit of the same model and the same kind."""
+        return type(self)(self.model, past, engine, table)
+
+    def with_past(self, past: Past) -> Self:
+        return self.with_row(past, self.engine, self.table)
+
+    def saved_arguments(self) -> dict[str, object]:
+        return {"model": self.model, "past": self.past, "records": Records(self.engine, self.table)}
 
     @classmethod
-    def _restored(cls, model: Any, past: Past, records: Records) -> Self:
+    def restored(cls, model: AnyModel, past: Past, records: Records) -> Self:
         return cls(model, past, records.engine, records.table)
 
-    def _validate(self) -> None:
-        require(len(self._table) == 1 and self._engine.ok(self._table)[0])
-        require(self._past.regressors.width == self._engine.regressors)
+    def validate(self) -> None:
+        require(len(self.table) == 1 and self.engine.ok(self.table)[0])
+        require(self.past.regressors.width == self.engine.regressors)
 
-    def _predict(
+    def predict(
         self, h: int, levels: tuple[float, ...], X: Floats | None, floors: bool = True
     ) -> Floats:
         future = None if X is None else X[np.newaxis]
-        return self._engine.forecast(self._table, h, levels, future, 1, floors)[:, 0]
+        return self.engine.forecast(self.table, h, levels, future, 1, floors)[:, 0]
 
-    def _stack(
+    def stack(
         self, h: int, levels: tuple[float, ...], X: Floats | None, nonnegative: bool | None
     ) -> Floats:
         nonnegative = checks.flag_or_none("nonnegative", nonnegative)
-        out = self._predict(h, levels, X, nonnegative is not False)
-        self._finish(out, nonnegative)
+        out = self.predict(h, levels, X, nonnegative is not False)
+        self.finish(out, nonnegative)
         return out
 
-    def _advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:
-        table = self._engine.update_one(self._table, y, X)
-        return type(self)(self._model, past, self._engine, table)
+    def advanced(self, y: Floats, X: Floats | None, past: Past) -> Self:
+        table = self.engine.update_one(self.table, y, X)
+        return self.with_row(past, self.engine, table)
 
-    def _refiltered(self, seen: Observed) -> Self:
-        engine = self._engine.frozen(self._table[0])
+    def refiltered(self, seen: Observed) -> FitCore | None:
+        engine = self.engine.frozen(self.row)
         table = engine.fit_one(seen.y, seen.X, None, tick=seen.tick)
-        return type(self)(self._model, Past.of(seen), engine, table)
+        return self.with_row(Past.of(seen), engine, table)
 
-    def _not_finite(self, step: int) -> HwcError:
-        return self._engine.not_finite(step)
+    def not_finite(self, step: int) -> HwcError:
+        return self.engine.not_finite(step)
 
-    def _periods(self) -> tuple[int, ...]:
-        return self._engine.periods
+    def periods(self) -> tuple[int, ...]:
+        return self.engine.periods
 
     @property
-    def period(self) -> int | tuple[int, ...] | None:
-        """The period in use, whether it was given, read from dates or detected."""
-        periods = self._periods()
-        return periods if periods[1:] else periods[0] if periods else None
+    def period(self) -> Period:
+        return one_or_all(self.periods())
 
-    def _upkeep(self) -> Upkeep | None:
+    def upkeep(self) -> Upkeep | None:
         """What a stream needs to estimate again; None if it keeps these parameters."""
         return None
 
-    def stream(self, *, sensitivity: float = 1.0, refit: str | bool = "auto") -> Stream:
-        """Opens a stream, which takes a point at a time in place, scores it and raises alarms.
-
-        Parameters
-        ----------
-        sensitivity : float
-            From 0.01 to 100. At 1 an alarm takes an error well beyond any of the recent past; at 2
-            half as large a one will do.
-        refit : "auto" or False
-            With "auto", a stream of `Auto` keeps its latest points, and now and then an update
-            pauses to estimate again on them. With False, and for other models, the parameters stay.
-
-        Returns
-        -------
-        Stream
-
-        Examples
-        --------
-        >>> import hwc
-        >>> live = hwc.Auto(1).fit([9, 11, 10, 12, 8] * 20).stream()
-        >>> for y in (11, 50, 10):
-        ...     print(round(live.update(y)) > 10, live.alarm)
-        False False
-        True True
-        False False
-        """
-        from hwc._models.streams.single import open_stream
-
-        return open_stream(self, sensitivity, refit)
+    def latest_errors(self, count: int) -> Floats:
+        """Of one step. A fit that has `upkeep` is judged by them."""
+        raise NotImplementedError

@@ -1,6 +1,8 @@
 """Which periods each series gets."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,12 +23,14 @@ def detect_periods(panel: Panel, threads: int | None) -> Ints:
     return found
 
 
-def stated(periods: Any, dated: Seasons | None) -> Seasons:
+def stated(periods: int | Sequence[int], dated: Seasons | None) -> Seasons:
     counted = (dated or NO_SEASONS).counted(as_tuple(periods))
     return Seasons(tuple(m for m in counted if m > 1), clock=dated and dated.clock)
 
 
-def propose(panel: Panel, threads: int | None, given: Any = None) -> list[tuple[Ints, Seasons]]:
+def propose(
+    panel: Panel, threads: int | None, given: int | Sequence[int] | None = None
+) -> list[tuple[Ints, Seasons]]:
     """The rows that share each proposal: the given periods, those of dates, or a detected one."""
     proposals = []
     for rows, dated in panel.by_seasons():
@@ -39,7 +43,7 @@ def propose(panel: Panel, threads: int | None, given: Any = None) -> list[tuple[
     return proposals
 
 
-def shortest(panel: Panel, threads: int | None, given: Any) -> Ints:
+def shortest(panel: Panel, threads: int | None, given: int | Sequence[int] | None) -> Ints:
     found = np.ones(panel.size, np.int64)
     for rows, seasons in propose(panel, threads, given):
         found[rows] = seasons.period

@@ -4,7 +4,7 @@ cdef int read_member(hwc_candidate *own, member, Pool pool, int regressors, bint
     own.removes_effects, own.needs_effects = bool(member.removes_effects), bool(member.needs_effects)
     own.keeps_zeros = bool(member.keeps_zeros)
     own.year, own.least_points = member.year, member.least_points
-    own.if_tame, own.if_sparse, own.if_wild = member.if_tame, member.if_sparse, member.if_wild
+    own.if_well_behaved, own.if_sparse, own.if_wild = member.if_well_behaved, member.if_sparse, member.if_wild
     own.trend_ends, own.most_points = bool(member.trend_ends), member.most_points
     own.memory, own.half_life, own.levels = member.memory, member.half_life, member.levels
     own.method, own.warms_up = METHODS[member.method], bool(member.warms_up)

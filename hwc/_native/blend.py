@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from hwc._base.arrays import Bools, Floats, Ints
 from hwc._base.errors import HwcError
-from hwc._base.names import saved
+from hwc._base.names import saved, saved_as
 from hwc._native import core
-from hwc._native.driver import Driver, Names
+from hwc._native.driver import ColumnNames, Driver
 from hwc._native.engine import STEPS_PER_FIT, Engine
 from hwc._native.status import STATUS, failure
 from hwc._native.threads import CHUNK_COST, run_rows
 
-SERIES = -1  # in place of a candidate's index: the block of the series itself
-INPUT = -2  # likewise: each item of its field "inputs"
+# In place of a candidate's index, these mean the series itself and each item of its "inputs".
+SERIES, INPUT = -1, -2
 TABLE_COST = 8  # of a candidate's quantiles, in smoothers
 
 
-@saved
+@saved_as("Member", if_well_behaved="if_tame")
 class Member(NamedTuple):
     """A candidate in the terms of csrc/hwc.h. Saved fits hold these fields."""
 
@@ -36,7 +36,7 @@ class Member(NamedTuple):
     year: float = 0.0
     least_points: int = 0
     most_points: int = 0
-    if_tame: float = 0.0
+    if_well_behaved: float = 0.0
     if_sparse: float = 0.0
     if_wild: float = 0.0
     engine: Engine | None = None
@@ -49,6 +49,20 @@ class Member(NamedTuple):
     beta: float = math.nan
     levels: int = 0
 
+    def key(self) -> tuple[object, ...]:
+        """NaN stands for a weight that is estimated, and would equal no other."""
+        fields = (None if value != value else value for value in self._replace(engine=None))
+        return (*fields, self.engine and self.engine.key())
+
+
+class HolidayTable(Protocol):
+    @property
+    def days(self) -> tuple[int, ...]: ...
+    @property
+    def codes(self) -> tuple[int, ...]: ...
+    @property
+    def names(self) -> tuple[str, ...]: ...
+
 
 @saved
 class Days(NamedTuple):
@@ -56,9 +70,10 @@ class Days(NamedTuple):
 
     clock: tuple[int, int, int]  # steps a day, days a step, and a bit for each open weekday
     learns_dates: bool
-    holidays: Any = None
+    holidays: HolidayTable | None = None
 
     def holiday_columns(self) -> Ints:
+        assert self.holidays
         return np.array([self.holidays.days, self.holidays.codes], np.int64)
 
 
@@ -71,6 +86,11 @@ class View(NamedTuple):
 
     def back(self, values: Floats) -> Floats:
         return values * self.factors + self.offsets
+
+
+class Smoothers(NamedTuple):
+    engine: Engine
+    records: Floats
 
 
 class Finding(NamedTuple):
@@ -113,8 +133,12 @@ class Blend(Driver):
         is_format2: bool = False,
         days: Days | None = None,
     ) -> None:
-        self.members, self.regressors, self.is_format2 = members, regressors, is_format2
-        self.window, self.candidate_window, self.days = window, candidate_window, days
+        self.members = members
+        self.regressors = regressors
+        self.is_format2 = is_format2
+        self.window = window
+        self.candidate_window = candidate_window
+        self.days = days
         engines = [member.engine for member in members]
         pools = tuple(x.pool if x else None for x in engines)
         self.pool = core.Blend(
@@ -127,9 +151,14 @@ class Blend(Driver):
         self.spans = {i: spans_of(self.pool.fields(i), first) for i, first in firsts.items()}
         self.input_spans = spans_of(self.pool.fields(INPUT))
 
-    def _arguments(self) -> dict[str, Any]:
+    def saved_arguments(self) -> dict[str, object]:
         names = ("members", "regressors", "window", "candidate_window", "is_format2", "days")
         return {name: getattr(self, name) for name in names}
+
+    def key(self) -> tuple[object, ...]:
+        members = [member.key() for member in self.members]
+        windows = self.window, self.candidate_window
+        return members, self.regressors, windows, self.is_format2, self.days
 
     def layouts(self) -> list[dict[str, slice]]:
         found = [spans_of(self.pool.fields(SERIES))]
@@ -143,7 +172,7 @@ class Blend(Driver):
     def part(self, table: Floats, name: str, index: int = SERIES) -> Floats:
         return table[..., self.spans[index][name]]
 
-    def value(self, table: Floats, name: str, index: int = SERIES) -> Any:
+    def value(self, table: Floats, name: str, index: int = SERIES) -> Floats:
         return table[..., self.spans[index][name].start]
 
     def field(self, table: Floats, name: str) -> Floats:
@@ -155,20 +184,20 @@ class Blend(Driver):
         *_, last = self.input_spans.values()
         return self.part(table, "inputs")[..., self.input_spans[name].start :: last.stop]
 
-    def smoothers(self, table: Floats, index: int) -> tuple[Engine, Floats]:
+    def smoothers(self, table: Floats, index: int) -> Smoothers:
         """A candidate's pool, and a view of its records."""
         engine, first = self.members[index].engine, self.pool.pool_columns[index]
         assert engine
-        return engine, table[..., first : first + engine.pool.width]
+        return Smoothers(engine, table[..., first : first + engine.pool.width])
 
     def ok(self, table: Floats) -> Bools:
         usable: Bools = np.asarray(table[..., STATUS] == 0)
         return usable
 
-    def failure(self, row: Floats, name: str = "y", columns: Names = None) -> HwcError:
+    def failure(self, row: Floats, name: str = "y", columns: ColumnNames = None) -> HwcError:
         return failure(row, name, columns)
 
-    def checked(self, table: Floats, name: str, columns: Names = None) -> Floats:
+    def checked(self, table: Floats, name: str, columns: ColumnNames = None) -> Floats:
         if table[0, STATUS]:
             raise failure(table[0], name, columns)
         return table

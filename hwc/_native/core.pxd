@@ -86,7 +86,7 @@ cdef extern from "hwc.h" nogil:
         int trend_ends
         int64_t period[HWC_MAX_SEASONS]
         int64_t least_points, most_points, memory
-        double year, if_tame, if_sparse, if_wild
+        double year, if_well_behaved, if_sparse, if_wild
         double half_life, alpha, beta
         const hwc_pool *pool
 

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 from hwc._base.arrays import Floats, Ints
 from hwc._native.spec import Spec
@@ -40,6 +40,10 @@ class Series:
 class Objective:
     def __call__(self, x: Floats, gradient: Floats) -> float: ...
 
+# It takes the start, the limits and the natural step of each variable, and gives the best point,
+# its loss, and whether the search converged.
+Minimizer: TypeAlias = Callable[[Objective, list[tuple[float, ...]]], tuple[Floats, float, bool]]
+
 class _Rows:
     width: int
     columns: tuple[int, ...]
@@ -49,7 +53,7 @@ class _Rows:
         rows: Ints | None,
         table: Floats,
         backend: int,
-        minimizer: Callable[..., Any] | None,
+        minimizer: Minimizer | None,
         cancel: Cancel | None,
     ) -> tuple[int, int]: ...
     def update(self, series: Series, rows: Ints | None, table: Floats) -> None: ...
@@ -87,13 +91,13 @@ class Blend(_Rows):
     pool_columns: tuple[int, ...]
     def __init__(
         self,
-        members: Sequence[Any],
+        members: Sequence[object],
         pools: tuple[Pool | None, ...],
         regressors: int,
         window: int,
         candidate_window: int,
         is_format2: bool,
-        days: Any,
+        days: object,
     ) -> None: ...
     def fields(self, block: int) -> dict[str, int]: ...
     def simulate(
@@ -128,14 +132,17 @@ INCIDENTS: dict[str, int]
 # The kind's code, the value, the forecast, the two limits and the score.
 AlarmNews = tuple[int, float, float, float, float, float]
 
-class Feed:
-    fit: Any
+# The extension only holds on to the fit of a stream.
+Fit = TypeVar("Fit")
+
+class Feed(Generic[Fit]):
+    fit: Fit
     sensitivity: float
     kept: int
     def __init__(
         self,
-        fit: Any,
-        description: Any,
+        fit: Fit,
+        description: Pool | Blend,
         row: Floats,
         shocks: Floats | None,
         sensitivity: float,
@@ -151,23 +158,21 @@ class Feed:
     def copy_kept(self, y: Floats, X: Floats | None, errors: Floats) -> tuple[int, int, int]: ...
     def alarm_news(self) -> AlarmNews | None: ...
 
-class Feeds:
-    def __init__(self, feeds: list[Feed | None], regressors: int, news: Floats) -> None: ...
-    def __getitem__(self, row: int) -> Feed | None: ...
+class Feeds(Generic[Fit]):
+    def __init__(self, feeds: list[Feed[Fit] | None], regressors: int, news: Floats) -> None: ...
+    def __getitem__(self, row: int) -> Feed[Fit] | None: ...
     def check(self, y: Floats, X: Floats | None) -> tuple[int, list[float]] | None: ...
     def update(self, y: Floats, X: Floats | None) -> None: ...
     def bounds(self, tail: float, z: float, X: Floats | None, out: Floats) -> None: ...
-    def hand_over(self, row: int, fresh: Feed, taken: int) -> None: ...
+    def hand_over(self, row: int, fresh: Feed[Fit], taken: int) -> None: ...
 
 class Ticker:
-    def _open(self, feed: Feed) -> None: ...
+    def _open(self, feed: Feed[Fit]) -> None: ...
     def _take(self, y: float, X: Floats | None) -> float: ...
     def _skip(self, X: Floats | None) -> None: ...
     def _pass(self) -> None: ...
     def _bounds(self, level: float, X: Floats | None) -> tuple[float, float]: ...
-    def _hand_over(self, fresh: Feed, taken: int) -> None: ...
-    @property
-    def _feed(self) -> Feed: ...
+    def _hand_over(self, fresh: Feed[Fit], taken: int) -> None: ...
     @property
     def next(self) -> float: ...
     @property

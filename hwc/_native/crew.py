@@ -1,23 +1,27 @@
 """Threads that live for one call, which keeps `fork` safe."""
 
+from __future__ import annotations
+
 import collections
 import contextlib
 import queue
 import threading
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence, Sized
+from typing import Generic, TypeVar
 
 from hwc._native.cancel import outer_cancel
 from hwc._native.core import Cancel
 
+Chunk = TypeVar("Chunk", bound=Sized)
 
-class Crew:
+
+class Crew(Generic[Chunk]):
     """Threads that take chunks from one queue, and report to the caller through another."""
 
     def __init__(
         self,
-        work: Callable[[Any, Cancel], object],
-        chunks: Sequence[Any],
+        work: Callable[[Chunk, Cancel], object],
+        chunks: Sequence[Chunk],
         advance: Callable[[int], None],
     ) -> None:
         self.work, self.advance, self.cancel = work, advance, Cancel()

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import abc
 import functools
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +25,7 @@ from hwc._native.threads import (
     run_rows,
 )
 
-Names = tuple[str, ...] | None  # of the regressors
+ColumnNames = tuple[str, ...] | None
 
 
 class Driver(abc.ABC):
@@ -37,16 +35,23 @@ class Driver(abc.ABC):
     cost: int
     models: int
     periods: tuple[int, ...]
-    pool: Any
+    pool: core.Pool | core.Blend
     regressors: int
     brief_fit = WORTH_INTERRUPTING  # the cost up to which Ctrl-C can wait for a fit
 
     @abc.abstractmethod
-    def _arguments(self) -> dict[str, Any]: ...
+    def saved_arguments(self) -> dict[str, object]: ...
 
-    def __repr__(self) -> str:
+    @abc.abstractmethod
+    def key(self) -> tuple[object, ...]:
         """Equal for engines whose rows can share a table."""
-        return f"{type(self).__name__}({self._arguments()})"
+
+    def can_share_table(self, other: Driver) -> bool:
+        return self is other or self.key() == other.key()
+
+    @abc.abstractmethod
+    def frozen(self, row: Floats) -> Driver:
+        """The same models, with the weights of that row fixed."""
 
     @abc.abstractmethod
     def layouts(self) -> list[dict[str, slice]]:
@@ -56,10 +61,10 @@ class Driver(abc.ABC):
     def ok(self, table: Floats) -> Bools: ...
 
     @abc.abstractmethod
-    def failure(self, row: Floats, name: str = "y", columns: Names = None) -> HwcError: ...
+    def failure(self, row: Floats, name: str = "y", columns: ColumnNames = None) -> HwcError: ...
 
     @abc.abstractmethod
-    def checked(self, table: Floats, name: str, columns: Names = None) -> Floats:
+    def checked(self, table: Floats, name: str, columns: ColumnNames = None) -> Floats:
         """A table of one row, unless that has failed."""
 
     @abc.abstractmethod
@@ -78,8 +83,8 @@ class Driver(abc.ABC):
         self,
         y: Floats,
         X: Floats | None,
-        minimizer: Callable[..., Any] | None,
-        columns: Names = None,
+        minimizer: core.Minimizer | None,
+        columns: ColumnNames = None,
         tick: int | None = None,
     ) -> Floats:
         series = core.Series(y, X, None, None, None if tick is None else np.array([tick], np.int64))
@@ -92,7 +97,7 @@ class Driver(abc.ABC):
         self,
         series: core.Series,
         length: Ints,
-        minimizer: Callable[..., Any] | None,
+        minimizer: core.Minimizer | None,
         threads: int | None,
         advance: Advance = ignore,
     ) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from hwc._base.arrays import Bools, Floats, Ints
 from hwc._base.errors import HwcError
 from hwc._base.names import saved
 from hwc._native import core
-from hwc._native.driver import Driver, Names
+from hwc._native.driver import ColumnNames, Driver
 from hwc._native.spec import WEIGHTS, Spec, fixed
 from hwc._native.status import STATUS, beyond_transform, failure, overflow
 from hwc._native.threads import CHUNK_COST
@@ -27,6 +27,21 @@ def _even_shocks() -> Floats:
 
     middles = (np.arange(SIMULATED_PATHS) + 0.5) / SIMULATED_PATHS
     return np.array([NormalDist().inv_cdf(p) for p in middles.tolist()])
+
+
+class Replay(NamedTuple):
+    """The history of one model. Each has a value for each point; `seasons` has a row per period."""
+
+    fitted: Floats
+    errors: Floats
+    clipped: Floats
+    level: Floats
+    trend: Floats
+    seasons: Floats
+    record: Floats  # This is the record at the end.
+
+
+ROWS_BEFORE_SEASONS = Replay._fields.index("seasons")
 
 
 @saved
@@ -58,8 +73,11 @@ class Engine(Driver):
         leads = (1 + (spec.loss_horizon - 1) // spec.loss_stride for spec in specs)
         self.cost = STEPS_PER_FIT * (sum(leads) + self.models * self.regressors)
 
-    def _arguments(self) -> dict[str, Any]:
+    def saved_arguments(self) -> dict[str, object]:
         return {"specs": self.specs, "given": self.given, **self.rules}
+
+    def key(self) -> tuple[object, ...]:
+        return self.specs, None if self.given is None else self.given.tolist(), self.rules
 
     def with_specs(self, specs: tuple[Spec, ...]) -> Engine:
         return Engine(specs, self.given, **self.rules)
@@ -97,7 +115,7 @@ class Engine(Driver):
         usable: Bools = np.asarray((self.field(table, "status") == 0).any(axis=-1))
         return usable
 
-    def failure(self, row: Floats, name: str = "y", columns: Names = None) -> HwcError:
+    def failure(self, row: Floats, name: str = "y", columns: ColumnNames = None) -> HwcError:
         """Why a row failed. The last model asks least of a series, so its reason is the root."""
         return failure(self.record(row, len(self.specs) - 1), name, columns)
 
@@ -105,7 +123,7 @@ class Engine(Driver):
         spec = self.specs[0]
         return (beyond_transform if spec.boxcox and spec.power < 0 else overflow)(step)
 
-    def checked(self, table: Floats, name: str, columns: Names = None) -> Floats:
+    def checked(self, table: Floats, name: str, columns: ColumnNames = None) -> Floats:
         if table[0, self.pool.columns[-2] + STATUS] and not self.ok(table[0]):
             raise self.failure(table[0], name, columns)
         return table
@@ -113,7 +131,7 @@ class Engine(Driver):
     def has_seen(self, row: Floats, y: Floats, X: Floats | None) -> bool:
         best = int(self.field(row, "weight").argmax())
         record = self.record(row, best)
-        replayed = self.member(best).replay(record, y, X)[1]
+        replayed = self.member(best).replay(record, y, X).record
         fields = [core.FIELDS[name] for name in ("status", "errors", "sse", "level")]
         # Not exact: a saved batch may come from a machine with another logarithm.
         return np.allclose(replayed[fields], record[fields], rtol=1e-9, atol=0)
@@ -132,17 +150,19 @@ class Engine(Driver):
                 limits=tuple(map(fixed, weights.tolist())), brown=False, guarded=False
             )
             held = held._replace(
-                boxcox=spec.boxcox and "fixed", power=float(record[core.FIELDS["lambda"]])
+                boxcox="fixed" if spec.boxcox else None, power=float(record[core.FIELDS["lambda"]])
             )
             specs.append(spec if record[STATUS] else held)
         return self.with_specs(tuple(specs))
 
-    def replay(self, record: Floats, y: Floats, X: Floats | None) -> tuple[Floats, Floats]:
-        """Rows of fitted values, errors, outliers, level, trend and seasons; and the record."""
-        history = np.empty((5 + len(self.specs[0].periods), len(y)))
+    def replay(self, record: Floats, y: Floats, X: Floats | None) -> Replay:
+        history = np.empty((ROWS_BEFORE_SEASONS + len(self.specs[0].periods), len(y)))
         replayed = np.empty(self.pool.width)
         self.pool.replay(core.Series(y, X), record, history, replayed)
-        return history, replayed
+        fitted, errors, clipped, level, trend = history[:ROWS_BEFORE_SEASONS]
+        return Replay(
+            fitted, errors, clipped, level, trend, history[ROWS_BEFORE_SEASONS:], replayed
+        )
 
     def before_gap(self, record: Floats) -> tuple[Floats, int]:
         """The record at its last observation, and the steps since, if paths are to start there."""

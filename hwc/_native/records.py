@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from hwc._base.arrays import Floats
+from hwc._base.arrays import Floats, Ints
 from hwc._base.errors import FormatError
 from hwc._base.names import require, saved
 from hwc._native.core import STATUSES
@@ -42,20 +42,22 @@ _COUNTS = (
 )
 
 
-Layout = dict[str, int]  # the width of each field, in order
+# Files have other names for these fields.
+_IN_FILES = {"well_behaved": "tame"}
+Layout = dict[str, int]  # It has the width of each field, in order.
 
 
 def _describe(engine: Driver) -> list[Layout]:
     return [
         {
-            name: span.stop - span.start
-            for name, span in sorted(spans.items(), key=lambda x: x[1].start)
+            _IN_FILES.get(name, name): spans[name].stop - spans[name].start
+            for name in sorted(spans, key=lambda name: spans[name].start)
         }
         for spans in engine.layouts()
     ]
 
 
-def _require_known(kind: str, names: list[str], known: Any) -> None:
+def _require_known(kind: str, names: list[str], known: Collection[str]) -> None:
     require(len(set(names)) == len(names) and all(isinstance(name, str) for name in names))
     if unknown := [name for name in names if name not in known]:
         raise FormatError(f"has the {kind} {unknown[0]!r}, which this hwc does not know")
@@ -78,17 +80,17 @@ def _rearranged(own: list[Layout], given: list[Layout], values: Floats) -> Float
     return np.hstack(pieces)
 
 
-def _places(layouts: list[Layout], names: Collection[str]) -> Any:
+def _places(layouts: list[Layout], names: Collection[str]) -> Ints:
     widths = [width for layout in layouts for width in layout.values()]
     return np.flatnonzero(np.repeat([name in names for x in layouts for name in x], widths))
 
 
 @saved
 class Records(NamedTuple):
-    engine: Any
+    engine: Driver
     table: Floats
 
-    def _arguments(self) -> dict[str, Any]:
+    def saved_arguments(self) -> dict[str, object]:
         rows = [tuple(layout.items()) for layout in _describe(self.engine)]
         distinct = list(dict.fromkeys(rows))
         return {
@@ -100,9 +102,9 @@ class Records(NamedTuple):
         }
 
     @classmethod
-    def _restored(
+    def restored(
         cls,
-        engine: Any,
+        engine: Driver,
         layouts: list[Layout],
         order: list[int],
         statuses: list[str],

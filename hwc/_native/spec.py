@@ -1,6 +1,8 @@
 """A model in the terms of csrc/hwc.h."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
 
 from hwc._base.names import saved
 
@@ -8,6 +10,7 @@ WEIGHTS = ("alpha", "beta", "phi", "rho", "gamma")
 
 # The lower and upper limit of a weight, and whether they are shares of alpha (or of 1 - alpha).
 Limit = tuple[float, float, bool]
+Kind = Literal["add", "mul"] | None
 
 
 def fixed(value: float) -> Limit:
@@ -19,8 +22,8 @@ class Spec(NamedTuple):
     """One recursion with its region and its start. Saved fits hold these fields."""
 
     limits: tuple[Limit, ...]  # in the order of WEIGHTS, with a gamma per period
-    trend: str | None = None
-    season: str | None = None
+    trend: Kind = None
+    season: Kind = None
     periods: tuple[int, ...] = ()
     classic: bool = False
     relative: bool = False
@@ -48,7 +51,12 @@ class Spec(NamedTuple):
     @property
     def name(self) -> str:
         """Such as ETS(A,Ad,M)[12]."""
-        trend, season = ((kind or "none")[0].upper() for kind in (self.trend, self.season))
-        name = f"ETS({'AM'[self.relative]},{trend}{'d' * self.damped},{season})"
-        name += f"[{','.join(map(str, self.periods))}]" if self.periods else ""
-        return "robust " * self.robust + name + " + AR(1)" * self.ar1
+        letters = {None: "N", "add": "A", "mul": "M"}
+        error = "M" if self.relative else "A"
+        trend = f"{letters[self.trend]}d" if self.damped else letters[self.trend]
+        name = f"ETS({error},{trend},{letters[self.season]})"
+        if self.periods:
+            name += f"[{','.join(map(str, self.periods))}]"
+        if self.robust:
+            name = f"robust {name}"
+        return f"{name} + AR(1)" if self.ar1 else name

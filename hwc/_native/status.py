@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from hwc._base.arrays import Floats
 from hwc._base.checks import MAX_MAGNITUDE
@@ -119,13 +118,13 @@ def name_column(index: int, names: Sequence[str] | None) -> str:
 
 def failure(record: Floats, name: str = "y", columns: Sequence[str] | None = None) -> HwcError:
     """The error that a failed record stands for."""
-    details: dict[str, Any] = {word: int(record[FIELDS[field]]) for word, field in _DETAILS.items()}
+    details = {word: int(record[FIELDS[field]]) for word, field in _DETAILS.items()}
     status = NAMES[int(record[STATUS])]
     if status == "too_short":
         details["needed"] = max(details["needed"], details["found"] + 1)
-    details["column"] = name_column(details["column"], columns)
+    column = name_column(details.pop("column"), columns)
     kind, text = _REASONS[status]
-    return kind(text.format(name=name, **details))
+    return kind(text.format(name=name, column=column, **details))
 
 
 def overflow(step: int) -> FitError:

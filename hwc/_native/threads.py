@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator, Sequence, Sized
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from hwc._native.core import Cancel
 
 Progress = bool | Callable[[int, int], object] | None
 Advance = Callable[[int], None]
-Work = Callable[[Any, Cancel | None], object]
+Chunk = TypeVar("Chunk", bound=Sized)
+Work = Callable[[Chunk, Cancel | None], object]
 Result = TypeVar("Result")
 
 MAX_THREADS = 4096
@@ -45,7 +46,7 @@ def count_workers(threads: int | None, cost: float) -> int:
     return 1 if cost < WORTH_A_THREAD else allowed_workers(threads)
 
 
-def are_brief(chunks: Sequence[Any], cost: float, brief: float = WORTH_INTERRUPTING) -> bool:
+def are_brief(chunks: Sized, cost: float, brief: float = WORTH_INTERRUPTING) -> bool:
     """Whether Ctrl-C can wait for the end of a chunk."""
     return cost <= brief * len(chunks)
 
@@ -79,8 +80,8 @@ def reporting(progress: Progress, total: int) -> Iterator[Advance]:
 
 
 def run_chunks(
-    work: Work,
-    chunks: Sequence[Any],
+    work: Work[Chunk],
+    chunks: Sequence[Chunk],
     workers: int,
     advance: Advance = ignore,
     *,
@@ -92,7 +93,8 @@ def run_chunks(
     """
     workers = min(workers, len(chunks))
     if workers > caller_works:
-        from hwc._native.crew import Crew  # a short script never needs threading
+        # A short script should not have to wait for the import of threading.
+        from hwc._native.crew import Crew
 
         Crew(work, chunks, advance).run(workers - caller_works, caller_works)
         return
@@ -124,7 +126,7 @@ def split_by_cost(length: Ints, cost_per_point: float, workers: int) -> list[Int
 
 
 def run_rows(
-    work: Work,
+    work: Work[Ints],
     length: Ints,
     cost_per_point: float,
     threads: int | None,

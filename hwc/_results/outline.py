@@ -18,8 +18,8 @@ class Outline(NamedTuple):
 
     @classmethod
     def blank(cls, size: int) -> Outline:
-        texts = (np.full(size, "", object) for _ in range(2))
-        return cls(*texts, np.zeros(size, np.int64), np.full(size, np.nan))  # type: ignore[call-arg]
+        model, periods = np.full((2, size), "", object)
+        return cls(model, periods, np.zeros(size, np.int64), np.full(size, np.nan))
 
     @staticmethod
     def text(periods: Sequence[float]) -> str:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, Protocol, runtime_checkable
 
+import hwc
+from hwc._base.arrays import Floats
 from hwc._base.errors import InputError
+from hwc._base.foreign import Values
 from hwc._base.names import public
-from hwc._results.forecast import Forecast
 
 
 @public
 @runtime_checkable
-class Fit(Protocol):
+class Fit(Protocol[Values]):
     """The protocol of a fitted model.
 
     `Nested` also reads `fitted`, and `refit=False` also calls `update`.
@@ -23,7 +26,7 @@ class Fit(Protocol):
     True
     """
 
-    def forecast(self, h: int, level: Any = None) -> Forecast:
+    def forecast(self, h: int, level: list[float] | None = None) -> hwc.Forecast[Values]:
         """Forecasts the next steps.
 
         Parameters
@@ -47,7 +50,7 @@ class Fit(Protocol):
 
 @public
 @runtime_checkable
-class Model(Protocol):
+class Model(Protocol[Values]):
     """The protocol by which a class of your own works in backtests, tables and adapters.
 
     Where there are regressors, `fit` and the fit's `forecast` also get `X=`.
@@ -62,7 +65,7 @@ class Model(Protocol):
     1.0
     """
 
-    def fit(self, y: Any) -> Fit:
+    def fit(self, y: Floats) -> Fit[Values]:
         """Fits one series, and leaves the model as it was.
 
         Parameters
@@ -82,12 +85,18 @@ class Model(Protocol):
         """
 
 
-def with_regressors(X: Any) -> dict[str, Any]:
+# Inside hwc, a model may be given a checked series in place of an array, and `X=`.
+class AnyModel(Protocol):
+    @property
+    def fit(self) -> Callable[..., Fit[object]]: ...
+
+
+def with_regressors(X: object) -> dict[str, Any]:
     """Keywords that spare a model without regressors from having to take `X=`."""
     return {} if X is None else {"X": X}
 
 
-def offered(fit: Any, name: str, remedy: str) -> Any:
+def offered(fit: object, name: str, remedy: str) -> Any:  # noqa: ANN401
     """A member that the protocol leaves optional."""
     if not hasattr(type(fit), name) and not hasattr(fit, name):
         raise InputError(f"this needs `{name}`, which {type(fit).__name__} lacks; {remedy}")

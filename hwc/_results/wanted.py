@@ -9,6 +9,8 @@ from typing import NamedTuple, Self
 from hwc._base import checks
 from hwc._base.checks import Levels
 
+MEAN = 0  # The mean is this row of a stack. The lower bounds follow, and then the upper ones.
+
 
 def level_ending_at(probability: float) -> float:
     return round(abs(100 - 200 * probability), 10)
@@ -30,7 +32,8 @@ class Wanted(NamedTuple):
 
     def row_of(self, level: float, upper: bool) -> int:
         """In a stack of the mean, each interval's lower bound and each interval's upper bound."""
-        return 1 + self.intervals.index(level) + upper * len(self.intervals)
+        first = 1 + len(self.intervals) if upper else 1
+        return first + self.intervals.index(level)
 
 
 MEAN_ONLY = Wanted()

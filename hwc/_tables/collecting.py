@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from hwc._base.errors import warn
+from hwc._base.foreign import SparkTable
 from hwc._tables.spark_zones import in_zone
 
 SPARK, PANDAS_ON_SPARK, DASK = "Spark", "pandas-on-Spark", "Dask"
@@ -13,7 +14,7 @@ STAY_DISTRIBUTED = (
 )
 
 
-def engine_of(table: Any) -> str | None:
+def engine_of(table: object) -> str | None:
     """Asks the type, since a table answers for its columns' names too."""
     kind = type(table)
     if hasattr(kind, "mapInArrow"):
@@ -23,12 +24,12 @@ def engine_of(table: Any) -> str | None:
     return DASK if hasattr(kind, "__dask_graph__") and hasattr(table, "columns") else None
 
 
-def as_spark(table: Any) -> Any:
+def as_spark(table: Any) -> SparkTable:  # noqa: ANN401
     """Naming no index column would make pandas-on-Spark advise that the index is lost."""
     return table.spark.frame() if engine_of(table) == PANDAS_ON_SPARK else table
 
 
-def collected(name: str, table: Any, remedy: str = STAY_DISTRIBUTED) -> Any:
+def collected(name: str, table: Any, remedy: str = STAY_DISTRIBUTED) -> object:  # noqa: ANN401
     """Any other table stays as it is."""
     engine = engine_of(table)
     if not engine:

@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from hwc._base.arrays import Bools, Floats, Ints, as_floats
 from hwc._base.errors import InputError, InputTypeError, optional
-from hwc._data.calendar import types
+from hwc._base.foreign import ArrowStream, ArrowTable, Column, Frame, Series
+from hwc._data.calendar import steps, types
+from hwc._data.calendar.parsing.values import from_pandas
 from hwc._data.calendar.types import TimeType
 from hwc._data.levels import Coded
 from hwc._data.text import UnreadableError, is_blank, parse_numbers
 from hwc._tables.collecting import collected
 
-nw = optional("narwhals", "frames")
+if TYPE_CHECKING:
+    import narwhals as nw
+else:
+    nw = optional("narwhals", "frames")
+
+Read = TypeVar("Read")
 
 
-def as_frame(name: str, value: Any) -> Any:
+def as_frame(name: str, value: Any) -> Frame:  # noqa: ANN401
     """An Arrow stream becomes a PyArrow table, or a Polars one if there is only that."""
     value = collected(name, value)
     try:
@@ -31,13 +38,14 @@ def as_frame(name: str, value: Any) -> Any:
         raise InputError(f"{name} must not repeat a column name; rename one. {error}") from None
     if isinstance(frame, nw.DataFrame):
         return frame
+    remedy = ". Collect it first" if isinstance(frame, nw.LazyFrame) else ""
     raise InputTypeError(
         f"{name} must be a pandas or Polars DataFrame, or a table that offers an Arrow stream; got "
-        f"{type(value).__name__}" + ". Collect it first" * isinstance(frame, nw.LazyFrame)
+        f"{type(value).__name__}{remedy}"
     )
 
 
-def _read_stream(name: str, stream: Any) -> Any:
+def _read_stream(name: str, stream: ArrowStream) -> ArrowTable:
     if not find_spec("pyarrow") and find_spec("polars"):
         return optional("polars", "frames").DataFrame(stream)
     pa = optional("pyarrow", "frames")
@@ -49,7 +57,7 @@ def _read_stream(name: str, stream: Any) -> Any:
         ) from None
 
 
-def column_of(frame: Any, name: Any) -> Any:
+def column_of(frame: Frame, name: str) -> Column:
     column = frame.get_column(name)
     if not column.implementation.is_pyarrow():
         return column
@@ -65,11 +73,11 @@ def column_of(frame: Any, name: Any) -> Any:
     return nw.from_native(native.cast(text), series_only=True).alias(name)
 
 
-def _is_pandas(column: Any) -> bool:
+def _is_pandas(column: Column) -> bool:
     return bool(column.implementation.is_pandas_like())
 
 
-def factorize(column: Any) -> tuple[Ints, list[Any]]:
+def factorize(column: Column) -> tuple[Ints, list[Hashable]]:
     """Each row's place among the distinct values, or -1 where it is null or blank."""
     if _is_pandas(column):
         codes, found = column.to_native().factorize()
@@ -96,7 +104,7 @@ def factorize(column: Any) -> tuple[Ints, list[Any]]:
     return np.asarray(codes, np.int64), values
 
 
-def _read_distinct(column: Any, read: Callable[[list[Any]], Any]) -> Any:
+def _read_distinct(column: Column, read: Callable[[list[Hashable]], Read]) -> tuple[Ints, Read]:
     """Reads each distinct value once. Returns the rows' places (-1 for none) and the reading."""
     codes, values = factorize(column)
     kept = [index for index, value in enumerate(values) if not is_blank(value)]
@@ -110,7 +118,7 @@ def _read_distinct(column: Any, read: Callable[[list[Any]], Any]) -> Any:
         raise
 
 
-def _numbers_of(values: list[Any], mark: str) -> tuple[Floats, str]:
+def _numbers_of(values: list[Hashable], mark: str) -> tuple[Floats, str]:
     texts = [index for index, value in enumerate(values) if not isinstance(value, numbers.Number)]
     try:
         parsed, mark = parse_numbers([str(values[index]) for index in texts], mark)
@@ -122,7 +130,7 @@ def _numbers_of(values: list[Any], mark: str) -> tuple[Floats, str]:
     return as_floats("the column", np.array([*values, None], object)), mark
 
 
-def _typed_numbers(column: Any) -> Any:
+def _typed_numbers(column: Column) -> object:
     """None if the values have to be looked at one by one."""
     if not (column.dtype.is_numeric() or column.dtype == nw.Boolean):
         return None
@@ -133,7 +141,7 @@ def _typed_numbers(column: Any) -> Any:
     return None if column.dtype.is_decimal() else column.cast(nw.Float64).to_numpy()
 
 
-def read_numbers(column: Any, mark: str) -> tuple[Floats, str]:
+def read_numbers(column: Column, mark: str) -> tuple[Floats, str]:
     """Takes and gives the column's decimal mark, which is empty until a text has shown one."""
     if (typed := _typed_numbers(column)) is not None:
         return as_floats("the column", typed), mark
@@ -141,32 +149,32 @@ def read_numbers(column: Any, mark: str) -> tuple[Floats, str]:
     return values[codes], mark
 
 
-def read_coded(column: Any) -> Coded:
+def read_coded(column: Column) -> Coded:
     return Coded(*factorize(column))
 
 
-def is_category(column: Any) -> bool:
+def is_category(column: Column) -> bool:
     return column.dtype in (nw.Categorical, nw.Enum)
 
 
-def may_have_levels(column: Any) -> bool:
+def may_have_levels(column: Column) -> bool:
     return not (column.dtype.is_numeric() or column.dtype == nw.Boolean or is_typed(column))
 
 
-def _read_typed(column: Any) -> tuple[Ints, TimeType]:
+def _read_typed(column: Column) -> tuple[Ints, TimeType]:
     is_span = column.dtype == nw.Duration
     if _is_pandas(column):
         pd, native = optional("pandas", "pandas"), column.to_native()
         is_period = isinstance(native.dtype, pd.PeriodDtype)
         index = pd.PeriodIndex if is_period else pd.TimedeltaIndex if is_span else pd.DatetimeIndex
-        return types.from_pandas(index(native))
+        return from_pandas(index(native))
     unit, zone = getattr(column.dtype, "time_unit", "ms"), getattr(column.dtype, "time_zone", None)
     kind = types.DURATION if is_span else types.DATE if column.dtype == nw.Date else types.DATETIME
     ticks = column.to_numpy().astype(f"{'m' if is_span else 'M'}8[{unit}]", copy=False)
     return ticks.view(np.int64), TimeType(kind, unit, zone)
 
 
-def is_typed(column: Any) -> bool:
+def is_typed(column: Column) -> bool:
     """Whether a column of times says how it is to be read."""
     # Narwhals knows no periods, and not every name that pandas gives a zone.
     native = str(column.to_native().dtype) if _is_pandas(column) else ""
@@ -177,25 +185,25 @@ def is_typed(column: Any) -> bool:
     )
 
 
-def read_times(column: Any, like: TimeType | None = None) -> tuple[Ints, Bools, TimeType]:
+def read_times(column: Column, like: TimeType | None = None) -> tuple[Ints, Bools, TimeType]:
     """The ticks, where they are missing, and their type. `like` helps to settle a text format."""
     if is_typed(column):
         ticks, kind = _read_typed(column)
         return ticks, ticks == types.NOT_A_TIME, kind
     if column.dtype.is_integer() and not column.null_count():
         return np.asarray(column.to_numpy(), np.int64), np.zeros(len(column), bool), TimeType()
-    codes, (ticks, kind) = _read_distinct(column, lambda values: types.from_values(values, like))
+    codes, (ticks, kind) = _read_distinct(column, lambda values: steps.parse(values, like))
     return np.append(ticks, 0)[codes], codes < 0, kind
 
 
-def take(column: Any, rows: Ints) -> Any:
+def take(column: Column, rows: Ints) -> Column:
     """Those rows, with no index of their own."""
     if not _is_pandas(column):
         return column[rows]
     return nw.from_native(take_native(column.to_native(), rows), series_only=True)
 
 
-def take_native(series: Any, rows: Ints) -> Any:
+def take_native(series: Any, rows: Ints) -> Series:  # noqa: ANN401
     """The same of a pandas Series, in a fraction of the time of its own indexing."""
     # pandas would search its wrapper of an array of objects for missing values.
     values = series.to_numpy() if isinstance(series.dtype, np.dtype) else series.array

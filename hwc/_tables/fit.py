@@ -2,96 +2,101 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
-from typing import Any, Self
+from collections.abc import Hashable, Iterable, Iterator
+from types import GenericAlias
+from typing import TYPE_CHECKING, Generic, Self, cast
 
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Floats
+from hwc._base.arrays import Floats, Objects
 from hwc._base.checks import Levels, Refit
 from hwc._base.errors import InputError
-from hwc._base.names import public, saved
-from hwc._data.timeline import Timeline
-from hwc._results.argument_types import require_types
-from hwc._results.batch import statuses
-from hwc._results.fit import BaseFit
-from hwc._results.savable import Savable
+from hwc._base.foreign import Fitted, Native, Seed, SeveralAxes, TableLike
+from hwc._results.any_fit import AnyFit, face_of
+from hwc._results.batch_core import statuses
+from hwc._results.fit_core import FitCore
+from hwc._results.protocols import AnyModel
+from hwc._results.saving import savable
 from hwc._results.wanted import Wanted
-from hwc._tables import results, version2
-from hwc._tables.duplicates import checked_rule
-from hwc._tables.future import next_steps
-from hwc._tables.nightly import delivery
-from hwc._tables.nightly.state import TableState
+
+# Most modules of this folder need narwhals. They wait for a call, so that an annotation does not.
+if TYPE_CHECKING:
+    from hwc._data.timeline import Timeline
+    from hwc._tables.nightly.state import TableState
 
 
-@public
-@saved
-class TableFit(Savable):
+class TableFit(Generic[Native, Fitted]):
     """The fits of a long table, from `fit_frame`.
 
     Its tables are of the kind that was fitted, and sorted by id and time. `fits[id]` is the
     ordinary fit of one series, and iterating gives the ids. With several keys an id is a tuple,
     and without any it is None.
+
+    In an annotation, brackets give the class of its tables and that of `fits[id]`, as in
+    `TableFit[pandas.DataFrame, AutoFit]`.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> import pandas as pd
+    >>> sales = pd.DataFrame({"unique_id": "tea", "ds": range(20), "y": 5.0})
+    >>> hwc.fit_frame(sales, hwc.HoltWinters())["tea"].forecast(1).mean.tolist()
+    [5.0]
     """
 
-    __slots__ = ("_state",)
+    __slots__ = ("_core",)
+
+    # Before Python 3.13, `Generic` would refuse brackets that leave the second type out.
+    __class_getitem__ = classmethod(GenericAlias)  # type: ignore[var-annotated]
 
     def __init__(self, state: TableState) -> None:
-        self._state = state
+        self._core = state
 
-    def _arguments(self) -> dict[str, Any]:
-        return self._state._asdict()
-
-    @classmethod
-    def _restored(cls, **arguments: Any) -> Self:
-        if "shelf" in arguments:
-            return cls(version2.upgraded(**arguments))
-        require_types(TableState, TableState.__module__, arguments)
-        return cls(TableState(**arguments))
-
-    def _validate(self) -> None:
-        self._state.require_sound()
-
-    def _recent(self) -> Self:
-        return type(self)(self._state.recent())
+    save = savable.save
+    __reduce__ = savable.reduce_to_bytes
 
     @property
-    def model(self) -> Any:
+    def model(self) -> AnyModel:
         """The model that was fitted."""
-        return self._state.fits.first.model
+        return self._core.fits.first.model
 
     def __len__(self) -> int:
-        return len(self._state.keys.ids)
+        return len(self._core.keys.ids)
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self._state.keys.ids.values)
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._core.keys.ids.values)
 
-    def __contains__(self, name: Any) -> bool:
-        return name in self._state.keys.ids.series
+    def __contains__(self, name: object) -> bool:
+        return name in self._core.keys.ids.series
 
-    def __getitem__(self, name: Any) -> Any:
-        ids = self._state.keys.ids
+    def __getitem__(self, name: Hashable) -> Fitted:
+        return cast(Fitted, face_of(self._fit_of(name)))
+
+    def _fit_of(self, name: Hashable) -> AnyFit:
+        ids = self._core.keys.ids
         if name not in self:
             known = checks.show(ids.values)
             raise KeyError(f"no series has the id {checks.show(name)}; the ids are {known}")
-        fit = self._state.fits.fit_of(ids.series[name])
-        return fit._dated(self._timeline(ids.series[name])) if isinstance(fit, BaseFit) else fit
+        fit = self._core.fits.fit_of(ids.series[name])
+        return fit.dated(self._timeline(ids.series[name])) if isinstance(fit, FitCore) else fit
 
     def _timeline(self, series: int) -> Timeline:
-        line, odd = self._state.keys.timeline(self._state.grid, series), self._state.odd
-        own = odd.take((odd.series == series) & line.calendar.shifts)
+        line, verbatim = self._core.keys.timeline(self._core.grid, series), self._core.verbatim
+        own = verbatim.take((verbatim.series == series) & line.calendar.shifts)
         repeats = zip(own.ticks.tolist(), own.y.tolist(), strict=True)
         return line._replace(repeats=tuple(repeats))
 
-    def _listed(self, ids: Any) -> list[Any]:
+    def _listed(self, ids: object) -> list[Hashable]:
         """A tuple may be one id, or a collection of them."""
         is_one = isinstance(ids, str | bytes) or not np.iterable(ids)
         if isinstance(ids, tuple):
             is_one = isinstance(next(iter(self)), tuple) and not all(
                 isinstance(item, tuple) for item in ids
             )
-        return [ids] if is_one else [tuple(x) if isinstance(x, list) else x for x in ids]
+        if is_one:
+            return [ids]
+        return [tuple(x) if isinstance(x, list) else x for x in cast("Iterable[Hashable]", ids)]
 
     def forecast(
         self,
@@ -99,9 +104,9 @@ class TableFit(Savable):
         level: Levels = None,
         *,
         quantiles: Levels = None,
-        X: Any = None,
+        X: TableLike | None = None,
         nonnegative: bool | None = None,
-    ) -> Any:
+    ) -> Native:
         """Forecasts the next times of every series.
 
         Parameters
@@ -135,12 +140,15 @@ class TableFit(Savable):
           unique_id  ds  mean  q-0.9 status
         0       tea  20   5.0    5.0     ok
         """
+        from hwc._tables import future, results
+
         wanted = Wanted.of(level, quantiles)
         h = checks.horizon(h, wanted.intervals, len(self))
         nonnegative = checks.flag_or_none("nonnegative", nonnegative)
-        return results.forecasts(self._state, next_steps(self._state, h, X), wanted, nonnegative)
+        steps = future.next_steps(self._core, h, X)
+        return cast(Native, results.forecasts(self._core, steps, wanted, nonnegative))
 
-    def explain(self, h: int, X: Any = None) -> Any:
+    def explain(self, h: int, X: TableLike | None = None) -> Native:
         """Says why the mean of each of the next times is what it is, for every series.
 
         Parameters
@@ -163,11 +171,19 @@ class TableFit(Savable):
           unique_id  ds  mean  level  trend  calendar  holidays status
         0       tea  20   5.0    5.0    0.0       0.0       0.0     ok
         """
-        steps = next_steps(self._state, checks.horizon(h, (), len(self)), X)
-        return results.explanations(self._state, steps)
+        from hwc._tables import future, results
+
+        steps = future.next_steps(self._core, checks.horizon(h, (), len(self)), X)
+        return cast(Native, results.explanations(self._core, steps))
 
     def simulate(
-        self, h: int, paths: int = 1000, seed: Any = 0, *, errors: str = "gaussian", X: Any = None
+        self,
+        h: int,
+        paths: int = 1000,
+        seed: Seed = 0,
+        *,
+        errors: str = "gaussian",
+        X: TableLike | None = None,
     ) -> Floats:
         """Future sample paths of every series, independent from one series to another.
 
@@ -197,10 +213,12 @@ class TableFit(Savable):
         >>> hwc.fit_frame(sales, hwc.HoltWinters()).simulate(3, paths=100).shape
         (1, 100, 3)
         """
-        return results.simulations(self._state, h, paths, seed, errors, X)
+        from hwc._tables import results
+
+        return results.simulations(self._core, h, paths, seed, errors, X)
 
     def update(
-        self, new_rows: Any, *, refit: Refit = "auto", duplicates: str | None = None
+        self, new_rows: TableLike, *, refit: Refit = "auto", duplicates: str | None = None
     ) -> Self:
         """Takes in a delivery of rows. The series that are estimated again share the cores.
 
@@ -242,9 +260,12 @@ class TableFit(Savable):
         >>> list(fits.update(today))
         ['rum', 'tea']
         """
+        from hwc._tables.duplicates import checked_rule
+        from hwc._tables.nightly import delivery
+
         refit = checks.flag_or_word("refit", refit, "auto")
-        rule = self._state.duplicates if duplicates is None else checked_rule(duplicates)
-        return type(self)(delivery.updated(self._state, new_rows, refit, rule))
+        rule = self._core.duplicates if duplicates is None else checked_rule(duplicates)
+        return type(self)(delivery.updated(self._core, new_rows, refit, rule))
 
     def refit(self) -> Self:
         """Estimates every series again on the history that is kept, and on the same calendar.
@@ -268,9 +289,11 @@ class TableFit(Savable):
         >>> fits.refit().forecast(1)["mean"].round().tolist()
         [9.0]
         """
-        return type(self)(delivery.refitted(self._state))
+        from hwc._tables.nightly import delivery
 
-    def drop(self, ids: Any) -> Self:
+        return type(self)(delivery.refitted(self._core))
+
+    def drop(self, ids: Hashable | Iterable[Hashable]) -> Self:
         """Forgets some series, such as items that have ended. Later rows would start them anew.
 
         Parameters
@@ -296,7 +319,7 @@ class TableFit(Savable):
         >>> list(hwc.fit_frame(sales, hwc.HoltWinters()).drop("rum"))
         ['tea']
         """
-        names, known = self._listed(ids), self._state.keys.ids
+        names, known = self._listed(ids), self._core.keys.ids
         if unknown := [x for x in names if not isinstance(x, Hashable) or x not in self]:
             raise InputError(
                 f"ids has {checks.show(unknown)}; choose among {checks.show(known.values)}"
@@ -304,9 +327,9 @@ class TableFit(Savable):
         kept = np.setdiff1d(np.arange(len(self)), [known.series[name] for name in names])
         if not len(kept):
             raise InputError("ids has every series, and fits need one; keep some, or fit anew")
-        return type(self)(self._state.taken(kept)) if names else self
+        return type(self)(self._core.taken(kept)) if names else self
 
-    def summary(self) -> Any:
+    def summary(self) -> Native:
         """What was found for each series.
 
         Returns
@@ -326,17 +349,23 @@ class TableFit(Savable):
           unique_id status       model
         0       tea     ok  ETS(A,N,N)
         """
-        return results.summaries(self._state)
+        from hwc._tables import results
+
+        return cast(Native, results.summaries(self._core))
 
     @property
-    def fitted(self) -> Any:
+    def fitted(self) -> Native:
         """A table of the rows seen so far: the id, the time, the target and `fitted`.
 
         `fitted` is the one-step prediction; NaN before the first one, and without a fit.
         """
-        return results.fitted_values(self._state)
+        from hwc._tables import results
 
-    def plot(self, ax: Any = None, *, series: Any = None) -> Any:
+        return cast(Native, results.fitted_values(self._core))
+
+    def plot(
+        self, ax: SeveralAxes | None = None, *, series: Hashable | Iterable[Hashable] = None
+    ) -> Objects:
         """Draws a few series with their fitted values, one above the other.
 
         Parameters
@@ -360,17 +389,17 @@ class TableFit(Savable):
         >>> [ax.get_title("left") for ax in fits.plot(series="tea")]
         ['tea']
         """
-        from hwc._results.plots import chosen, plot_several
+        from hwc._results.reports.plots import chosen, plot_several
 
         names = None if series is None else self._listed(series)
-        return plot_several(self, chosen(names, self._state.keys.ids.values), ax)
+        return plot_several(self._fit_of, chosen(names, self._core.keys.ids.values), ax)
 
     def _repr_html_(self) -> str:
-        from hwc._results.notebook import SHOWN_ROWS, of_columns
+        from hwc._results.reports.notebook import SHOWN_ROWS, of_columns
 
-        keys, fits = self._state.keys, self._state.fits
+        keys, fits = self._core.keys, self._core.fits
         found, order = fits.outline(), keys.ids.order[:SHOWN_ROWS]
-        columns = [
+        columns: list[tuple[str, Iterable[object]]] = [
             *zip(keys.names.ids, keys.ids.by_key(keys.ids.values[:SHOWN_ROWS]), strict=True),
             ("status", statuses(len(self), fits.failures())[order]),
             ("model", found.model[order]),
@@ -380,5 +409,5 @@ class TableFit(Savable):
         return of_columns(repr(self)[1:-1], columns, len(self))
 
     def __repr__(self) -> str:
-        usable = len(self) - len(self._state.fits.failures())
+        usable = len(self) - len(self._core.fits.failures())
         return f"<fits of a table of {len(self)} series, {usable} ok: {self.model!r}>"

@@ -3,33 +3,83 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol, TypeVar, Unpack, cast, overload
 
 from hwc._base import checks
 from hwc._base.checks import Levels
 from hwc._base.errors import InputError
+from hwc._base.foreign import (
+    ArrowStream,
+    ArrowTable,
+    DaskFrame,
+    DataFrame,
+    Freq,
+    InMemoryTable,
+    Labelled,
+    OnSpark,
+    OwnKind,
+    Series,
+    TableLike,
+)
 from hwc._base.names import public
 from hwc._native.threads import Progress, check_threads
+from hwc._results.protocols import AnyModel, Fit
 from hwc._results.wanted import Wanted
 from hwc._tables.collecting import DASK, PANDAS_ON_SPARK, engine_of
-from hwc._tables.names import key_names, match
+from hwc._tables.fit import TableFit
+from hwc._tables.names import TableOptions, key_names, match
+
+OwnFit = TypeVar("OwnFit", covariant=True)
 
 
+class FitsSeries(Protocol[OwnFit]):
+    """A model, told by its fit to a Series, which is what `fits[id]` gives for one of hwc's."""
+
+    def fit(self, y: Series) -> OwnFit: ...
+
+
+class FitOptions(TableOptions, total=False):
+    threads: int | None
+    progress: Progress
+
+
+class ForecastOptions(FitOptions, total=False):
+    quantiles: Levels
+    X: TableLike | None
+    nonnegative: bool | None
+
+
+@overload
+def fit_frame(
+    df: DaskFrame, model: AnyModel, **options: Unpack[FitOptions]
+) -> TableFit[DataFrame]: ...
+@overload
+def fit_frame(
+    df: InMemoryTable, model: FitsSeries[OwnFit], **options: Unpack[FitOptions]
+) -> TableFit[InMemoryTable, OwnFit]: ...
+@overload
+def fit_frame(
+    df: InMemoryTable, model: AnyModel, **options: Unpack[FitOptions]
+) -> TableFit[InMemoryTable, Fit[Labelled]]: ...
+@overload
+def fit_frame(
+    df: OnSpark | ArrowStream, model: AnyModel, **options: Unpack[FitOptions]
+) -> TableFit[ArrowTable]: ...
 @public
 def fit_frame(
-    df: Any,
-    model: Any,
+    df: TableLike,
+    model: AnyModel | FitsSeries[object],
     *,
     id_col: str | Sequence[str] | None = "unique_id",
     time_col: str = "ds",
     target_col: str = "y",
     x_cols: str | Sequence[str] | None = None,
-    freq: Any = None,
+    freq: Freq = None,
     absent: str | None = None,
     duplicates: str = "error",
     threads: int | None = None,
     progress: Progress = None,
-) -> Any:
+) -> object:
     """Fits `model` to each series of a long table, and keeps the fits.
 
     Parameters
@@ -78,21 +128,33 @@ def fit_frame(
     0       tea 2024-01-30   5.0     ok
     """
     from hwc._models.base import takes_any_regressors
-    from hwc._tables.fit import TableFit
     from hwc._tables.nightly.state import TableState
     from hwc._tables.rows import Rows
     from hwc._tables.table import Schema
 
     schema = Schema.of(id_col, time_col, target_col, x_cols, freq, absent, duplicates)
-    model, threads = checks.model("model", model), check_threads(threads)
+    model = cast(AnyModel, checks.model("model", model))
+    threads = check_threads(threads)
     rows = Rows("df", df, schema.names, with_categories=takes_any_regressors(model))
     return TableFit(TableState.fitted(rows, model, schema, threads, progress))
 
 
+@overload
+def forecast_frame(
+    df: OwnKind, model: AnyModel, h: int, level: Levels = None, **options: Unpack[ForecastOptions]
+) -> OwnKind: ...
+@overload
+def forecast_frame(
+    df: ArrowStream,
+    model: AnyModel,
+    h: int,
+    level: Levels = None,
+    **options: Unpack[ForecastOptions],
+) -> ArrowTable: ...
 @public
 def forecast_frame(
-    df: Any,
-    model: Any,
+    df: TableLike,
+    model: AnyModel,
     h: int,
     level: Levels = None,
     *,
@@ -100,15 +162,15 @@ def forecast_frame(
     id_col: str | Sequence[str] | None = "unique_id",
     time_col: str = "ds",
     target_col: str = "y",
-    freq: Any = None,
+    freq: Freq = None,
     absent: str | None = None,
     duplicates: str = "error",
-    X: Any = None,
+    X: TableLike | None = None,
     x_cols: str | Sequence[str] | None = None,
     nonnegative: bool | None = None,
     threads: int | None = None,
     progress: Progress = None,
-) -> Any:
+) -> object:
     """Fits `model` to each series of a long table, and forecasts `h` steps past its last row.
 
     Parameters
@@ -142,9 +204,9 @@ def forecast_frame(
 
     engine = engine_of(df)
     is_beside = engine and engine_of(X) and (engine == DASK) == (engine_of(X) == DASK)
-    X = X if X is None or is_beside else as_frame("X", X)
-    if X is not None and x_cols is None:
-        columns = list(X.columns)
+    future: Any = X if X is None or is_beside else as_frame("X", X)
+    if future is not None and x_cols is None:
+        columns = list(future.columns)
         used = (*key_names(id_col), time_col, target_col)
         keys = [x for name in used for x in match(name, columns)]
         x_cols = [name for name in columns if name not in keys]
@@ -165,10 +227,10 @@ def forecast_frame(
         check_threads(threads),
     )
     if not engine:
-        return job.on_table(df, X, progress)
+        return job.on_table(df, future, progress)
     # For pandas-on-Spark it only warns, as programs of earlier releases may pass it.
     if progress and engine != PANDAS_ON_SPARK:
         raise InputError(
             f"progress has no effect on a lazy {engine} result; use {engine}'s own progress bar"
         )
-    return job.on_cluster(df, X, progress)
+    return job.on_cluster(df, future, progress)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from hwc._base.errors import InputError
 from hwc._data.ahead import Ahead
 from hwc._data.calendar.times import time_text
 from hwc._data.remarks import Remarks
-from hwc._results.batch import Failures
+from hwc._results.batch_core import Failures
 from hwc._tables.duplicates import one_per_step
 from hwc._tables.nightly.state import TableState
 from hwc._tables.rows import Rows
@@ -19,12 +19,14 @@ from hwc._tables.table import find_rows
 
 
 class NextSteps(NamedTuple):
-    """Arrays have a row for each series."""
+    """Arrays have a row for each series. `X` goes by the steps of a model, and `lacking` has the
+    series that it has not enough for.
+    """
 
     ticks: Ints
     ahead: Ahead
-    X: Floats | None  # for the steps of a model
-    lacking: Failures  # the series that X has not enough for
+    X: Floats | None
+    lacking: Failures
 
 
 def _find(state: TableState, future: Rows, wanted: Ints) -> Ints:
@@ -54,14 +56,14 @@ def _reasons(state: TableState, future: Rows, wanted: Ints, is_lacking: Bools) -
     }
 
 
-def _read(state: TableState, X: Any, wanted: Ints) -> tuple[Floats, Failures]:
+def _read(state: TableState, X: object, wanted: Ints) -> tuple[Floats, Failures]:
     """As (series, h, regressors), from a table that may hold further rows."""
     future = Rows("X", X, state.keys.names.of_future(), state.forms, state.keys.ids)
     future = one_per_step(future, state.duplicates, state.bins_under(state.duplicates))
     found = _find(state, future, wanted)
     given = np.stack([np.append(column, np.nan)[found] for column in future.values], axis=-1)
     is_lacking = np.isinf(given) | (found < 0)[..., np.newaxis]
-    if not state.fits.first._fills_holes:
+    if not state.fits.first.fills_holes:
         is_lacking |= np.isnan(given)
     is_served = ~is_lacking.any(axis=(1, 2))
     values = np.zeros((*wanted.shape, future.regressors.width))
@@ -70,9 +72,9 @@ def _read(state: TableState, X: Any, wanted: Ints) -> tuple[Floats, Failures]:
     return values, _reasons(state, future, wanted, is_lacking)
 
 
-def next_steps(state: TableState, h: int, X: Any, is_whole: bool = True) -> NextSteps:
+def next_steps(state: TableState, h: int, X: object, is_whole: bool = True) -> NextSteps:
     """An X that serves no series of a whole table is a mistake in the call."""
-    state.fits.first._regressors.expect(X)
+    state.fits.first.regressors.expect(X)
     ticks, steps = state.grid.following(state.length, h)
     ahead = Ahead.of(h, steps)
     if X is None:

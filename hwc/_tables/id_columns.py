@@ -5,13 +5,14 @@ from __future__ import annotations
 import itertools
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
-from hwc._base.arrays import Ints
+from hwc._base.arrays import Array, Ints
 from hwc._base.errors import InputError, InputTypeError, warn
+from hwc._base.foreign import Column
 from hwc._tables.columns import factorize, take
 
 INVISIBLE = "\N{ZERO WIDTH SPACE}\N{WORD JOINER}\N{BYTE ORDER MARK}"
@@ -19,15 +20,27 @@ _UNSEEN = re.compile(f"[{INVISIBLE}]")
 _SPACE = re.compile(r"\s")
 
 
+class KnownIds(Protocol):
+    """The ids of earlier rows."""
+
+    values: list[Hashable]
+
+    def __len__(self) -> int: ...
+    def ranks(self, column: Column) -> Ints: ...
+
+
 class IdRuns(NamedTuple):
-    """Stretches of rows with one id. An id may have many of them."""
+    """Stretches of rows with one id. An id may have many of them.
 
-    heads: Ints  # the first row of each
-    places: Ints  # its place among `ids`, or -1 if it has none
-    ids: list[Any]  # sorted
+    `heads` has the first row of each, and `places` its place among the sorted `ids`, or -1.
+    """
+
+    heads: Ints
+    places: Ints
+    ids: list[Hashable]
 
 
-def _changes(values: Any) -> Ints:
+def _changes(values: Array) -> Ints:
     """The rows of a pandas column's values that differ from the next."""
     if isinstance(values, np.ndarray) and values.dtype == object:
         # The rows of a series mostly hold the same object, whose address is quick to compare.
@@ -38,7 +51,7 @@ def _changes(values: Any) -> Ints:
     return np.flatnonzero(np.asarray(values[1:] != values[:-1], bool))
 
 
-def _run_starts(column: Any, count: int) -> Ints:
+def _run_starts(column: Column, count: int) -> Ints:
     """Among so many of the first rows, those whose value may differ from the one before."""
     try:
         if column.implementation.is_pandas_like():
@@ -48,12 +61,13 @@ def _run_starts(column: Any, count: int) -> Ints:
         else:
             own = column[:count]
             changes = np.flatnonzero(np.asarray((own[1:] != own[:-1]).fill_null(True), bool))
-    except (TypeError, ValueError):  # a null that cannot be compared
+    except (TypeError, ValueError):
+        # Some nulls cannot be compared.
         return np.arange(min(count, len(column)))
     return np.append(0, changes + 1)
 
 
-def in_order(ids: list[Any], places: Any) -> list[int]:
+def in_order(ids: Sequence[Any], places: Iterable[int]) -> list[int]:
     try:
         return sorted(places, key=ids.__getitem__)
     except TypeError:
@@ -65,10 +79,14 @@ def as_seen(text: str) -> str:
     return _SPACE.sub(" ", _UNSEEN.sub("", text)).strip()
 
 
-def require_distinct_looks(column: Any, values: list[Any]) -> None:
+def _texts(values: Sequence[Hashable]) -> list[str]:
+    """The values if all are texts, and else none."""
+    return cast("list[str]", values) if set(map(type, values)) == {str} else []
+
+
+def require_distinct_looks(column: str, ids: Sequence[Hashable]) -> None:
     """For the distinct values of one key."""
-    if set(map(type, values)) != {str}:
-        return
+    values = _texts(ids)
     joined = "".join(values)
     if joined.isprintable() and (" " not in joined or list(map(str.strip, values)) == values):
         return
@@ -81,9 +99,9 @@ def require_distinct_looks(column: Any, values: list[Any]) -> None:
             )
 
 
-def warn_of_twins(column: Any, values: list[Any], known: Sequence[Any] = ()) -> None:
+def warn_of_twins(column: str, ids: Sequence[Hashable], known: Sequence[Hashable] = ()) -> None:
     """Of values that differ from another in case or encoding only. Codes may rightly do so."""
-    if set(map(type, values)) != {str}:
+    if not (values := _texts(ids)):
         return
     every = [*(text for text in known if isinstance(text, str)), *values]
     joined = "".join(every)
@@ -103,7 +121,7 @@ def warn_of_twins(column: Any, values: list[Any], known: Sequence[Any] = ()) -> 
             return
 
 
-def _read_key(name: Any, column: Any, known: Any = None) -> IdRuns:
+def _read_key(name: str, column: Column, known: KnownIds | None = None) -> IdRuns:
     """Hashing is slow, so a table in runs has only the first value of each run hashed.
 
     Ids that are all `known` need no sorting either, and get their places among those.
@@ -119,9 +137,9 @@ def _read_key(name: Any, column: Any, known: Any = None) -> IdRuns:
         codes, ids = factorize(firsts)
     except TypeError as error:
         raise InputTypeError(f"column {name!r} must hold text or numbers; {error}") from error
-    if set(map(type, ids)) == {str}:
+    if texts := _texts(ids):
         # Only a blank is no name: "NA" and "null" can be those of real series.
-        named = list(itertools.compress(range(len(ids)), map(str.strip, ids)))
+        named = list(itertools.compress(range(len(ids)), map(str.strip, texts)))
     else:
         named = [index for index, value in enumerate(ids) if value == value and value != ""]
     named = in_order(ids, named)
@@ -155,7 +173,7 @@ def _combined(keys: list[IdRuns], count: int) -> IdRuns:
     return IdRuns(heads, places, list(zip(*values, strict=True)))
 
 
-def read_ids(columns: Mapping[Any, Any], count: int, known: Any = None) -> IdRuns:
+def read_ids(columns: Mapping[str, Column], count: int, known: KnownIds | None = None) -> IdRuns:
     """Of `count` rows, by the columns of their keys. Without any, all have the id None."""
     if not columns:
         only = np.zeros(min(count, 1), np.int64)
@@ -166,6 +184,6 @@ def read_ids(columns: Mapping[Any, Any], count: int, known: Any = None) -> IdRun
     return _combined([_read_key(name, column) for name, column in columns.items()], count)
 
 
-def empty_key(columns: Mapping[Any, Any], row: int) -> Any:
+def empty_key(columns: Mapping[str, Column], row: int) -> str:
     """The name of a key that has no value in that row."""
     return next(k for k, x in columns.items() if _read_key(k, x[row : row + 1]).places[0] < 0)

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from importlib.util import find_spec
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from hwc._base.arrays import Ints
+from hwc._base.arrays import Array, Ints
 from hwc._base.errors import InputError, optional
+from hwc._base.foreign import Column
 from hwc._base.names import require, saved
 from hwc._data.calendar import frequency, types
 from hwc._data.calendar.grid import Grid
 from hwc._data.calendar.types import TimeType
 from hwc._data.timeline import Timeline
 from hwc._native.status import OK
-from hwc._results.batch import Failures
+from hwc._results.batch_core import Failures
 from hwc._tables.columns import is_typed, nw, take_native
 from hwc._tables.ids import Ids
 from hwc._tables.names import Names
@@ -34,7 +36,7 @@ class Texts(NamedTuple):
     codes: Ints
 
     @classmethod
-    def of(cls, items: Any) -> Texts:
+    def of(cls, items: Collection[str]) -> Texts:
         texts = {text: code for code, text in enumerate(dict.fromkeys(items))}
         return cls(list(texts), np.fromiter(map(texts.__getitem__, items), np.int64, len(items)))
 
@@ -45,11 +47,14 @@ class Texts(NamedTuple):
         codes[list(failures)] = own[1:]
         return cls(texts, codes)
 
-    def take(self, rows: Any) -> Texts:
+    def take(self, rows: Ints) -> Texts:
         return Texts(self.texts, self.codes[rows])
 
 
-def _unshared(columns: list[Any]) -> Iterator[Any]:
+Content: TypeAlias = Time | Texts | Array
+
+
+def _unshared(columns: list[Content]) -> Iterator[Content]:
     """A bound and a quantile may be one array, and an edit of one must spare the other."""
     addresses: set[int] = set()
     for values in columns:
@@ -67,7 +72,7 @@ class Keys(NamedTuple):
     names: Names
     ids: Ids
     time_type: TimeType
-    time_dtype: str | None = None  # of a pandas column that Arrow backs
+    time_dtype: str | None = None  # Only a pandas column that Arrow backs has one.
 
     @classmethod
     def of(cls, rows: Rows) -> Keys:
@@ -78,8 +83,8 @@ class Keys(NamedTuple):
         backed = is_typed(time) and dtype.endswith("[pyarrow]")
         return cls(rows.names, ids, rows.time_type, dtype if backed else None)
 
-    def _validate(self) -> None:
-        require(tuple(map(type, self[:3])) == (Names, Ids, TimeType))
+    def validate(self) -> None:
+        require((type(self.names), type(self.ids), type(self.time_type)) == (Names, Ids, TimeType))
         require(len(self.names.ids) == len(self.ids.types))
 
     def timeline(self, grid: Grid, series: int) -> Timeline:
@@ -91,7 +96,7 @@ class Keys(NamedTuple):
         freq = frequency.as_offset(line.calendar, line.anchor) if dated else None
         return line._replace(time_type=self.time_type, freq=freq)
 
-    def _pandas_column(self, values: Any, pd: Any) -> Any:
+    def _pandas_column(self, values: Content, pd: ModuleType) -> object:
         if isinstance(values, Texts):
             return take_native(pd.Series(values.texts), values.codes)
         if not isinstance(values, Time):
@@ -99,7 +104,7 @@ class Keys(NamedTuple):
         times = self.time_type.to_pandas(values.ticks)
         return pd.Series(times).astype(self.time_dtype) if self.time_dtype else times
 
-    def _other_column(self, values: Any, library: Any) -> Any:
+    def _other_column(self, values: Content, library: ModuleType) -> Column:
         if isinstance(values, Texts):
             return nw.new_series("text", values.texts, backend=library)[values.codes]
         if not isinstance(values, Time):
@@ -110,11 +115,11 @@ class Keys(NamedTuple):
         if kind.kind == types.DURATION:
             return nw.new_series("time", ticks.view(f"m8[{kind.unit}]"), backend=library)
         column = nw.new_series("time", ticks.view(f"M8[{kind.unit}]"), backend=library)
-        return column.cast(
-            nw.Date if kind.kind == types.DATE else nw.Datetime(kind.unit, kind.zone)
-        )
+        if kind.kind == types.DATE:
+            return column.cast(nw.Date)
+        return column.cast(nw.Datetime(kind.unit, kind.zone))  # type: ignore[arg-type]
 
-    def write(self, series: Ints, *named: tuple[Any, Any]) -> Any:
+    def write(self, series: Ints, *named: tuple[str, Content]) -> object:
         """A row for each item of `series`. A column is a `Time`, `Texts` or an array."""
         names = [*self.names.ids, *(name for name, _ in named)]
         if clash := [name for name in names if names.count(name) > 1]:
@@ -122,11 +127,11 @@ class Keys(NamedTuple):
         library, keys = optional(self.ids.backend, "frames"), self.ids.columns
         columns, ranks = _unshared([values for _, values in named]), self.ids.rank[series]
         if nw.Implementation.from_string(self.ids.backend).is_pandas_like():
-            # Several times quicker on a small table than narwhals' way of adding columns.
-            made = [take_native(key, ranks) for key in keys]
+            # This is several times quicker on a small table than narwhals' way of adding columns.
+            made: list[object] = [take_native(key, ranks) for key in keys]
             made += [self._pandas_column(values, library) for values in columns]
             return library.DataFrame(dict(zip(names, made, strict=True)), copy=False)
-        made = [key[ranks] for key in keys]
-        made += [self._other_column(values, library) for values in columns]
-        first, *rest = (x.alias(k) for k, x in zip(names, made, strict=True))
+        typed = [cast(Column, key)[ranks] for key in keys]
+        typed += [self._other_column(values, library) for values in columns]
+        first, *rest = (x.alias(k) for k, x in zip(names, typed, strict=True))
         return first.to_frame().with_columns(rest).to_native()

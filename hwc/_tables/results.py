@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from hwc._base.arrays import Floats, Ints
 from hwc._base.errors import InputError
+from hwc._base.foreign import Seed, TableLike
 from hwc._data.ahead import Ahead
 from hwc._data.panel import starts_of
-from hwc._results.batch import Failures
+from hwc._results.batch_core import Failures
 from hwc._results.explanation import gathered
-from hwc._results.forecast import unpack
+from hwc._results.forecast import columns_of, unpack
 from hwc._results.paths import read_simulation, sample_paths
 from hwc._results.wanted import Wanted
 from hwc._tables.future import NextSteps, next_steps
@@ -21,7 +20,7 @@ from hwc._tables.nightly.state import TableState
 from hwc._tables.table import find_rows
 
 
-def _by_step(keys: Keys, ticks: Ints, values: dict[str, Floats], failures: Failures) -> Any:
+def _by_step(keys: Keys, ticks: Ints, values: dict[str, Floats], failures: Failures) -> object:
     """Arrays have a row for each series."""
     order = keys.ids.order
     rows = slice(None) if np.all(np.diff(order) > 0) else order
@@ -36,19 +35,23 @@ def _by_step(keys: Keys, ticks: Ints, values: dict[str, Floats], failures: Failu
     )
 
 
-def forecasts(state: TableState, steps: NextSteps, wanted: Wanted, nonnegative: bool | None) -> Any:
+def forecasts(
+    state: TableState, steps: NextSteps, wanted: Wanted, nonnegative: bool | None
+) -> object:
     out, failures = state.fits.forecast(steps.ahead.span, wanted.intervals, steps.X, nonnegative)
-    values = unpack(steps.ahead.pick(out), wanted)._columns()
+    values = columns_of(unpack(steps.ahead.pick(out), wanted))
     return _by_step(state.keys, steps.ticks, values, failures | steps.lacking)
 
 
-def explanations(state: TableState, steps: NextSteps) -> Any:
+def explanations(state: TableState, steps: NextSteps) -> object:
     each, failures = state.fits.parts(steps.ahead.span, steps.X)
-    values = gathered(each, steps.ahead, state.fits.first._regressors)
+    values = gathered(each, steps.ahead, state.fits.first.regressors)
     return _by_step(state.keys, steps.ticks, values, failures | steps.lacking)
 
 
-def simulations(state: TableState, h: int, paths: int, seed: Any, errors: str, X: Any) -> Floats:
+def simulations(
+    state: TableState, h: int, paths: int, seed: Seed, errors: str, X: TableLike | None
+) -> Floats:
     """In the order of the ids."""
     ids = state.keys.ids
     h, paths, random, errors = read_simulation(h, paths, seed, errors, len(ids))
@@ -63,7 +66,7 @@ def simulations(state: TableState, h: int, paths: int, seed: Any, errors: str, X
     )
 
 
-def summaries(state: TableState) -> Any:
+def summaries(state: TableState) -> object:
     found, order = state.fits.outline(), state.keys.ids.order
     return state.keys.write(
         order,
@@ -85,7 +88,7 @@ def _history(state: TableState) -> Floats:
     start, out = starts_of(state.length), np.full((2, state.length.sum()), np.nan)
     for home in state.fits.homes:
         used = set(home.rows.tolist())
-        for row, (y, fitted) in home.batch._histories():
+        for row, (y, fitted) in home.batch.histories():
             if row in used:
                 first = start[home.series[row]]
                 out[:, first : first + len(y)] = y, fitted
@@ -94,17 +97,17 @@ def _history(state: TableState) -> Floats:
     return out
 
 
-def fitted_values(state: TableState) -> Any:
-    keys, odd = state.keys, state.odd
+def fitted_values(state: TableState) -> object:
+    keys, verbatim = state.keys, state.verbatim
     series, position, ticks = state.grid.so_far(state.length)
     y, fitted = _history(state)[:, starts_of(state.length)[series] + position]
-    given, at = ~np.isnan(y), find_rows(series, ticks, odd.series, odd.ticks)
-    given[at], y[at] = True, odd.y
+    given, at = ~np.isnan(y), find_rows(series, ticks, verbatim.series, verbatim.ticks)
+    given[at], y[at] = True, verbatim.y
     rows = np.flatnonzero(given)
     rows = rows[np.argsort(keys.ids.rank[series[rows]], kind="stable")]
     return keys.write(
         series[rows],
         (keys.names.time, Time(ticks[rows])),
-        (keys.names.target, y[rows]),
+        (keys.names.target_name, y[rows]),
         ("fitted", fitted[rows]),
     )

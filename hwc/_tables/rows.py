@@ -5,13 +5,14 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from hwc._base.arrays import Bools, Floats, Ints
 from hwc._base.checks import show
 from hwc._base.errors import InputError, InputTypeError
+from hwc._base.foreign import Column
 from hwc._data.calendar.times import OffGridError, Runs, Times
 from hwc._data.calendar.types import TimeType
 from hwc._data.levels import Coded, Levels, Placed, decide_levels, place_among
@@ -27,7 +28,7 @@ from hwc._tables.columns import (
     read_numbers,
     read_times,
 )
-from hwc._tables.id_columns import empty_key, read_ids
+from hwc._tables.id_columns import KnownIds, empty_key, read_ids
 from hwc._tables.names import Names
 
 
@@ -36,11 +37,13 @@ class Forms(NamedTuple):
 
     time_type: TimeType | None = None
     regressors: Regressors | None = None
-    # Of the target and of each regressor: "." or ",", or "" until a text has shown one.
+    # The target and each regressor have "." or ",", or "" until a text has shown one.
     decimal_marks: tuple[str, ...] = ()
 
 
 UNDECIDED = Forms()
+Hint = TypeVar("Hint")
+Read = TypeVar("Read")
 
 
 class Rows:
@@ -54,10 +57,10 @@ class Rows:
     def __init__(
         self,
         name: str,
-        table: Any,
+        table: object,
         names: Names,
         forms: Forms = UNDECIDED,
-        known: Any = None,
+        known: KnownIds | None = None,
         *,
         with_categories: bool = False,
     ) -> None:
@@ -87,10 +90,15 @@ class Rows:
     def forms(self) -> Forms:
         return Forms(self.time_type, self.regressors, tuple(self._marks))
 
-    def _read(self, column: str, read: Callable[..., Any], *arguments: Any) -> Any:
+    @property
+    def target(self) -> Floats:
+        return self.values[0]
+
+    def _read(self, column: str, read: Callable[[Column, Hint], Read], hint: Hint) -> Read:
+        """`hint` says how the column was read before."""
         values = column_of(self.frame, column)
         try:
-            return read(values, *arguments)
+            return read(values, hint)
         except UnreadableError as error:
             (value,) = values[error.index : error.index + 1].to_list()
             raise InputError(
@@ -102,7 +110,7 @@ class Rows:
         """They have to be comparable to those of that type. Returns which rows have none."""
         ticks, undated, own = self._read(self.names.time, read_times, like)
         if undated.any():
-            ticks = np.where(undated, ticks.max() * (not undated.all()), ticks)
+            ticks = np.where(undated, 0 if undated.all() else ticks.max(), ticks)
         if like and not undated.all():
             self.times = like.adopt(ticks, own, f"column {self.names.time!r} of {self.name}")
         else:

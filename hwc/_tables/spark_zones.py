@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 from hwc._base.errors import optional
+from hwc._base.foreign import ArrowTable
 
-# The abbreviations of java.time.ZoneId.SHORT_IDS, and the names of UTC.
+# These are the abbreviations of java.time.ZoneId.SHORT_IDS, and the names of UTC.
 ZONES = {
     "ACT": "Australia/Darwin",
     "AET": "Australia/Sydney",
@@ -52,7 +52,7 @@ def python_zone(name: str) -> str:
     return ZONES.get(name, name)
 
 
-def in_zone(table: Any, session_zone: str | None = None) -> Any:
+def in_zone(table: ArrowTable, session_zone: str | None = None) -> ArrowTable:
     """An Arrow table from Spark, with zoned times in that zone or else in their own."""
     pa = optional("pyarrow", "spark")
     fields = [

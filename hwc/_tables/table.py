@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hwc._base import checks
 from hwc._base.arrays import Bools, Ints
 from hwc._base.errors import InputError
+from hwc._base.foreign import Freq
 from hwc._base.names import public
-from hwc._data.calendar import date_numbers, placing
+from hwc._data.calendar import steps
 from hwc._data.calendar.bins import Bins
 from hwc._data.calendar.frequency import parse_frequency
 from hwc._data.calendar.grid import Grid
-from hwc._data.calendar.placing import Layout
+from hwc._data.calendar.inferring.settling import Rule
+from hwc._data.calendar.inferring.strays import ALL_TIMES
+from hwc._data.calendar.parsing.date_numbers import LOOKS_LIKE_A_DATE, spell_dates
+from hwc._data.calendar.placing.absences import warn_of_absences
+from hwc._data.calendar.placing.layout import Layout, labelled_places, reach, spread
 from hwc._data.calendar.rule import Calendar
-from hwc._data.calendar.strays import ALL_TIMES, Traffic
-from hwc._data.calendar.survey import Settled, Survey, settle, survey
 from hwc._data.calendar.times import Times, stretches_too_far
 from hwc._data.panel import Panel, starts_of
 from hwc._tables.duplicates import checked_rule, one_per_step
 from hwc._tables.id_columns import warn_of_twins
 from hwc._tables.keys import Keys
-from hwc._tables.names import Names
+from hwc._tables.names import Keyed, Names
 from hwc._tables.rows import Rows
 
 NO_SALE = "then pass absent='zero', and otherwise absent='gap'"
@@ -42,11 +45,11 @@ class Schema(NamedTuple):
     @classmethod
     def of(
         cls,
-        id_col: Any = "unique_id",
+        id_col: Keyed = "unique_id",
         time_col: str = "ds",
         target_col: str = "y",
-        x_cols: Any = None,
-        freq: Any = None,
+        x_cols: Keyed = None,
+        freq: Freq = None,
         absent: str | None = None,
         duplicates: str = "error",
     ) -> Schema:
@@ -62,11 +65,6 @@ class Schema(NamedTuple):
     def in_steps(self, rows: Rows) -> Rows:
         return one_per_step(rows, self.duplicates, self.bins)
 
-    def survey(self, rows: Rows, *, whole: bool) -> Survey:
-        """Of rows that are in steps."""
-        found = survey(rows.times, rows.runs, self.frequency, whole=whole)
-        return found._replace(traffic=Traffic.of(rows.times.absolute)) if self.fills else found
-
 
 class Piece(NamedTuple):
     """Rows that have their places, and the series of each of their runs."""
@@ -81,9 +79,9 @@ def no_rows() -> InputError:
 
 
 def _require_plain_counts(rows: Rows) -> None:
-    if date_numbers.spell_dates(rows.times.wall):
+    if spell_dates(rows.times.wall):
         remedy = "convert the column to dates, or pass freq=1 if these are plain counts"
-        raise rows.fault(0, date_numbers.PROBLEM, remedy)
+        raise rows.fault(0, LOOKS_LIKE_A_DATE, remedy)
 
 
 def require_plausible(rows: Rows, plausible: tuple[int, int]) -> None:
@@ -104,12 +102,12 @@ def require_plausible(rows: Rows, plausible: tuple[int, int]) -> None:
 
 def dated(panel: Panel, grid: Grid) -> Panel:
     """With what the calendars of its series say of seasons."""
-    kind = grid.kind if grid.calendars[1:] else None
+    kind = grid.kind if len(grid.calendars) > 1 else None
     return panel._replace(phases=grid.phases(), seasons=grid.seasons, kind=kind, ticks=grid.ticks())
 
 
 def _filled_up(grid: Grid, known: Ints, length: Ints, last: Times, rows: int) -> tuple[Grid, Ints]:
-    end, label = placing.reach(grid, last)
+    end, label = reach(grid, last)
     length = np.maximum(length, end - known)
     if stretches_too_far(length.sum(dtype=float), rows + known.sum(dtype=float)):
         raise InputError(
@@ -121,7 +119,7 @@ def _filled_up(grid: Grid, known: Ints, length: Ints, last: Times, rows: int) ->
 
 def _absent(grid: Grid, known: Ints, length: Ints, places: Ints) -> Bools:
     """Which of the next points of all series have a label, and no row among those `places`."""
-    labelled = np.broadcast_to(placing.labelled_places(grid, known, length), length.sum())
+    labelled = np.broadcast_to(labelled_places(grid, known, length), length.sum())
     # A row without a place has -1, which marks the spare item at the end.
     absent = np.append(labelled, False)
     absent[places] = False
@@ -148,11 +146,12 @@ def assemble(
         places = np.concatenate([x.layout.places(x.rows.runs, start[x.series]) for x in pieces])
         each = zip(*values, strict=True)
         shared = grid.calendar.shifts
-        columns = [placing.spread(np.concatenate(x), places, size, shared) for x in each]
+        columns = [spread(np.concatenate(x), places, size, shared) for x in each]
         if zeros_until:
             columns[0][_absent(grid, known, length, places)] = 0
-    X = np.stack(columns[1:], axis=1) if columns[1:] else None
-    return grid, Panel(columns[0], start, length, X, rows.regressors)
+    y, *regressors = columns
+    X = np.stack(regressors, axis=1) if regressors else None
+    return grid, Panel(y, start, length, X, rows.regressors)
 
 
 @public
@@ -178,24 +177,22 @@ def _require_regressors(piece: Piece, grid: Grid, keys: Keys) -> None:
 
 
 def read_table(
-    rows: Rows, schema: Schema, settled: Settled | None = None, fills_holes: bool = False
-) -> tuple[Table, Piece, Settled]:
+    rows: Rows, schema: Schema, settled: Rule | None = None, fills_holes: bool = False
+) -> tuple[Table, Piece, Rule]:
     """`settled` is for rows that are a part of a larger table."""
     if not len(rows.runs):
         raise no_rows()
     rows.warn_of_codes()
-    rows, found = schema.in_steps(rows), None
+    rows = schema.in_steps(rows)
     if not schema.frequency and rows.time_type.kind == "integer":
         _require_plain_counts(rows)
-    if not settled:
-        found = schema.survey(rows, whole=True)
-        settled = settle(found, schema.frequency, schema.fills)
+    settled = settled or steps.infer(rows.times, rows.runs, schema.frequency, schema.fills)
     require_plausible(rows, settled.plausible)
     with rows.naming_faults(bool(schema.frequency)):
-        layout = placing.lay_out(rows.times, rows.runs, settled, found)
+        layout = steps.place(rows.times, rows.runs, settled)
     if not schema.fills:
         remedy = NO_SALE if schema.absent is None else None
-        placing.warn_of_absences(layout, rows.runs, rows.values[0], bool(schema.frequency), remedy)
+        warn_of_absences(layout, rows.runs, rows.target, bool(schema.frequency), remedy)
     keys, piece = Keys.of(rows), Piece(rows, layout, np.arange(len(rows.runs)))
     for column, values in zip(keys.names.ids, keys.ids.by_key(keys.ids.values), strict=True):
         warn_of_twins(column, values)

@@ -3,54 +3,58 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
 from hwc._base import checks
 from hwc._base.errors import InputError, optional
+from hwc._base.foreign import DataFrame, Index, Series
 from hwc._base.names import public_in
 from hwc._models.auto.model import Auto
 from hwc._models.base import FitsMany
 from hwc._models.smoothing.model import HoltWinters
-from hwc._results.any_fit import filtered, is_own, next_labels, refiltered
-from hwc._results.forecast import forecast_stack
-from hwc._results.protocols import offered, with_regressors
+from hwc._results.any_fit import filtered, forecast_stack, next_labels, refiltered
+from hwc._results.fit import BaseFit
+from hwc._results.protocols import AnyModel, offered, with_regressors
+
+if TYPE_CHECKING:
+    from sktime.forecasting.base import ForecastingHorizon
 
 BaseForecaster = optional("sktime.forecasting.base", "sktime").BaseForecaster
 pd = optional("pandas", "sktime")
 
 
-def _rows_at(labels: Any, inputs: Any) -> dict[str, Any]:
+def _rows_at(labels: Index, inputs: DataFrame | None) -> DataFrame | None:
     if inputs is None:
-        return {}
+        return None
     if not (known := labels.isin(inputs.index)).all():
         raise InputError(
             f"X is missing at {labels[~known][0]}, and the forecaster was fitted with regressors; "
             "pass their values for every step"
         )
-    return {"X": inputs.reindex(labels)}
+    return inputs.reindex(labels)
 
 
-def _agree(one: Any, other: Any, labels: Any) -> bool:
-    if one is None:
+def _agree(one: Series | DataFrame | None, other: Series | DataFrame | None, labels: Index) -> bool:
+    if one is None or other is None:
         return True
     one, other = (x.reindex(labels).astype(float) for x in (one, other))
     return np.array_equal(one, other, equal_nan=True)
 
 
-def _arguments_of(model: Any, prefix: str) -> dict[str, Any]:
+def _arguments_of(model: object, prefix: str) -> dict[str, object]:
     """Those of one of hwc's models and of any inside it, named as sktime names nested ones."""
     if not isinstance(model, FitsMany):
         return {}
-    found: dict[str, Any] = {}
+    found: dict[str, object] = {}
     for field in dataclasses.fields(model):  # type: ignore[arg-type]
         name, value = f"{prefix}__{field.name}", getattr(model, field.name)
         found |= {name: value, **_arguments_of(value, name)}
     return found
 
 
-def _with_arguments(model: Any, prefix: str, given: dict[str, Any]) -> Any:
+def _with_arguments(model: object, prefix: str, given: dict[str, object]) -> object:
     """A model never changes, so this is a new one."""
     if not isinstance(model, FitsMany):
         return model
@@ -86,7 +90,7 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
     3
     """
 
-    _tags: ClassVar[dict[str, Any]] = {
+    _tags: ClassVar[dict[str, object]] = {
         "authors": "hwc developers",
         "maintainers": "hwc developers",
         "requires-fh-in-fit": False,
@@ -99,16 +103,16 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
         "capability:update": True,
     }
 
-    def __init__(self, model: Any = None) -> None:
+    def __init__(self, model: AnyModel | None = None) -> None:
         self.model = model
         super().__init__()
 
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
+    def get_params(self, deep: bool = True) -> dict[str, object]:
         """With `deep`, also the arguments of the model, such as `model__period`."""
         nested = _arguments_of(Auto() if self.model is None else self.model, "model")
         return super().get_params(deep) | (nested if deep else {})
 
-    def set_params(self, **params: Any) -> Self:
+    def set_params(self, **params: object) -> Self:
         """Takes the names of `get_params`, so that a search can vary the model's arguments."""
         given = params.get("model", self.model)
         model = Auto() if given is None else given
@@ -121,13 +125,15 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
             params["model"] = given if changed == model else changed
         return super().set_params(**params)
 
-    def _fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
-        model: Any = Auto() if self.model is None else self.model
+    def _fit(
+        self, y: Series, X: DataFrame | None = None, fh: ForecastingHorizon | None = None
+    ) -> Self:
+        model: AnyModel = Auto() if self.model is None else self.model
         self.fit_ = model.fit(y, **with_regressors(None if X is None else X.reindex(y.index)))
         self._series, self._inputs = y.copy(), None if X is None else X.copy()
         return self
 
-    def _inputs_with(self, X: Any) -> Any:
+    def _inputs_with(self, X: DataFrame | None) -> DataFrame | None:
         """All rows of regressors given so far, which may reach past the series."""
         if self._inputs is None or X is None:
             return self._inputs
@@ -135,8 +141,9 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
             raise InputError(f"X lacks the columns {absent}; pass all that were fitted")
         return X.combine_first(self._inputs)[self._inputs.columns]
 
-    def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
-        series = y.combine_first(self._series).rename(self._series.name)
+    def _update(self, y: Series, X: DataFrame | None = None, update_params: bool = True) -> Self:
+        series = y.combine_first(self._series)
+        series.name = self._series.name
         inputs = self._inputs_with(X)
         is_new = series.index > self._series.index[-1]
         rows, old = _rows_at(series.index[is_new], inputs), series.index[~is_new]
@@ -144,14 +151,14 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
             return self._fit(series, inputs)
         remedy = "pass update_params=True"
         if _agree(series, self._series, old) and _agree(inputs, self._inputs, old):
-            self.fit_ = filtered(self.fit_, series[is_new], remedy, **rows)
+            self.fit_ = filtered(self.fit_, series[is_new], rows, remedy)
         else:
-            all_rows = _rows_at(series.index, inputs).get("X")
+            all_rows = _rows_at(series.index, inputs)
             self.fit_ = refiltered(self.fit_, series, all_rows, remedy)
         self._series, self._inputs = series, inputs
         return self
 
-    def _following(self, labels: Any) -> Any:
+    def _following(self, labels: Index) -> Index:
         """The series' next labels, up to the last of these, which all have to be among them."""
         h = len(labels)
         while (ahead := next_labels(self.fit_, self._series, h))[-1] < labels.max():
@@ -163,12 +170,13 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
             )
         return ahead[ahead <= labels.max()]
 
-    def _predict(self, fh: Any, X: Any = None) -> Any:
+    def _predict(self, fh: ForecastingHorizon, X: DataFrame | None = None) -> Series:
         labels = fh.to_absolute_index(self.cutoff)
         later, values = labels > self._series.index[-1], np.empty(len(labels))
         if later.any():
             ahead = self._following(labels[later])
-            mean = self.fit_.forecast(len(ahead), **_rows_at(ahead, self._inputs_with(X))).mean
+            rows = _rows_at(ahead, self._inputs_with(X))
+            mean = self.fit_.forecast(len(ahead), **with_regressors(rows)).mean
             values[later] = np.asarray(mean)[ahead.get_indexer(labels[later])]
         if not later.all():
             fitted = offered(self.fit_, "fitted", "ask for labels after the last observation")
@@ -177,27 +185,29 @@ class SktimeForecaster(BaseForecaster):  # type: ignore[misc,valid-type]
             values[~later] = fitted.reindex(labels[~later])
         return pd.Series(values, labels, name=self._series.name)
 
-    def _predict_interval(self, fh: Any, X: Any, coverage: Any) -> Any:
+    def _predict_interval(
+        self, fh: ForecastingHorizon, X: DataFrame | None, coverage: list[float]
+    ) -> DataFrame:
         labels = fh.to_absolute_index(self.cutoff)
         if labels.min() <= self._series.index[-1]:
             raise InputError("intervals need a horizon after the last observation; got one before")
         ahead = self._following(labels)
         rows, h = _rows_at(ahead, self._inputs_with(X)), len(ahead)
         # The median comes as a coverage of zero.
-        if is_own(self.fit_):
+        if isinstance(self.fit_, BaseFit):
             ends = [0.5 + side * share / 2 for share in coverage for side in (-1, 1)]
-            found = self.fit_.forecast(h, quantiles=ends, **rows).quantiles
+            found = self.fit_.forecast(h, quantiles=ends, X=rows).quantiles
             bounds = np.column_stack([found[end] for end in ends])
         else:
-            stack = forecast_stack(self.fit_, h, tuple(100 * x for x in coverage), rows.get("X"))
+            stack = forecast_stack(self.fit_, h, tuple(100 * x for x in coverage), rows)
             bounds = stack[1:].reshape(2, -1, h).T.reshape(h, -1)
         names = self._get_columns(method="predict_interval", coverage=coverage)
         return pd.DataFrame(bounds[ahead.get_indexer(labels)], labels, names)
 
-    def _get_fitted_params(self) -> dict[str, Any]:
+    def _get_fitted_params(self) -> dict[str, object]:
         return dict(getattr(self.fit_, "params", {}))
 
     @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, object]]:
         """The settings that sktime's own checks run with."""
         return [{}, {"model": HoltWinters(alpha=0.5)}]

@@ -3,31 +3,46 @@
 from __future__ import annotations
 
 import copy
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Self, TypeAlias, cast
 
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import as_vector
+from hwc._base.arrays import Array, Floats, as_vector
 from hwc._base.errors import InputError, optional
+from hwc._base.foreign import ArrayLike
 from hwc._base.names import public_in
-from hwc._results.any_fit import deviations, filtered, is_own, points_of, refiltered
-from hwc._results.forecast import stack_gaussian, unpack
-from hwc._results.protocols import offered, with_regressors
+from hwc._data.past import Points
+from hwc._results.any_fit import deviations, filtered, refiltered
+from hwc._results.fit import BaseFit
+from hwc._results.fit_core import core_of
+from hwc._results.forecast import Forecast, stack_gaussian, unpack
+from hwc._results.protocols import AnyModel, Fit, offered, with_regressors
 from hwc._results.wanted import Wanted
 
+if TYPE_CHECKING:
+    from statsforecast.utils import ConformalIntervals
+else:
+    ConformalIntervals = object
 
-def _bounds(forecast: Any, level: Any, prefix: str = "") -> dict[str, Any]:
+Percents: TypeAlias = Sequence[float] | None
+Results: TypeAlias = dict[str, Floats]
+
+
+def _bounds(forecast: Forecast[Floats], level: Percents, prefix: str = "") -> Results:
     """statsforecast places columns by position: the lower bounds descend, the upper ones ascend."""
     levels = sorted(level or ())
     lower = {f"{prefix}lo-{x}": forecast.lower[x] for x in reversed(levels)}
     return lower | {f"{prefix}hi-{x}": forecast.upper[x] for x in levels}
 
 
-def _starts_with(values: Any, known: Any) -> bool:
+def _starts_with(values: ArrayLike | None, known: Array | None) -> bool:
     if values is None or known is None:
         return values is known
-    return np.array_equal(np.ravel(values[: len(known)]), np.ravel(known), equal_nan=True)
+    return np.array_equal(
+        np.ravel(np.asarray(values)[: len(known)]), np.ravel(known), equal_nan=True
+    )
 
 
 @public_in("hwc.compat")
@@ -56,14 +71,14 @@ class StatsForecastModel:
     """
 
     uses_exog = True
-    prediction_intervals: Any = None  # statsforecast sets it
-    _scores: Any = None
-    _seen: Any = None  # y and X, for a fit that is not known to keep them
+    prediction_intervals: ConformalIntervals | None = None  # statsforecast sets it.
+    _scores: Floats | None = None
+    _seen: Points | None = None  # A user's fit is not known to keep these itself.
 
-    def __init__(self, model: Any, alias: str | None = None) -> None:
+    def __init__(self, model: AnyModel, alias: str | None = None) -> None:
         self.model = checks.model("model", model)
         self.alias = type(model).__name__ if alias is None else alias
-        self.model_: Any = None
+        self.model_: Fit[Floats] | None = None
 
     def __repr__(self) -> str:
         return self.alias
@@ -84,16 +99,17 @@ class StatsForecastModel:
         """
         return copy.copy(self)
 
-    def _fit(self, y: Any, X: Any) -> Any:
-        return self.model.fit(y, **with_regressors(X))
+    def _fit(self, y: ArrayLike, X: ArrayLike | None) -> Fit[Floats]:
+        return cast("Fit[Floats]", self.model.fit(y, **with_regressors(X)))
 
-    def _conformity(self, y: Any, X: Any) -> Any:
+    def _conformity(self, y: ArrayLike, X: ArrayLike | None) -> Floats | None:
         if self.prediction_intervals is None:
             return None
-        # The base of statsforecast's own models asks no more of one than this class has.
-        return optional("statsforecast.models", "statsforecast")._TS._conformity_scores(self, y, X)
+        library = optional("statsforecast.models", "statsforecast")
+        # statsforecast has no public way to these. Its base class asks no more than this class has.
+        return library._TS._conformity_scores(self, y, X)  # noqa: SLF001
 
-    def fit(self, y: Any, X: Any = None) -> Self:
+    def fit(self, y: ArrayLike, X: ArrayLike | None = None) -> Self:
         """Fits in place, and keeps the hwc fit as `model_`.
 
         Parameters
@@ -113,30 +129,35 @@ class StatsForecastModel:
         7.0
         """
         self.model_, self._scores = self._fit(y, X), self._conformity(y, X)
-        if not is_own(self.model_):
-            self._seen = np.array(y), None if X is None else np.array(X)
+        if not isinstance(self.model_, BaseFit):
+            self._seen = Points(np.array(y), None if X is None else np.array(X))
         return self
 
-    def _require_fit(self) -> Any:
+    def _require_fit(self) -> Fit[Floats]:
         if self.model_ is None:
             raise InputError("this StatsForecastModel has no fit yet; call fit first")
         return self.model_
 
-    def _history(self) -> Any:
+    def _history(self) -> Points:
         fit = self._require_fit()
-        return self._seen or points_of(fit)
+        if self._seen is None and isinstance(fit, BaseFit):
+            return core_of(fit).past.points()
+        assert self._seen
+        return Points(*self._seen)
 
-    def _in_sample(self, fit: Any, y: Any, level: Any) -> dict[str, Any]:
+    def _in_sample(self, fit: Fit[Floats], y: ArrayLike, level: Percents) -> Results:
         fitted = np.asarray(offered(fit, "fitted", "do not ask for fitted values"))
         if not (levels := checks.levels(level)):
             return {"fitted": fitted}
-        deviation = deviations(fit, y, fitted)
+        deviation = deviations(fit, np.asarray(y), fitted)
         bands = unpack(stack_gaussian(fitted, deviation, levels), Wanted.of(levels))
         return {"fitted": fitted, **_bounds(bands, level, "fitted-")}
 
-    def _ahead(self, fit: Any, h: int, X: Any, level: Any, scores: Any) -> dict[str, Any]:
+    def _ahead(
+        self, fit: Fit[Floats], h: int, X: ArrayLike | None, level: Percents, scores: Floats | None
+    ) -> Results:
         if not level or scores is None:
-            forecast = fit.forecast(h, level=level or None, **with_regressors(X))
+            forecast = fit.forecast(h, level=list(level) if level else None, **with_regressors(X))
             return {"mean": forecast.mean, **_bounds(forecast, level)}
         if scores.shape[1] not in (1, h):
             raise InputError(
@@ -144,17 +165,26 @@ class StatsForecastModel:
                 "give both the same"
             )
         library = optional("statsforecast.models", "statsforecast")
-        add_bounds = library._get_conformal_method(self.prediction_intervals.method)
+        assert self.prediction_intervals
+        # statsforecast has no public way to its conformal methods.
+        add_bounds = library._get_conformal_method(self.prediction_intervals.method)  # noqa: SLF001
         mean = np.asarray(fit.forecast(h, **with_regressors(X)).mean)
         return add_bounds({"mean": mean}, scores, sorted(level))
 
     def _results(
-        self, fit: Any, y: Any, h: int, X: Any, X_future: Any, level: Any, fitted: bool
-    ) -> dict[str, Any]:
+        self,
+        fit: Fit[Floats],
+        y: ArrayLike,
+        h: int,
+        X: ArrayLike | None,
+        X_future: ArrayLike | None,
+        level: Percents,
+        fitted: bool,
+    ) -> Results:
         ahead = self._ahead(fit, h, X_future, level, self._conformity(y, X) if level else None)
         return ahead | (self._in_sample(fit, y, level) if fitted else {})
 
-    def predict(self, h: int, X: Any = None, level: Any = None) -> dict[str, Any]:
+    def predict(self, h: int, X: ArrayLike | None = None, level: Percents = None) -> Results:
         """Forecasts from the fit.
 
         Parameters
@@ -175,7 +205,7 @@ class StatsForecastModel:
         """
         return self._ahead(self._require_fit(), h, X, level, self._scores)
 
-    def predict_in_sample(self, level: Any = None) -> dict[str, Any]:
+    def predict_in_sample(self, level: Percents = None) -> Results:
         """The fitted values, with normal bounds, which grow with the level if the errors do.
 
         Parameters
@@ -194,17 +224,17 @@ class StatsForecastModel:
         >>> naive.fit([3, 5, 4, 7]).predict_in_sample()["fitted"][1:].round(2).tolist()
         [3.0, 5.0, 4.0]
         """
-        return self._in_sample(self._require_fit(), self._history()[0], level)
+        return self._in_sample(self._require_fit(), self._history().y, level)
 
     def forecast(
         self,
-        y: Any,
+        y: ArrayLike,
         h: int,
-        X: Any = None,
-        X_future: Any = None,
-        level: Any = None,
+        X: ArrayLike | None = None,
+        X_future: ArrayLike | None = None,
+        level: Percents = None,
         fitted: bool = False,
-    ) -> dict[str, Any]:
+    ) -> Results:
         """Fits and forecasts, and keeps nothing.
 
         Parameters
@@ -227,13 +257,13 @@ class StatsForecastModel:
 
     def forward(
         self,
-        y: Any,
+        y: ArrayLike,
         h: int,
-        X: Any = None,
-        X_future: Any = None,
-        level: Any = None,
+        X: ArrayLike | None = None,
+        X_future: ArrayLike | None = None,
+        level: Percents = None,
         fitted: bool = False,
-    ) -> dict[str, Any]:
+    ) -> Results:
         """Forecasts `y` with the fitted weights: an update if `y` and `X` continue the fitted.
 
         Parameters
@@ -252,11 +282,12 @@ class StatsForecastModel:
         >>> naive.fit([3, 5, 4, 7]).forward([3, 5, 4, 7, 9], h=1)["mean"].tolist()
         [9.0]
         """
-        fit, y, (known, inputs) = self._require_fit(), as_vector("y", y), self._history()
+        fit, y = self._require_fit(), as_vector("y", y)
+        known, inputs = self._history()
         if _starts_with(y, known) and _starts_with(X, inputs):
             if len(y) > len(known):
-                new = with_regressors(None if X is None else X[len(known) :])
-                fit = filtered(fit, y[len(known) :], "pass refit=True", **new)
+                new = None if X is None else np.asarray(X)[len(known) :]
+                fit = filtered(fit, y[len(known) :], new, "pass refit=True")
         else:
             fit = refiltered(fit, y, X, "pass refit=True")
         return self._results(fit, y, h, X, X_future, level, fitted)
@@ -265,13 +296,13 @@ class StatsForecastModel:
         self,
         h: int,
         n_paths: int,
-        y: Any = None,
-        X: Any = None,
-        X_future: Any = None,
+        y: ArrayLike | None = None,
+        X: ArrayLike | None = None,
+        X_future: ArrayLike | None = None,
         seed: int | None = None,
         error_distribution: str = "normal",
-        error_params: Any = None,
-    ) -> Any:
+        error_params: Mapping[str, object] | None = None,
+    ) -> Floats:
         """Sample paths, from the distribution that `forecast` gives ("normal") or "bootstrap".
 
         Parameters

@@ -31,7 +31,9 @@ double uniform(void)
 static hwc_series make_series(void)
 {
     for (int i = 0; i < SERIES; i++) {
-        rows[i] = i, starts[i] = i * LONGEST, lengths[i] = i < 2 ? i : LONGEST - 5 * i;
+        rows[i] = i;
+        starts[i] = i * LONGEST;
+        lengths[i] = i < 2 ? i : LONGEST - 5 * i;
         for (int t = 0; t < LONGEST; t++) {
             const int at = i * LONGEST + t;
             const int missing = i == 2 || (i % 2 && t % 17 == 16);
@@ -47,17 +49,29 @@ static hwc_series make_series(void)
 static hwc_model make_model(int code)
 {
     hwc_model model = {.period = {4, 3}, .initial_span = 4, .loss_horizon = 1};
-    model.trend = code % 3, code /= 3;
-    model.season = code % 3, code /= 3;
-    model.relative = code % 2, code /= 2;
-    model.classic = code % 2, code /= 2;
-    model.robust = code / 3, code %= 3;
+    model.trend = code % 3;
+    code /= 3;
+    model.season = code % 3;
+    code /= 3;
+    model.relative = code % 2;
+    code /= 2;
+    model.classic = code % 2;
+    code /= 2;
+    model.robust = code / 3;
+    code %= 3;
     model.seasons = model.season ? 1 + (code == 1) : 0;
     model.ar1 = code == 2;
-    if (code == 2) model.loss_horizon = 5, model.regressors = REGRESSORS;
-    model.upper[HWC_ALPHA] = model.upper[HWC_GAMMA] = model.upper[HWC_GAMMA + 1] = 1;
+    if (code == 2) {
+        model.loss_horizon = 5;
+        model.regressors = REGRESSORS;
+    }
+    model.upper[HWC_ALPHA] = 1;
+    model.upper[HWC_GAMMA] = 1;
+    model.upper[HWC_GAMMA + 1] = 1;
     model.upper[HWC_BETA] = model.trend != 0;
-    model.coupled[HWC_BETA] = model.coupled[HWC_GAMMA] = model.coupled[HWC_GAMMA + 1] = 1;
+    model.coupled[HWC_BETA] = 1;
+    model.coupled[HWC_GAMMA] = 1;
+    model.coupled[HWC_GAMMA + 1] = 1;
     model.lower[HWC_PHI] = model.trend && code ? 0.8 : 1;
     model.upper[HWC_PHI] = model.trend && code ? 0.98 : 1;
     model.upper[HWC_RHO] = 0.9 * model.ar1;
@@ -129,7 +143,8 @@ static void test_pool(const hwc_pool *pool, const hwc_series *series)
     const int stop = 1;
     CHECK(hwc_fit(pool, series, table, HWC_ANY_BACKEND, NULL, &effort, &stop) == HWC_CANCELLED);
     test_forecasts(pool, expected, series);
-    free(expected), free(table);
+    free(expected);
+    free(table);
 }
 
 /* With no season, one and two, each with and without leads: every sweep that does not clip. */
@@ -139,7 +154,9 @@ static void test_trimmed_models(const hwc_series *series)
         hwc_model model = make_model(code / 2 ? 4 : 1);
         model.seasons = code / 2;
         model.loss_horizon = code % 2 ? 5 : 1;
-        model.robust = model.trims = model.ar1 = 1;
+        model.robust = 1;
+        model.trims = 1;
+        model.ar1 = 1;
         model.upper[HWC_RHO] = 0.9;
         test_pool(&(hwc_pool){.models = &model, .count = 1}, series);
     }
@@ -210,7 +227,8 @@ static void test_blend(const hwc_series *series)
         near = near && out[1][i][0] < out[2][i][0] && fabs(out[0][i][0] - truth) < 10;
     }
     CHECK(near);
-    free(expected), free(table);
+    free(expected);
+    free(table);
 }
 
 static void test_tables(void)
@@ -282,7 +300,8 @@ int main(void)
                                     make_model(16)};
     test_pool(&(hwc_pool){candidates, 5, .automatic = 1, .combines = 1}, &series);
     hwc_model strided = make_model(4);
-    strided.loss_horizon = 7, strided.loss_stride = 3;
+    strided.loss_horizon = 7;
+    strided.loss_stride = 3;
     test_pool(&(hwc_pool){.models = &strided, .count = 1}, &series);
     test_trimmed_models(&series);
     test_dates();

@@ -16,7 +16,8 @@ static void test_dense_kernels(int size)
     for (int backend = 0; backend < HWC_BACKENDS; backend++) {
         const kernel_table *kernels = hwc_kernels_of(backend);
         int same = 1;
-        fill(square, 0, MOST * MOST), fill(expected, 0, MOST * MOST);
+        fill(square, 0, MOST * MOST);
+        fill(expected, 0, MOST * MOST);
         kernels->add_products(square, data, COUNT, width);
         for (int i = 0; i < size; i++)
             for (int j = 0; j < size; j++) {
@@ -65,7 +66,10 @@ static void test_logarithms_and_exponentials(const kernel_table *kernels, int co
     hwc_kernels_of(HWC_SCALAR)->logarithms(plain, count);
     for (int i = 0; i < count; i++)
         right &= is_near(found[i], x[i] > 0 ? log(x[i]) : NAN) && has_same_bits(found[i], plain[i]);
-    for (int i = 0; i < count; i++) found[i] = x[i] = i % 5 ? 1200 * uniform() - 600 : NAN;
+    for (int i = 0; i < count; i++) {
+        x[i] = i % 5 ? 1200 * uniform() - 600 : NAN;
+        found[i] = x[i];
+    }
     kernels->exponentials(found, count);
     for (int i = 0; i < count; i++) right &= is_near(found[i], exp(x[i]));
     CHECK(right && found[count] == UNTOUCHED);

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from samples import AIRLINE, MONTHLY, assert_same_forecast
 
 import hwc
+from hwc._results.forecast import columns_of
 from hwc.compat import Sarima, StatsForecastModel
 
 pd = pytest.importorskip("pandas")
@@ -30,7 +31,7 @@ def test_statsforecast_forecast_and_fit_predict(jobs, dtype):
     df, expected = TABLE.astype({"y": dtype}), MONTHLY.fit(2 * AIRLINE).forecast(5, [80, 95])
     direct = statsforecast(n_jobs=jobs).forecast(df=df, h=5, level=[95, 80])
     for result in (direct, statsforecast(n_jobs=jobs).fit(df).predict(h=5, level=[95, 80])):
-        for name, values in expected._columns().items():
+        for name, values in columns_of(expected).items():
             column = "HoltWinters" if name == "mean" else f"HoltWinters-{name}"
             assert_allclose(result[column][5:], values, rtol=1e-6)
         assert_allclose(result["hwc"][:5], hwc.Auto(12).fit(AIRLINE).forecast(5).mean, rtol=1e-6)

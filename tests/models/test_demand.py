@@ -196,7 +196,12 @@ def test_half_hours_get_their_week():
     assert fit.period == (48, 336)
     assert metrics.mae(y[:336], fit.forecast(336).mean) < 1
     pytest.importorskip("narwhals")
-    table = fit._past.labelled(fit._past.arrays()[0]).rename("y").rename_axis("ds").reset_index()
+    table = (
+        fit._core.past.labelled(fit._core.past.points().y)
+        .rename("y")
+        .rename_axis("ds")
+        .reset_index()
+    )
     result = hwc.forecast_frame(table.assign(unique_id=1), Auto(), 9)
     assert_array_equal(result["mean"], fit.forecast(9).mean)
 

@@ -9,6 +9,7 @@ from samples import AIRLINE, MONTHLY, run_python, seasonal_series, variants
 
 import hwc
 from hwc import HoltWinters, State
+from hwc._models.smoothing.state import flat_state
 
 
 @pytest.mark.parametrize("model", variants(12), ids=repr)
@@ -96,7 +97,7 @@ SCHEMES = [
 @pytest.mark.parametrize(("arguments", "state", "used"), SCHEMES, ids=str)
 def test_initial_schemes(arguments, state, used):
     fit = HoltWinters(**arguments).fit(Y)
-    assert_allclose(fit.initial_state._flat(), state._flat(), atol=1e-12)
+    assert_allclose(flat_state(fit.initial_state), flat_state(state), atol=1e-12)
     assert np.isnan(fit.fitted).tolist() == [True] * used + [False] * (len(Y) - used)
     assert fit.sse == pytest.approx(np.nansum(fit.residuals**2))
 

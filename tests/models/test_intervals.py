@@ -9,6 +9,7 @@ from samples import AIRLINE, MONTHLY, assert_same_forecast, seasonal_series, var
 
 import hwc
 from hwc import HoltWinters
+from hwc._results.forecast import columns_of
 
 Z95 = 1.959963984540054
 MODELS = [
@@ -25,7 +26,7 @@ def test_intervals_agree_with_simulation_and_repeat(model):
     fit = model.fit(seasonal_series(period=4 if model.seasonal else 1))
     forecast, paths = fit.forecast(13, [80, 95]), fit.simulate(13, 40_000, seed=1)
     assert_same_forecast(forecast, fit.forecast(13, [95, 80]))
-    exact = not fit._engine.pool.simulates
+    exact = not fit._core.engine.pool.simulates
     if exact:
         deviation = (forecast.upper[95] - forecast.mean) / Z95
         assert_allclose(deviation, paths.std(axis=0), rtol=0.03)
@@ -85,8 +86,8 @@ def test_nonnegative_floors_everything():
     for fit in (model.fit(y), model.fit_many([y])):
         free, floored = fit.forecast(80, 95), fit.forecast(80, 95, nonnegative=True)
         assert free.mean.min() < 0
-        for name, values in floored._columns().items():
-            assert_array_equal(values, np.maximum(free._columns()[name], 0))
+        for name, values in columns_of(floored).items():
+            assert_array_equal(values, np.maximum(columns_of(free)[name], 0))
 
 
 def test_a_forecast_that_overflows_is_an_error():

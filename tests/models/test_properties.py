@@ -181,7 +181,7 @@ def test_hostile_neighbours_do_not_change_a_series(seed):
         alone = model.fit_many([y])
         assert alone.status[0] == batch.status[row]
         if alone.ok[0]:
-            assert_array_equal(alone[0]._table, batch[row]._table)
+            assert_array_equal(alone[0]._core.table, batch[row]._core.table)
 
 
 def test_auto_fits_whatever_has_an_observation():

@@ -62,7 +62,7 @@ def test_intervals_and_likelihood_match_r_ets(case):
     # R leaves the constants out of the likelihood.
     assert_allclose(fit.loglik, case["loglik"] - n / 2 * (np.log(2 * np.pi / n) + 1), rtol=1e-9)
     # R estimated what is fixed here, so its variance has fewer degrees of freedom.
-    fit._table[0, FIELDS["estimates"]] = len(case["par"])
+    fit._core.table[0, FIELDS["estimates"]] = len(case["par"])
     assert_allclose(fit.sigma**2, case["sigma2"], rtol=1e-9)
     forecast = fit.forecast(30, level=95)
     # With a multiplicative season R's formula is a little off for a damped trend, from step 1 on.

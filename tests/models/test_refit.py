@@ -281,7 +281,7 @@ def test_a_backtest_without_refit_never_estimates_again():
 def test_a_released_fit_becomes_todays_when_asked(name):
     path = ROOT / "tests/saved" / name
     old = hwc.load(path) if path.suffix == ".hwc" else pickle.loads(path.read_bytes())
-    y, X = old._past.arrays()
+    y, X = old._core.past.points()
     future = {} if X is None else {"X": np.ones(9)}
     assert_same(old.refit(), old.model.fit(y, X), **future)
     assert_same(old.update(y, X), old.update(y, X, refit=False), **future)

@@ -358,5 +358,5 @@ def test_a_flat_metric(level):
 def test_fitted_values_replay_the_guard():
     y = rough()
     fit = Auto(12).fit(y[:200])
-    stepwise = [fit.update(y[200:t], refit=False)._central(1)[0] for t in range(200, 300)]
+    stepwise = [fit.update(y[200:t], refit=False)._core.central(1)[0] for t in range(200, 300)]
     assert np.abs(fit.update(y[200:], refit=False).fitted[200:] - stepwise).max() < 0.3

@@ -7,8 +7,10 @@ from samples import seasonal_series, variants
 
 import hwc
 from hwc._base import checks
-from hwc._data.inputs import Past, observe
-from hwc._models.smoothing.fit import HoltWintersFit
+from hwc._data.inputs import observe
+from hwc._data.past import Past
+from hwc._models.smoothing.core import HoltWintersCore
+from hwc._models.smoothing.specs import engine_of
 from hwc._native import core, status
 
 MODELS = [
@@ -49,8 +51,9 @@ def inside(variables, seed):
 
 def fit_with(model, minimizer, width, gaps):
     y, X = data(width, gaps)
-    engine = model._describe(width)
-    return HoltWintersFit(model, Past.of(observe(y, X)), engine, engine.fit_one(y, X, minimizer))
+    engine = model._engine(None, width)
+    table = engine.fit_one(y, X, minimizer)
+    return HoltWintersCore(model, Past.of(observe(y, X)), engine, table).face()
 
 
 @with_gaps
@@ -118,14 +121,14 @@ def test_gradient_where_beta_is_held_to_the_stable_range():
         return x, loss, True
 
     model = hwc.HoltWinters(trend="add", damped=True, seasonal="add", period=12)
-    model._describe(0).fit_one(y, None, check)
+    engine_of(model, 0).fit_one(y, None, check)
     # A guarded search scales beta down, which takes far more off the loss than another start can.
     assert max(losses) > 10 * min(losses)
     assert max(errors) < 1e-5
 
 
 def test_every_place_in_a_record_has_one_name():
-    pool = hwc.HoltWinters(seasonal="add", period=(3, 5))._describe(2).pool
+    pool = engine_of(hwc.HoltWinters(seasonal="add", period=(3, 5)), 2).pool
     places = [i for span in pool.layout(0).values() for i in range(span.start, span.stop)]
     assert sorted(places) == list(range(pool.width))
 
@@ -142,6 +145,6 @@ def test_python_and_c_have_the_same_limits():
 def test_the_extension_refuses_inconsistent_sizes():
     with pytest.raises(ValueError, match="inconsistent"):
         core.Series(np.zeros(5), None, np.array([3]), np.array([3]))
-    pool = hwc.HoltWinters()._describe(0).pool
+    pool = engine_of(hwc.HoltWinters(), 0).pool
     with pytest.raises(ValueError, match="inconsistent"):
         pool.fit(core.Series(np.zeros(5), None), None, np.empty((1, 3)), -1, None, None)

@@ -14,6 +14,7 @@ import hwc
 
 MODULES = (hwc, hwc.metrics, hwc.diagnostics, hwc.compat)
 PUBLIC = {name: x for x in MODULES for name in x.__all__ if callable(getattr(x, name))}
+REFERENCE = (ROOT / "docs/api.md").read_text("utf-8")
 OPTIONAL = {"matplotlib", "narwhals", "pandas", "sktime", "statsforecast", "statsmodels"}
 
 
@@ -29,14 +30,14 @@ def undocumented(function):
 def test_a_public_name_has_parameters_and_an_example(name):
     named = getattr(PUBLIC[name], name)
     assert ">>> " in named.__doc__
-    if not (inspect.isclass(named) and issubclass(named, Exception)):
+    # Users do not call the class of a result, which the reference shows with empty parentheses.
+    is_result = re.search(rf"\.{name}\(\)$", REFERENCE, re.M)
+    if not (is_result or (inspect.isclass(named) and issubclass(named, Exception))):
         assert undocumented(named) == set()
     if inspect.isfunction(named) and name != "show_config":
         assert "Returns\n" in named.__doc__
     if PUBLIC[name] in (hwc, hwc.compat):
-        assert re.search(
-            rf"hwc\.(compat\.)?{name}$", (ROOT / "docs/api.md").read_text("utf-8"), re.M
-        )
+        assert re.search(rf"hwc\.(compat\.)?{name}(\(\))?$", REFERENCE, re.M)
 
 
 def test_the_members_of_models_and_results_are_documented():

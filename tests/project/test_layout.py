@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import inspect
 import pickle
 import pickletools
 import re
@@ -14,9 +15,28 @@ from samples import AIRLINE, MONTHLY, ROOT, run_python
 import hwc
 from hwc import _homes
 from hwc._base import names
+from hwc._released import pickles
 
 SOURCES = (".py", ".pyx", ".pxd", ".pxi", ".pyi", ".c", ".h")
 ARCHITECTURE = (ROOT / "docs/architecture.md").read_text("utf-8")
+
+
+EVERY_MODEL = [
+    MONTHLY,
+    hwc.Brown(),
+    hwc.Auto(12),
+    hwc.Auto(12, combine=False),
+    hwc.Intermittent(),
+    hwc.Wavelet(12),
+    hwc.SeasonalNaive(12),
+    hwc.Kalman(),
+    hwc.Affine(),
+    hwc.Nested(MONTHLY, hwc.Brown(), 12),
+]
+MAIN_PATH = (
+    "hwc.Auto(), hwc.HoltWinters(uncertain_parameters=True), hwc.Brown(), hwc.Intermittent(), "
+    "hwc.Wavelet(), hwc.SeasonalNaive(), hwc.Kalman(4)"
+)
 
 
 def folders(top):
@@ -66,11 +86,13 @@ def test_there_is_no_import_circle_even_inside_functions():
 
 @pytest.mark.parametrize("module", [hwc, hwc.compat, hwc.diagnostics, hwc.metrics])
 @pytest.mark.filterwarnings("ignore:::sktime")
-def test_public_names_report_their_public_module(module):
+def test_public_names_have_their_source_and_their_hints(module):
     named = [x for name in module.__all__ if callable(x := getattr(module, name))]
-    assert {x.__module__ for x in named} == {module.__name__}
     for one in named:
         assert pickle.loads(pickle.dumps(one)) is one
+        assert re.search(rf"^(class|def) {one.__name__}\b", inspect.getsource(one), re.MULTILINE)
+        if inspect.isfunction(one) or issubclass(one, Exception):
+            assert one.__module__ == module.__name__
         if one.__name__ != "SktimeForecaster":
             typing.get_type_hints(one)
 
@@ -88,9 +110,54 @@ def test_pickles_and_tracebacks_name_no_private_module():
 def test_every_name_is_at_its_home():
     pytest.importorskip("narwhals")
     assert all(names.find(name).__name__ == name for name in names.HOMES)
-    assert set(names._SAVED) <= set(names.HOMES)
-    former = {name for row in _homes.FORMER_HOMES.values() for name in row.split()}
-    assert {_homes.RENAMED.get(name, name) for name in former} <= set(names.HOMES)
+    assert all(map(names.find_saved, " ".join(_homes.SAVED.values()).split()))
+    assert set(names.SAVED_BY_NAME) <= set(names.SAVED_HOMES)
+    assert all(map(pickles.find_former, " ".join(pickles.FORMER_HOMES.values()).split()))
+
+
+def test_the_stub_has_the_names_of_the_package():
+    stub = ast.parse((ROOT / "hwc/__init__.pyi").read_text("utf-8")).body
+    imports = [node for node in stub if isinstance(node, ast.ImportFrom)]
+    homes = {x.name: node.module for node in imports for x in node.names}
+    bases = {x.name: list(map(ast.unparse, x.bases)) for x in stub if isinstance(x, ast.ClassDef)}
+    (listed,) = (ast.literal_eval(node.value) for node in stub if isinstance(node, ast.Assign))
+    assert listed == hwc.__all__
+    assert {*homes, *bases} == set(listed)
+    assert all(homes[name] == names.HOMES[name] for name in homes if name in names.HOMES)
+    assert bases == {x: [base.__name__ for base in getattr(hwc, x).__bases__] for x in bases}
+
+
+def ancestry(kind):
+    return [x for x in kind.__mro__ if x.__module__.startswith("hwc")]
+
+
+@pytest.mark.parametrize("model", EVERY_MODEL, ids=repr)
+def test_fits_and_batches_are_public_and_shallow(model):
+    fit = model.fit(AIRLINE, AIRLINE[::-1] if isinstance(model, hwc.Auto) else None)
+    parts = [x.fit for x in getattr(fit, "candidates", ()) if x.fit]
+    for result in (fit, model.fit_many([AIRLINE]), *parts):
+        kind = type(result)
+        assert kind.__name__ in hwc.__all__
+        assert getattr(hwc, kind.__name__) is kind
+        assert len(ancestry(kind)) <= 3
+        for base in ancestry(kind) + ancestry(type(result._core)):
+            assert len([x for x in base.__bases__ if ancestry(x)]) <= 1
+
+
+def test_the_main_path_never_loads_scipy(tmp_path):
+    code = f"""
+import sys, hwc
+y, path = [3.0, 8, 5, 1] * 20, {str(tmp_path / "fit")!r}
+for model in {MAIN_PATH}:
+    fit = model.fit(y).update(y[:4])
+    fit.forecast(4, 95), fit.summary(), fit.simulate(4), fit.save(path)
+    model.fit_many([y, y]).forecast(4, 95), hwc.backtest(model, y, 4, level=95).summary()
+    hwc.load(path).refit()
+hwc.Auto().fit(y).stream().update(3)
+print("scipy" in sys.modules)
+hwc.HoltWinters().fit(y).diagnose()
+print("scipy" in sys.modules)"""
+    assert run_python(code).split() == ["False", "True"]
 
 
 def test_help_and_star_imports_need_only_numpy_and_scipy():
@@ -107,16 +174,6 @@ try:
 except MissingExtraError as error:
     print(error)"""
     assert "[frames]" in run_python(code)
-
-
-def test_adapters_know_no_private_member_of_a_fit():
-    """Sarima is left out: it is a model, with a fit of its own."""
-    private = {x for kind in (hwc.Forecast, type(MONTHLY.fit(AIRLINE))) for x in dir(kind)}
-    private = {name for name in private if re.match("_[a-z]", name)}
-    assert {"_past", "_refiltered"} <= private
-    for name in ("_sktime", "_statsforecast"):
-        source = (ROOT / f"hwc/compat/{name}.py").read_text("utf-8")
-        assert private & set(re.findall(r"(?<!self)\.(_\w+)", source)) == set()
 
 
 def test_the_pipeline_names_no_family():

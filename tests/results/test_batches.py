@@ -35,7 +35,7 @@ MODELS = [
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 def test_bits_are_the_same_alone_in_any_batch_and_on_any_back_end(model, monkeypatch):
     series = [*ragged(24), *(x + 1 for x in demand(4)), *demand(4) * isinstance(model, hwc.Auto)]
-    alone = [model.fit(y)._table for y in series]
+    alone = [model.fit(y)._core.table for y in series]
     for backend in config.AVAILABLE:
         monkeypatch.setenv("HWC_SIMD", backend)
         forward, backward = (
@@ -43,8 +43,8 @@ def test_bits_are_the_same_alone_in_any_batch_and_on_any_back_end(model, monkeyp
             model.fit_many(series[::-1] * 3, threads=3),
         )
         for row, expected in enumerate(alone):
-            assert_array_equal(forward[row]._table, expected)
-            assert_array_equal(backward[-1 - row]._table, expected)
+            assert_array_equal(forward[row]._core.table, expected)
+            assert_array_equal(backward[-1 - row]._core.table, expected)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from samples import ROOT
 
 import hwc
-from hwc._results.storage import VERSION
+from hwc._results.saving.storage import VERSION
 
 SAVED = ROOT / "tests/saved"
 FILES = sorted([*SAVED.glob("v*/*.hwc"), *SAVED.glob("v*/*.pickle")])

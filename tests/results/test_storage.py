@@ -16,7 +16,8 @@ from samples import AIRLINE, MONTHLY, assert_same_forecast
 
 import hwc
 from hwc import HoltWinters
-from hwc._results import storage
+from hwc._loading import files
+from hwc._results.saving import storage
 
 MODELS = [
     MONTHLY,
@@ -81,7 +82,12 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
-DATA = storage.to_bytes(MONTHLY.fit(AIRLINE[:30]))
+def to_bytes(fit):
+    _, (data,) = fit.__reduce__()
+    return data
+
+
+DATA = to_bytes(MONTHLY.fit(AIRLINE[:30]))
 
 
 def parts(data):
@@ -99,7 +105,7 @@ def test_any_cut_or_flipped_byte_is_noticed():
     for at in range(len(DATA)):
         for damaged in (DATA[:at], DATA[:at] + bytes([DATA[at] ^ 0x10]) + DATA[at + 1 :]):
             with pytest.raises(hwc.FormatError):
-                storage.from_bytes(damaged)
+                files.from_bytes(damaged)
 
 
 @pytest.mark.parametrize(
@@ -131,7 +137,7 @@ def with_records(change):
     """DATA, with the names, widths and columns of its records changed."""
     header, arrays = parts(DATA)
     named = header["root"]["with"]["map"]["records"]["with"]["map"]
-    loaded = storage._read_arrays(io.BytesIO(arrays), len(arrays), header["arrays"])
+    loaded = files._read_arrays(io.BytesIO(arrays), len(arrays), header["arrays"])
     (layout,), at_values = named["layouts"], named["values"]["array"]
     pieces = np.split(loaded[at_values], np.cumsum(list(layout["map"].values()))[:-1], axis=1)
     columns = change(dict(zip(layout["map"], pieces, strict=True)), named["statuses"])
@@ -148,14 +154,14 @@ def test_fields_and_statuses_are_found_by_name():
         del columns["set_aside"]
         return dict(reversed(columns.items()))
 
-    loaded = storage.from_bytes(with_records(shuffled))
-    assert_array_equal(loaded._table, MONTHLY.fit(AIRLINE[:30])._table)
+    loaded = files.from_bytes(with_records(shuffled))
+    assert_array_equal(loaded._core.table, MONTHLY.fit(AIRLINE[:30])._core.table)
 
 
 def test_a_field_from_a_later_release_is_not_dropped():
     data = with_records(lambda columns, _: columns | {"momentum": np.ones((1, 1))})
     with pytest.raises(hwc.FormatError, match=r"'momentum'.*upgrade"):
-        storage.from_bytes(data)
+        files.from_bytes(data)
 
 
 def slots(node):
@@ -167,12 +173,12 @@ def slots(node):
 
 def loads_with(junk, kind, fit):
     """The values of that kind that a fit's file still loads without, and how many it has."""
-    (header, arrays), loaded = parts(storage.to_bytes(fit)), []
+    (header, arrays), loaded = parts(to_bytes(fit)), []
     places = [(node, key) for node, key in slots(header) if isinstance(node[key], kind)]
     for node, key in places:
         right, node[key] = node[key], junk
         with contextlib.suppress(hwc.FormatError):
-            storage.from_bytes(sealed(header, arrays))
+            files.from_bytes(sealed(header, arrays))
             loaded.append((key, right))
         node[key] = right
     return loaded, len(places)
@@ -213,7 +219,7 @@ def test_batches_and_tables_refuse_flags_and_names_of_another_type():
 @pytest.mark.parametrize("many", [False, True])
 def test_fuzzed_files_with_a_valid_checksum(model, many):
     """A forged file may hold any numbers, but it either fails cleanly or forecasts finite ones."""
-    data = storage.to_bytes(model.fit_many([AIRLINE, AIRLINE[:60]]) if many else model.fit(AIRLINE))
+    data = to_bytes(model.fit_many([AIRLINE, AIRLINE[:60]]) if many else model.fit(AIRLINE))
     random, forecasts = np.random.default_rng(0), 0
     warnings.simplefilter("ignore")
     junk = [None, -1, 0, 1, 3, 2**31, 2**70, 1e300, "x", [], {}, {"array": 0}, {"tuple": []}, True]
@@ -231,7 +237,7 @@ def test_fuzzed_files_with_a_valid_checksum(model, many):
             )
             arrays = values.tobytes()
         try:
-            fit = storage.from_bytes(sealed(header, arrays))
+            fit = files.from_bytes(sealed(header, arrays))
         except hwc.FormatError:
             continue
         if many and not len(fit):

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import hwc
-from hwc._results.storage import VERSION
+from hwc._results.saving.storage import VERSION
 
 HERE = Path(__file__).parent
 y = np.loadtxt(HERE / "../../examples/airline.csv", delimiter=",", skiprows=1, usecols=1)[:48]

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import hwc
+from hwc._results.forecast import columns_of
 
 ROOT = Path(__file__).parents[2]
 AIRLINE = np.loadtxt(ROOT / "examples/airline.csv", delimiter=",", skiprows=1, usecols=1)
@@ -68,8 +69,8 @@ def variants(period=4, **extra):
 
 def assert_same_forecast(one, other, rtol=0.0):
     assert list(one.lower) == list(other.lower)
-    for name, values in one._columns().items():
-        np.testing.assert_allclose(values, other._columns()[name], rtol=rtol, atol=0)
+    for name, values in columns_of(one).items():
+        np.testing.assert_allclose(values, columns_of(other)[name], rtol=rtol, atol=0)
 
 
 def run_python(code):

@@ -1,1 +1,1 @@
-"""One calendar for indexes and tables: from times to positions, and back."""
+"""One calendar for indexes and tables. `steps.py` takes times to positions, and `Grid` back."""

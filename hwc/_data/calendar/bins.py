@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hwc._base.arrays import Ints
 from hwc._base.errors import InputError
+from hwc._base.foreign import Freq
 from hwc._base.names import require, saved
 from hwc._data.calendar import frequency, months, offsets, zones
 from hwc._data.calendar.rule import ELAPSED, Calendar
@@ -24,15 +25,19 @@ ENDING = frozenset(
 
 @saved
 class Bins(NamedTuple):
-    frequency: Calendar  # as `parse_frequency` gives it
-    first: int = 0  # a day or a month, counted from 1970, with which a step begins
+    """`frequency` is as `parse_frequency` gives it. A step begins with the day or the month
+    `first`, counted from 1970.
+    """
+
+    frequency: Calendar
+    first: int = 0
     at_end: bool = False
 
-    def _validate(self) -> None:
+    def validate(self) -> None:
         require(tuple(map(type, self)) == (Calendar, int, bool))
 
     @classmethod
-    def of(cls, freq: Any, given: Calendar) -> Bins:
+    def of(cls, freq: Freq, given: Calendar) -> Bins:
         """A calendar takes its days from the rows, so `freq` has to say which they are to be."""
         alias = frequency.ALIAS.fullmatch(str(getattr(freq, "freqstr", freq)))
         name, anchor = (alias["name"], alias["anchor"]) if alias else ("", None)

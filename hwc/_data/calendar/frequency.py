@@ -5,20 +5,21 @@ from __future__ import annotations
 import datetime
 import json
 import re
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from hwc._base.arrays import is_pandas
 from hwc._base.checks import show
 from hwc._base.errors import InputError, MissingExtraError, optional
+from hwc._base.foreign import Offset
 from hwc._data.calendar import months, offsets
 from hwc._data.calendar.rule import ELAPSED, OFFSET, WALL, Calendar
 from hwc._data.calendar.times import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, distinct, unit_of
 from hwc._data.calendar.weeks import WEEKDAYS, spans_of
 
 ALIAS = re.compile(r"(?P<count>\d*)(?P<name>[A-Za-z]+)(-(?P<anchor>[A-Z]{3}))?")
-# The aliases of pandas and Polars that need neither of them.
+# These aliases of pandas and Polars need neither of them.
 ALIASES = {
     r"Y|A|YS|AS|YE|y": (months.MONTH, 12),
     r"Q|QS|QE|q": (months.MONTH, 3),
@@ -38,9 +39,13 @@ ALIASES = {
     r"U|us": (ELAPSED, 10**3),
     r"N|ns": (ELAPSED, 1),
 }
-# Beside those of ALIASES, the keywords of a DateOffset that are a fixed step.
-SPANS = {"years": (months.MONTH, 12), "months": (months.MONTH, 1)}
-SPANS |= {"weeks": (WALL, 7 * DAY_NS), "days": (WALL, DAY_NS)}
+# These keywords of a DateOffset are a fixed step too.
+SPANS = {
+    "years": (months.MONTH, 12),
+    "months": (months.MONTH, 1),
+    "weeks": (WALL, 7 * DAY_NS),
+    "days": (WALL, DAY_NS),
+}
 WEEKLY = ("CustomBusinessDay", "BusinessHour", "CustomBusinessHour")
 ROUND_STEPS = ("W", "D", "6h", "h", "30min", "15min", "10min", "5min", "min", "s")
 
@@ -55,10 +60,11 @@ def _from_alias(alias: str) -> Calendar | None:
     return None
 
 
-def from_offset(offset: Any) -> Calendar:
+def from_offset(offset: Offset) -> Calendar:
     if type(offset).__name__ == "DateOffset" and offset.kwds and set(offset.kwds) <= set(SPANS):
-        if len(units := {SPANS[key][0] for key in offset.kwds}) == 1:
-            step = sum(SPANS[key][1] * count for key, count in offset.kwds.items())
+        parts = [(*SPANS[key], count) for key, count in offset.kwds.items()]
+        if len(units := {unit for unit, _, _ in parts}) == 1:
+            step = sum(size * count for _, size, count in parts)
             return Calendar(units.pop(), step * offset.n, 1)
     elif not offset.kwds.get("offset") and (known := _from_alias(offset.freqstr)):
         return known
@@ -74,7 +80,7 @@ def _from_text(alias: str) -> Calendar | None:
         return None
 
 
-def parse_frequency(freq: Any) -> Calendar | None:
+def parse_frequency(freq: object) -> Calendar | None:
     """From an alias or offset of pandas, an alias of Polars, a timedelta, or an int for integers.
 
     The result counts nanoseconds, until `for_times` fits it to a column.
@@ -89,7 +95,7 @@ def parse_frequency(freq: Any) -> Calendar | None:
     elif isinstance(freq, str):
         found = _from_text(freq)
     elif is_pandas(freq, "offsets.BaseOffset"):
-        found = from_offset(freq)
+        found = from_offset(cast(Offset, freq))
     if not found or not 0 < found.step < 2**62:
         raise InputError(
             "freq must be such as 'MS', 'W', 'D', 'B', 'h' or '15min', another alias or offset of "

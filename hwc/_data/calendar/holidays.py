@@ -28,7 +28,7 @@ REMEDY = (
     "mapping of dates to names"
 )
 
-# A place, or ISO dates with or without their names.
+# Holidays are stated as a place, or as ISO dates with or without their names.
 Stated = str | tuple[str, ...] | FrozenMap[str, str]
 Named = list[tuple[datetime.date, str]]
 
@@ -37,12 +37,15 @@ _PACKAGE_LOCK = threading.Lock()
 
 @saved
 class Holidays(NamedTuple):
-    """Days count from Monday, 5 January 1970, and ascend."""
+    """Days count from Monday, 5 January 1970, and ascend. `codes` has the place of each day's name.
+
+    The first `public` names are those of days off.
+    """
 
     days: tuple[int, ...]
-    codes: tuple[int, ...]  # of each day's name
+    codes: tuple[int, ...]
     names: tuple[str, ...]
-    public: int  # so many of the first names are those of days off
+    public: int
 
     @classmethod
     def of(cls, public: Named, minor: Named) -> Holidays:
@@ -54,11 +57,11 @@ class Holidays(NamedTuple):
         days, codes = zip(*sorted(pairs), strict=True)
         return cls(days, codes, tuple(x for _, x in names), sum(not x for x, _ in names))
 
-    def _validate(self) -> None:
+    def validate(self) -> None:
         require(all(isinstance(name, str) for name in self.names))
 
 
-def _iso_date(value: Any) -> str:
+def _iso_date(value: Any) -> str:  # noqa: ANN401
     try:
         if isinstance(value, np.datetime64):
             value = value.astype("M8[D]").item()
@@ -71,7 +74,7 @@ def _iso_date(value: Any) -> str:
         ) from None
 
 
-def _as_items(value: Any) -> list[Any]:
+def _as_items(value: object) -> list[object]:
     if isinstance(value, datetime.date | np.datetime64):
         return [value]
     if not isinstance(value, Iterable) or isinstance(value, bytes) or hasattr(value, "columns"):
@@ -83,7 +86,7 @@ def _as_items(value: Any) -> list[Any]:
     return items
 
 
-def checked_holidays(value: Any) -> Stated:
+def checked_holidays(value: Any) -> Stated:  # noqa: ANN401
     """In a form that is hashable and can be saved. It does not ask the package."""
     if isinstance(value, str):
         country, dash, subdivision = value.strip().partition("-")
@@ -118,8 +121,13 @@ def _from_package(place: str) -> Holidays:
     language = "en_US" if "en_US" in whole.supported_languages else whole.default_language
 
     def named(categories: Iterable[str]) -> Named:
-        options = {"years": YEARS, "language": language, "categories": tuple(categories)}
-        found = package.country_holidays(country, known.get(subdivision.upper()), **options)
+        found = package.country_holidays(
+            country,
+            known.get(subdivision.upper()),
+            years=YEARS,
+            language=language,
+            categories=tuple(categories),
+        )
         pairs = [(date, name) for date in list(found) for name in found.get_list(date)]
         # Some versions list Sweden's Sundays, which belong to the week.
         return [(date, name) for date, name in pairs if name != "Sunday"]

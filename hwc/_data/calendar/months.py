@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
 from hwc._base.arrays import Ints
 from hwc._data.calendar.times import Runs
 
-# Units: a day that each series keeps to, and the last and the first business day.
-MONTH, BUSINESS_END, BUSINESS_START = UNITS = (
-    "month",
-    "business month end",
-    "business month start",
-)
+# A monthly series keeps to one day of the month, or to the last or the first business day.
+MONTH = "month"
+BUSINESS_END = "business month end"
+BUSINESS_START = "business month start"
+UNITS: tuple[str, ...] = (MONTH, BUSINESS_END, BUSINESS_START)
 LAST_DAY = 31
 
 
-def _by_table(function: Any, values: Ints) -> Ints:
+def _by_table(function: Callable[[Ints], Ints], values: Ints) -> Ints:
     """Calendar arithmetic is slow, and long tables repeat few dates."""
     if (
         values.size > 1000

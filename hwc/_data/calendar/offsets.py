@@ -10,7 +10,7 @@ import functools
 import itertools
 import json
 import threading
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from importlib.util import find_spec
 from typing import Any
 
@@ -18,16 +18,17 @@ import numpy as np
 
 from hwc._base.arrays import Ints
 from hwc._base.errors import InputError, optional
+from hwc._base.foreign import Offset
 from hwc._base.quiet import quietly
 from hwc._data.calendar.times import DAY_NS, stretches_too_far, unit_of
 
-DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+DAY_NAMES: tuple[str, ...] = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 # An index works out its order on first use, and tells a second thread meanwhile that it has none.
 _INDEX_LOCK = threading.Lock()
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Hashable | list[object] | dict[str, int]:
     """As data that JSON can hold."""
     if isinstance(value, tuple | list | np.ndarray):
         return [plain(item) for item in value]
@@ -40,7 +41,7 @@ def plain(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
-def describe(offset: Any) -> str:
+def describe(offset: Offset) -> str:
     keywords = dict(offset.kwds)
     if (days := keywords.pop("calendar", None)) is not None:
         weekmask = " ".join(itertools.compress(DAY_NAMES, days.weekmask))
@@ -49,7 +50,7 @@ def describe(offset: Any) -> str:
 
 
 @functools.lru_cache(maxsize=64)
-def build(description: str) -> Any:
+def build(description: str) -> Offset:
     known = optional("pandas", "pandas").offsets
     name, count, keywords = json.loads(description)
     kind = getattr(known, name, None)
@@ -121,7 +122,7 @@ def guesses(wall: Ints, tick: int) -> Iterator[str]:
         yield describe(pd.offsets.LastWeekOfMonth(weekday=weekday))
 
 
-def inferred(index: Any) -> Any:
+def inferred(index: Any) -> Offset | None:  # noqa: ANN401
     """pandas' guess at an index's offset, which results carry as their `freq` where it holds."""
     # pandas 3 warns that this will turn from an alias into an offset; either will do.
     with _INDEX_LOCK, quietly():
@@ -130,6 +131,6 @@ def inferred(index: Any) -> Any:
 
 
 @functools.lru_cache(maxsize=64)
-def from_alias(alias: Any) -> Any:
+def from_alias(alias: object) -> Offset:
     with quietly():
         return optional("pandas", "pandas").tseries.frequencies.to_offset(alias)

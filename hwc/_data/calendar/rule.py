@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,21 +20,22 @@ from hwc._data.calendar.times import (
     SECOND_NS,
     Runs,
     Times,
+    distinct,
     later,
     nearest,
 )
-from hwc._data.calendar.weeks import Closed, Week, week_of
+from hwc._data.calendar.weeks import Closed, Week, spans_of, week_of
 from hwc._data.seasons import Seasons
 
-# Units beside those of months: time as it passes, or integer labels; the local clock; and pandas'.
+# Beside months, steps can follow elapsed time (or integer labels), the local clock, or pandas.
 ELAPSED, WALL, OFFSET = "elapsed", "wall", "offset"
-SNAPPING = 4  # a time may miss its label by the step over this
+SNAPPING = 4  # A time may miss its label by the step over this.
 
 
 class Placed(NamedTuple):
     position: Ints
-    miss: Ints  # how much later each time is than its label
-    is_open: Any = True
+    miss: Ints  # Each time is so much later than its label.
+    is_open: Bools | bool = True
 
 
 class Labels(NamedTuple):
@@ -42,7 +43,7 @@ class Labels(NamedTuple):
 
     first: Ints
     second: Ints
-    exists: Any = True
+    exists: Bools | bool = True
 
 
 @saved
@@ -51,18 +52,21 @@ class Calendar(NamedTuple):
 
     The origin is the local time of position 0. The anchor is the offset from UTC at that time for
     ELAPSED, the day for MONTH, and for WALL whether only a time's date counts.
+
+    `step` counts months or ticks, and `tick` nanoseconds; it is 0 for integer labels. `holidays`
+    are days since 1970, which are gaps without a label.
     """
 
     unit: str
-    step: int = 1  # in months or ticks
-    tick: int = 0  # in nanoseconds; 0 for integer labels
+    step: int = 1
+    tick: int = 0
     zone: str | None = None
     closed: Closed = ()
-    holidays: tuple[int, ...] = ()  # days since 1970, which are gaps without a label
+    holidays: tuple[int, ...] = ()
     offset: str | None = None
     snaps: bool = False
 
-    def _validate(self) -> None:
+    def validate(self) -> None:
         require(self.unit in (ELAPSED, WALL, OFFSET, *months.UNITS))
         require(type(self.step) is int and 0 < self.step < 2**63)
         require(self.tick in NANOSECONDS.values() or (self.unit, self.tick) == (ELAPSED, 0))
@@ -134,6 +138,14 @@ class Calendar(NamedTuple):
     def slot(self, wall: Ints) -> Ints:
         return (wall - MONDAY * self.day) // self.step
 
+    def closed_outside(self, walls: Ints) -> Calendar:
+        """This calendar without the times of the week that those local times avoid."""
+        if not self.can_close:
+            return self
+        slots = distinct(self.slot(walls))
+        (is_open,) = self.week.find_open(slots, Runs.one(len(slots)))
+        return self._replace(closed=spans_of(is_open))
+
     # ---- From times to positions ----
 
     def start(self, times: Times, runs: Runs) -> tuple[Ints, Ints]:
@@ -148,9 +160,8 @@ class Calendar(NamedTuple):
             anchor = months.anchors(runs, times.wall, self.day, self.snaps)
         if self.is_clock and self.tolerance:
             own = times.absolute + runs.spread(anchor) if self.unit == ELAPSED else times.wall
-            return self._centred(
-                nearest(own - runs.spread(origin), self.step)[1], runs, origin, anchor
-            )
+            _, miss = nearest(own - runs.spread(origin), self.step)
+            return self._centred(miss, runs, origin, anchor)
         return origin, anchor
 
     def _moved(self, times: Times, runs: Runs, doubtful: Bools) -> Ints:
@@ -171,7 +182,7 @@ class Calendar(NamedTuple):
         slack = np.clip(2 * jitter, self.step // 100, self.tolerance)
         sizes = (SECOND_NS, MINUTE_NS, 5 * MINUTE_NS, HOUR_NS, min(self.step * self.tick, DAY_NS))
         for size in (x // self.tick for x in sizes if x <= self.step * self.tick):
-            off = nearest(middle, size)[1]
+            _, off = nearest(middle, size)
             best = np.where(np.abs(off) <= slack, middle - off, best)
         by_date = (high - low > 2 * min(self.tolerance, self.day // SNAPPING)) & self.is_daily
         return np.where((low == high) | by_date, origin, best), anchor + by_date
@@ -210,7 +221,8 @@ class Calendar(NamedTuple):
         """The whole steps by which the clock has changed since the origin."""
         assert self.zone
         change = zones.offsets(self.zone, absolute, self.tick) - anchor
-        return np.sign(change) * nearest(np.abs(change), self.step)[0]
+        steps, _ = nearest(np.abs(change), self.step)
+        return np.sign(change) * steps
 
     def _is_open(self, slot: Ints) -> Bools:
         is_open = self.week.is_open[slot % self.week.size]

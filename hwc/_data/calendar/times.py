@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from hwc._base.arrays import Bools, Ints
+from hwc._base.arrays import Bools, Element, Ints
 from hwc._base.errors import InputError
 
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 SECOND_NS = NANOSECONDS["s"]
 MINUTE_NS, HOUR_NS, DAY_NS = 60 * SECOND_NS, 3600 * SECOND_NS, 86_400 * SECOND_NS
-MONDAY = 4  # the first one, in days since 1970
+MONDAY = 4  # The first one was so many days after 1970 began.
+SERIAL_DATES = range(20_000, 80_000)  # Spreadsheets count the days of 1954 to 2119 like this.
+SERIAL_REMEDY = (
+    "these look like a spreadsheet's serial dates, so convert them, as with "
+    "to_datetime(x, unit='D', origin='1899-12-30')"
+)
+Selected: TypeAlias = Ints | Bools | slice
 
 # Gaps may stretch a series to this many points, or to this many times its observations.
 MOST_POINTS, MOST_STRETCH = 1_000_000, 100
 
 
-def stretches_too_far(points: Any, observations: Any) -> Any:
-    return (points > MOST_POINTS) & (points > MOST_STRETCH * observations)
+def stretches_too_far(points: float, observations: float) -> bool:
+    return points > MOST_POINTS and points > MOST_STRETCH * observations
 
 
 def unit_of(tick: int) -> str:
@@ -37,11 +43,11 @@ class Times(NamedTuple):
     """`tick` is their unit in nanoseconds, or 0 for plain integer labels."""
 
     absolute: Ints
-    wall: Ints  # on the local clock; the same array if there is no zone
+    wall: Ints  # These are on the local clock. Without a zone, it is the same array.
     tick: int
     zone: str | None = None
 
-    def take(self, rows: Any) -> Times:
+    def take(self, rows: Selected) -> Times:
         absolute = self.absolute[rows]
         wall = absolute if self.wall is self.absolute else self.wall[rows]
         return Times(absolute, wall, self.tick, self.zone)
@@ -61,8 +67,12 @@ class OffGridError(Exception):
         near: str | None = None,
         closed: bool = False,
     ) -> None:
-        self.row, self.problem, self.remedy, self.closed = row, problem, remedy, closed
-        self.near = near  # a frequency that the times are close to
+        """`near` is a frequency that the times are close to."""
+        self.row = row
+        self.problem = problem
+        self.remedy = remedy
+        self.near = near
+        self.closed = closed
 
 
 def refuse(rows: Bools, problem: str, remedy: str = "", near: str | None = None) -> None:
@@ -90,8 +100,8 @@ class Runs:
     def __len__(self) -> int:
         return len(self.start)
 
-    def spread(self, per_series: Any) -> Any:
-        return np.repeat(per_series, self.length)
+    def spread(self, per_series: Element) -> Element:
+        return cast(Element, np.repeat(per_series, self.length))
 
     def ranks(self) -> Ints:
         """Each row's number within its series."""
@@ -117,7 +127,7 @@ def require_reach(last: float) -> None:
         raise InputError("h reaches past the last time that this type can hold; use a smaller h")
 
 
-def later(origin: Any, count: Any, size: int) -> Ints:
+def later(origin: Ints | int, count: Ints, size: int) -> Ints:
     require_reach(np.abs(origin + count * float(size)).max(initial=0))
     return origin + count * size
 

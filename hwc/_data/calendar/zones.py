@@ -15,15 +15,16 @@ from hwc._base.arrays import Bools, Ints
 from hwc._base.errors import InputError, optional
 from hwc._data.calendar.times import DAY_NS, HOUR_NS, SECOND_NS, Times
 
-ZONEINFO, DATEUTIL, LOCAL = "zoneinfo/", "dateutil/", "tzlocal()"  # as pandas spells the last two
+# The last two are spelt as pandas spells them.
+ZONEINFO, DATEUTIL, LOCAL = "zoneinfo/", "dateutil/", "tzlocal()"
 EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 # Changes are looked for in blocks of about a year, at probes closer together than any two changes.
 PROBE, PROBES = 5 * 86_400, 73
 BLOCK = PROBE * PROBES
-BLOCKS = range(-1960, 8020)  # those that Python's datetime reaches
+BLOCKS = range(-1960, 8020)  # Python's datetime reaches no further.
 
 
-def name_of(zone: Any) -> str | None:
+def name_of(zone: Any) -> str | None:  # noqa: ANN401
     """A name that pandas, or `native`, turns back into the same kind of zone."""
     if zone is None or isinstance(zone, str):
         return zone
@@ -37,7 +38,7 @@ def name_of(zone: Any) -> str | None:
     return name or str(datetime.timezone(zone.utcoffset(datetime.datetime(2000, 1, 1))))
 
 
-def native(name: str) -> Any:
+def native(name: str) -> datetime.tzinfo | str:
     """What to give pandas for that zone."""
     return _rules(name) if name.startswith(ZONEINFO) else name
 
@@ -72,13 +73,15 @@ def _offset_at(name: str, second: int) -> int:
 def _changes(name: str, block: int) -> tuple[tuple[int, int], ...]:
     """The second from which each offset holds, the first being that of the block's start."""
     probes = range(block * BLOCK, (block + 1) * BLOCK + 1, PROBE)
-    found = [(probes[0], _offset_at(name, probes[0]))]
+    before = _offset_at(name, probes[0])
+    found = [(probes[0], before)]
     for low, high in itertools.pairwise(probes):
-        if (offset := _offset_at(name, high)) != found[-1][1]:
+        if (offset := _offset_at(name, high)) != before:
             while high - low > 1:
                 middle = (low + high) // 2
                 low, high = (low, middle) if _offset_at(name, middle) == offset else (middle, high)
             found.append((high, offset))
+            before = offset
     return tuple(found)
 
 
@@ -94,7 +97,8 @@ def _in_force(name: str, absolute: Ints, tick: int) -> tuple[Ints, Ints]:
 
 
 def offsets(name: str, absolute: Ints, tick: int) -> Ints:
-    return _in_force(name, absolute, tick)[0]
+    offset, _ = _in_force(name, absolute, tick)
+    return offset
 
 
 def on_clock(absolute: Ints, tick: int, name: str | None) -> Times:

@@ -6,15 +6,15 @@ from hwc._base.arrays import Floats, Ints
 from hwc._base.checks import counted
 from hwc._data.regressors import Regressors
 from hwc._data.remarks import Remarks
-from hwc._models.auto.fit import COVERED
+from hwc._models.auto.pooled import COVERED
 from hwc._native.blend import SERIES, Blend
 from hwc._native.core import HOLIDAY_SPAN, OCCASIONS
+from hwc._released import rows2
 from hwc._results.explanation import CALENDAR, HOLIDAYS, Effect
-from hwc._results.released import version2
 
 NO_OCCASION = -1
 SHOWN_OCCASIONS = 12
-# Not those of the calendar module, which follow the locale.
+# The names in the calendar module would follow the locale.
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 MONTH_ENDS = ("the last day", "the last day but one", "the last day but two")
 
@@ -40,7 +40,7 @@ def _regressor_at(column: int, known: Regressors) -> list[Effect]:
     return [index for index, span in enumerate(known.spans) if span.start <= column < span.stop]
 
 
-def shutters(engine: Blend, row: Floats, known: Regressors) -> list[Effect]:
+def closing_regressors(engine: Blend, row: Floats, known: Regressors) -> list[Effect]:
     """The regressor that closes the series, if there is one."""
     return _regressor_at(int(engine.value(row, "shut_column")) - 1, known)
 
@@ -60,7 +60,7 @@ def acting(engine: Blend, row: Floats, known: Regressors) -> list[Effect]:
         return [CALENDAR, *range(known.count_given)]
     has_year = any(engine.value(row, "year_estimates", i) for i in _yearly_candidates(engine))
     if not _has_state(engine):
-        return [CALENDAR] * has_year
+        return [CALENDAR] if has_year else []
     is_used = engine.of_inputs(row, "is_used")
     occasions = engine.part(row, "occasions")[engine.part(row, "occasion_sizes") != 0]
     of_holidays = occasions >= OCCASIONS["holiday"]
@@ -78,12 +78,12 @@ def with_only(engine: Blend, table: Floats, known: Regressors, on: set[Effect]) 
     row, is_off = table[0], np.zeros(known.width, bool)
     for index, span in enumerate(known.spans):
         is_off[span] = index not in on
-    if not on.intersection(shutters(engine, row, known)):
+    if not on.intersection(closing_regressors(engine, row, known)):
         engine.part(row, "shut_column")[:] = 0
     for index in _yearly_candidates(engine) if CALENDAR not in on else ():
         engine.part(row, "year", index)[:] = 0
     if engine.is_format2:
-        version2.switch_off(engine, row, is_off)
+        rows2.switch_off(engine, row, is_off)
     elif _has_state(engine):
         is_used, occasions = engine.of_inputs(row, "is_used"), engine.part(row, "occasions")
         is_used[: known.width][is_off] = 0
@@ -95,11 +95,13 @@ def with_only(engine: Blend, table: Floats, known: Regressors, on: set[Effect]) 
 
 def _name_holiday(occasion: int, engine: Blend) -> str:
     assert engine.days
+    assert engine.days.holidays
     code, place = divmod(occasion - OCCASIONS["holiday"], HOLIDAY_SPAN)
     name = engine.days.holidays.names[code - 1] if code else "any holiday"
     if not (after := place - HOLIDAY_SPAN // 2):
         return name
-    unit = "week" if engine.days.clock[1] > 1 else "day"
+    _, days_a_step, _ = engine.days.clock
+    unit = "week" if days_a_step > 1 else "day"
     return f"{counted(abs(after), unit)} {'after' if after > 0 else 'before'} {name}"
 
 
@@ -115,8 +117,10 @@ def _name_date(occasion: int) -> str:
 
 
 def _listed(title: str, items: list[str]) -> list[str]:
-    more = [f"{len(items) - SHOWN_OCCASIONS} more"] * (len(items) > SHOWN_OCCASIONS)
-    return [f"{title}: {', '.join(items[:SHOWN_OCCASIONS] + more)}"] if items else []
+    shown = items[:SHOWN_OCCASIONS]
+    if len(items) > SHOWN_OCCASIONS:
+        shown.append(f"{len(items) - SHOWN_OCCASIONS} more")
+    return [f"{title}: {', '.join(shown)}"] if items else []
 
 
 def _of_occasions(engine: Blend, row: Floats) -> list[str]:
@@ -145,7 +149,7 @@ def describe(engine: Blend, row: Floats, known: Regressors) -> list[str]:
         name = known.name(index)
         if is_used[span].any():
             used.append(name)
-        elif index not in shutters(engine, row, known):
+        elif index not in closing_regressors(engine, row, known):
             why = "it did not improve forecasts" if spread[span].any() else COVERED
             others.append(f"{name} of X is left out: {why}")
         if count := int(holes[span.start]):

@@ -1,16 +1,18 @@
 """What Auto found in a series, in words."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from hwc._base.arrays import Floats
-from hwc._base.checks import counted
-from hwc._data.inputs import Past
+from hwc._base.checks import counted, one_or_all
+from hwc._data.past import Past
 from hwc._native.blend import Blend
 from hwc._native.status import name_column
-from hwc._results.released import version2
+from hwc._released import rows2
 
 
 class Report(NamedTuple):
@@ -37,14 +39,14 @@ class Report(NamedTuple):
             member = engine.members[index]
             own = float(bool(member.periods))
             if member.engine:
-                weights = member.engine.field(engine.smoothers(self.row, index)[1], "weight")
+                weights = member.engine.field(engine.smoothers(self.row, index).records, "weight")
                 own = float(weights @ [bool(spec.periods) for spec in member.engine.specs])
             seasonal += shares[index] * own
             # Format 2 did not count the year's estimates, and had weights for each candidate.
             estimates = engine.value(self.row, "year_estimates", index)
             yearly += shares[index] * bool(estimates or engine.part(self.row, "year", index).any())
         if engine.periods:
-            period = engine.periods if engine.periods[1:] else engine.periods[0]
+            period = one_or_all(engine.periods)
             yield f"season: candidates with period {period} have {seasonal:.0%} of the weight"
         if yearly:
             year = max(member.year for member in engine.members)
@@ -83,7 +85,7 @@ class Report(NamedTuple):
             return
         text, origin = "returns: rare negative values count as zero", self._whole("origin")
         if self.past.chunks:
-            y = self.past.arrays()[0][origin : origin + until]
+            y = self.past.points().y[origin : origin + until]
             text += f", at {', '.join(map(self._time, np.flatnonzero(y < 0).tolist()))}"
         yield text
 
@@ -101,7 +103,7 @@ class Report(NamedTuple):
             spans = ", ".join(self._span(one.first, one.end) for one in outliers)
             yield f"outliers: {count} set aside, at {spans}"
         if self.engine.is_format2:
-            (clipped,) = version2.count_outliers(self.engine, self.row[np.newaxis]).tolist()
+            (clipped,) = rows2.count_outliers(self.engine, self.row[np.newaxis]).tolist()
             if clipped:
                 yield f"outliers: {counted(clipped, 'point')} clipped"
 

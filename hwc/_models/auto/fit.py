@@ -1,205 +1,228 @@
-"""The fits of Auto's pool of smoothers."""
+"""The fits and the batch of Auto."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+import math
+from collections.abc import Mapping
+from typing import cast
 
-import numpy as np
-
-from hwc._base import checks
-from hwc._base.arrays import Floats, Ints
-from hwc._base.frozen import FrozenMap
-from hwc._base.names import public, saved
-from hwc._models.smoothing.batch import RecordBatch
-from hwc._models.smoothing.fit import HoltWintersFit, RecordFit
-from hwc._native.spec import Spec
-from hwc._native.status import OK, STATUS, failure, name_column
-from hwc._results.components import ComponentFit, Components
-
-FALLBACK = "fallback"
-COVERED = "it is constant, or the trend, the season or earlier columns already cover it"
-
-
-@public
-class Candidate(NamedTuple):
-    """One model of Auto's pool. `fit` is None, and `status` says why, if it is not usable."""
-
-    name: str
-    weight: float
-    status: str
-    fit: Any
+import hwc
+from hwc._base.arrays import Bools, Floats, Ints
+from hwc._base.foreign import Values
+from hwc._models import streaming
+from hwc._models.auto.blended import BlendedCore
+from hwc._models.auto.blended_batch import BlendedBatchCore
+from hwc._models.auto.pooled import PoolBatchCore, PoolCore
+from hwc._models.auto.report import Candidate
+from hwc._models.rows import Period
+from hwc._models.smoothing.fit import HoltWintersFit
+from hwc._models.smoothing.state import State
+from hwc._models.streaming import StreamingBatch
+from hwc._results import members
+from hwc._results.components import Components
+from hwc._results.fit import BaseFit
+from hwc._results.parameters import Parameters
 
 
-def _explicit(spec: Spec) -> Any:
-    """The model with a candidate's form."""
-    from hwc._models.smoothing.model import HoltWinters
+class AutoFit(BaseFit[Values]):
+    """A fitted `Auto`: candidates and their weights.
 
-    kinds: dict[str, Any] = {"trend": spec.trend, "seasonal": spec.season}
-    return HoltWinters(
-        **kinds,
-        damped=spec.damped,
-        period=spec.periods or None,
-        error="mul" if spec.relative else "add",
-        ar1=spec.ar1,
-        robust=spec.robust,
-        loss_horizon=spec.loss_horizon,
-    )
-
-
-@saved
-class AutoFit(RecordFit, ComponentFit):
-    """A fitted `Auto`: candidates and their weights."""
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.Auto().fit([3, 8, 5, 1] * 10).period
+    4
+    """
 
     __slots__ = ()
 
-    def _member(self, index: int) -> HoltWintersFit:
-        engine, spec = self._engine, self._engine.specs[index]
-        record = engine.record(self._table, index).copy()
-        return HoltWintersFit(_explicit(spec), self._past, engine.member(index), record)
+    _core: BlendedCore | PoolCore
 
-    def _shares(self) -> Floats:
-        return self._engine.field(self._table[0], "weight")
-
-    def _name(self, index: int) -> str:
-        spec = self._engine.specs[index]
-        return FALLBACK if spec.initial == "mean" else spec.name
+    simulate = members.simulate
+    plot_components = members.plot_components
+    stream = streaming.stream
+    outliers = members.outliers(
+        "True at each point that was set aside, or that an update has kept out since."
+    )
 
     @property
-    def candidates(self) -> tuple[Candidate, ...]:
-        """Every candidate, the heaviest first."""
-        return self._candidates(self._member)
+    def model(self) -> hwc.Auto:
+        """The model that was fitted."""
+        return self._core.model
 
-    def _candidates(self, member: Callable[[int], Any]) -> tuple[Candidate, ...]:
-        found = []
-        for index, weight in enumerate(self._shares().tolist()):
-            name, record = self._name(index), self._engine.record(self._table[0], index)
-            if record[STATUS]:
-                found.append(Candidate(name, 0.0, str(failure(record)), None))
-            elif weight or name != FALLBACK:
-                found.append(Candidate(name, weight, OK, member(index)))
-        return tuple(sorted(found, key=lambda one: (-one.weight, one.fit is None)))
+    @property
+    def period(self) -> Period:
+        """The period in use, whether it was given, read from dates or detected."""
+        return self._core.period
+
+    @property
+    def candidates(self) -> tuple[Candidate[Values], ...]:
+        """Every candidate, the heaviest first. Each plain smoother counts as one."""
+        return cast("tuple[Candidate[Values], ...]", self._core.candidates())
 
     @property
     def weights(self) -> Mapping[str, float]:
         """The weight of each candidate that has one, the heaviest first."""
-        shares = self._shares()
-        order = np.argsort(-shares, kind="stable").tolist()
-        return FrozenMap((self._name(i), float(shares[i])) for i in order if shares[i] > 0)
+        return self._core.weights()
 
     @property
-    def best(self) -> HoltWintersFit:
-        """The fit of the heaviest candidate."""
-        return self._member(int(self._shares().argmax()))
+    def best(self) -> HoltWintersFit[Values] | SmootherFit[Values]:
+        """The fit of the heaviest plain smoother."""
+        return cast("HoltWintersFit[Values] | SmootherFit[Values]", self._core.best().face())
 
     @property
-    def params(self) -> Mapping[str, Any]:
-        """Those of the heaviest candidate."""
-        return self.best.params
+    def params(self) -> Parameters:
+        """Those of `best`."""
+        return self._core.best_smoother().params()
 
     @property
-    def components(self) -> Components:
-        """Those of the heaviest candidate."""
-        return self.best.components
+    def components(self) -> Components[Values]:
+        """Those of the heaviest smoother, plain or robust. Its level includes steps and effects."""
+        return self._core.decomposition().labelled(self._labelled)
 
     @property
     def converged(self) -> bool:
-        """Whether the search met its tolerance."""
-        return self.best.converged
-
-    def _count_weights(self) -> int:
-        return self.best._count_weights()
-
-    def _sizes(self) -> tuple[float, float]:
-        return self.best._sizes()
-
-    def _fitted(self) -> Floats:
-        shares, best = self._shares(), self.best._fitted()
-        others = (
-            shares[i] * (self._member(i)._fitted() - best) for i in np.flatnonzero(shares).tolist()
-        )
-        return best + sum(others)
-
-    def _draw(self, h: int, paths: int, random: np.random.Generator, errors: str, X: Any) -> Floats:
-        shares = self._shares()
-        source = random.choice(len(shares), paths, p=shares / shares.sum())
-        values = np.empty((paths, h))
-        for index, count in zip(*np.unique(source, return_counts=True), strict=True):
-            values[source == index] = self._member(index)._draw(h, count, random, errors, X)
-        floors = self._engine.field(self._table[0], "nonnegative")[shares > 0].all()
-        return np.maximum(values, 0) if floors else values
-
-    def _title(self) -> str:
-        dated = self._past.timeline.seasons if self._past.timeline else None
-        asked = checks.as_tuple(self._model.period)
-        if dated:
-            asked = dated.counted(asked) if self._model.period else dated.periods
-        season = f"period {self.period}" if self.period else "no season"
-        if asked == (None,) and self._model.seasonal != (None,):
-            season += " detected"
-        elif unused := [m for m in asked if m and m != 1 and m not in self._periods()]:
-            season += f" (too short for period {', '.join(map(str, unused))})" * (
-                self._model.seasonal != (None,)
-            )
-        return f"Auto fitted to {self._extent()}, {season}"
-
-    def _findings(self, explained: int = -1) -> list[str]:
-        return [
-            f"{name_column(index, self._past.regressors.labels)} of X is left out: {COVERED}"
-            for index in np.flatnonzero(self.best._part("left_out")).tolist()
-            if index != explained
-        ]
-
-    def _report(self, findings: list[str], candidates: tuple[Candidate, ...]) -> str:
-        width = max(len(one.name) for one in candidates)
-        lines = [*findings, f"{'candidate':<{width}}  weight  AICc"]
-        for name, weight, status, fit in candidates:
-            detail = (
-                f"{fit.aicc:.2f}"
-                if isinstance(fit, HoltWintersFit)
-                else ""
-                if fit
-                else status.partition(";")[0]
-            )
-            lines.append(f"{name:<{width}}  {weight:6.3f}  {detail}".rstrip())
-        return "\n  ".join([self._title(), *lines])
-
-    def _headline(self, weights: Mapping[str, float]) -> str:
-        heaviest = list(weights.items())[:3]
-        return f"<{self._title()}: {', '.join(f'{n} {w:.0%}' for n, w in heaviest)}>"
-
-    def _outliers(self) -> Any:
-        return self.best._outliers()
-
-    @property
-    def outliers(self) -> Any:
-        """True at each point that the heaviest candidate clipped."""
-        return self.best.outliers
+        """Whether the search for `best` met its tolerance."""
+        return self._core.best_smoother().converged()
 
     def summary(self) -> str:
-        return self._report(self._findings(), self.candidates)
+        """What it expects, what it found and when, and each candidate's weight or why it has none.
 
-    def __repr__(self) -> str:
-        return self._headline(self.weights)
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import hwc
+        >>> print(hwc.Auto(7).fit([30, 32, 31, 35, 40, 52, 0] * 8).summary())
+        Auto fitted to 56 points, period 7
+          ...
+          closed: always zero at 1 of every 7 steps, last at position 55
+          ...
+        """
+        return self._core.summary()
 
 
-@saved
-class AutoBatch(RecordBatch):
-    """The fits of `Auto` to many series. `sse` and `params` average the candidates by weight."""
+class CandidateFit(AutoFit[Values]):
+    """One of Auto's further candidates on its own. A new estimate is the whole blend again.
+
+    It was judged by its forecasts and has no likelihood, so by any criterion it comes last.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> fit = hwc.Auto(1).fit([0, 0, 4, 0, 0, 0, 5, 0] * 5)
+    >>> next(x.fit for x in fit.candidates if x.name == "intermittent demand").aic
+    inf
+    """
 
     __slots__ = ()
-    _fit_type = AutoFit
+
+    aic = math.inf
+    aicc = math.inf
+    bic = math.inf
+    loglik = -math.inf
+
+
+class SmootherFit(AutoFit[Values]):
+    """One of Auto's plain smoothers on its own, with the effects of regressors around it.
+
+    Its states and criteria are those of the smoother, on the series without the effects.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> promotion = [0, 0, 1, 0, 1, 0, 0] * 10
+    >>> fit = hwc.Auto(1).fit([20 + 9 * x for x in promotion], X=promotion)
+    >>> fit.best.coefficients.round().tolist()
+    [9.0]
+    """
+
+    __slots__ = ()
+
+    _core: BlendedCore
 
     @property
-    def params(self) -> Mapping[str, Floats]:
-        return FrozenMap((name, self._field(name)) for name in ("alpha", "beta", "phi"))
+    def _plain(self) -> HoltWintersFit[object]:
+        return HoltWintersFit(self._core.best_smoother())
+
+    @property
+    def model(self) -> hwc.HoltWinters | hwc.Brown:  # type: ignore[override]
+        """The model with the smoother's form."""
+        return self._plain.model
+
+    @property
+    def coefficients(self) -> Floats:
+        """The slope of a straight line through what each regressor adds."""
+        return self._core.slopes()
+
+    @property
+    def initial_state(self) -> State:
+        """The smoother's state just before the first prediction."""
+        return self._plain.initial_state
+
+    @property
+    def state(self) -> State:
+        """The smoother's state after the last observation."""
+        return self._plain.state
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of the smoother's errors."""
+        return self._plain.sigma
+
+    @property
+    def evaluations(self) -> int:
+        """How often the smoother's loss and its gradient were computed."""
+        return self._plain.evaluations
+
+    @property
+    def loglik(self) -> float:
+        """The smoother's log-likelihood."""
+        return self._plain.loglik
+
+    @property
+    def aic(self) -> float:
+        """The smoother's Akaike information criterion."""
+        return self._plain.aic
+
+    @property
+    def aicc(self) -> float:
+        """`aic` corrected for few points."""
+        return self._plain.aicc
+
+    @property
+    def bic(self) -> float:
+        """The smoother's Bayesian information criterion."""
+        return self._plain.bic
+
+
+class AutoBatch(StreamingBatch[AutoFit[Values]]):
+    """The fits of `Auto` to many series. `sse` and `params` average the plain smoothers.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> hwc.Auto().fit_many([[3, 8, 5, 1] * 10]).period.tolist()
+    [4]
+    """
+
+    __slots__ = ()
+
+    _core: BlendedBatchCore | PoolBatchCore
+
+    @property
+    def model(self) -> hwc.Auto:
+        """The model that was fitted."""
+        return cast("hwc.Auto", self._core.model)
+
+    @property
+    def converged(self) -> Bools:
+        """For each series, whether the search met its tolerance."""
+        return self._core.converged()
 
     @property
     def period(self) -> Ints:
         """The longest period in use for each series; 1 for none."""
-
-        def longest(group: Any) -> Any:
-            return np.full(len(group.rows), max(group.engine.periods, default=1))
-
-        found: Ints = self._gather(longest)
-        return found
+        return self._core.longest_periods()

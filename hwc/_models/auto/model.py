@@ -1,39 +1,76 @@
 """Automatic forecasting: which candidates a series gets."""
 
+from __future__ import annotations
+
 import dataclasses
-from collections.abc import Iterator, Sequence
+import datetime
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, TypeAlias, cast, overload
 
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Ints
+from hwc._base.arrays import Floats, Ints
 from hwc._base.errors import InputError
+from hwc._base.foreign import ArrayLike, PandasObject, Series, Unlabelled
 from hwc._base.frozen import describe, settle
-from hwc._base.names import public, saved
-from hwc._data.inputs import Past, observe
+from hwc._base.names import public, saved_as
+from hwc._data.inputs import observe
 from hwc._data.missing_codes import find_code, warn_of_code
 from hwc._data.panel import Panel, from_observed
-from hwc._data.pasts import Pasts
+from hwc._data.panel_past import PanelPast
+from hwc._data.past import Past
 from hwc._data.seasons import Seasons
 from hwc._models import seasons
-from hwc._models.auto.blended import BlendedFit
-from hwc._models.auto.blended_batch import BlendedBatch
-from hwc._models.auto.candidates import AMPLE_POINTS, blend_of
+from hwc._models.auto.blended import BlendedCore
+from hwc._models.auto.blended_batch import BlendedBatchCore
+from hwc._models.auto.candidates import AMPLE_POINTS, blend_of, holiday_table
 from hwc._models.auto.fit import AutoBatch, AutoFit
+from hwc._models.auto.pooled import PoolBatchCore, PoolCore
 from hwc._models.auto.pools import EVERY, is_long, pool_of
-from hwc._models.auto.window import find_windows, window_size
-from hwc._models.base import FitsMany
+from hwc._models.auto.window import find_windows, given_period, proposed_seasons, window_size
+from hwc._models.base import FitsMany, Traits
 from hwc._models.row_batch import fit_group, part_of
+from hwc._native.blend import Blend
+from hwc._native.engine import Engine
 from hwc._native.threads import Advance
-from hwc._results.batch import Batch
+from hwc._results.batch_core import BatchCore
+
+FREE = (EVERY["trend"], EVERY["damped"], EVERY["error"])
+
+HolidayDates: TypeAlias = str | datetime.date | np.datetime64 | Iterable[object]
+
+
+def _settle_holidays(model: Auto, holidays: HolidayDates) -> None:
+    from hwc._data.calendar.holidays import checked_holidays
+
+    settle(model, holidays=checked_holidays(holidays))
+    if not _blends(model):
+        raise InputError(
+            "holidays needs the whole of Auto, and this one is kept to plain smoothers; drop "
+            "combine=False and the restrictions, or pass the holidays as a flag in X"
+        )
+
+
+def _blends(model: Auto) -> bool:
+    """A pool that is restricted, other than to no season, keeps to its smoothers."""
+    is_free = (model.trend, model.damped, model.error) == FREE
+    return model.combine and is_free and model.seasonal in (EVERY["seasonal"], (None,))
+
+
+def _restore(holidays: object = None, **others: Any) -> Auto:  # noqa: ANN401
+    """A saved fit has its own table of holidays, so it opens without the package."""
+    model = Auto(**others)
+    if holidays is not None:
+        _settle_holidays(model, cast(HolidayDates, holidays))
+    return model
 
 
 @public
-@saved
+@saved_as("Auto", _restore)
 @dataclass(frozen=True, repr=False)
-class Auto(FitsMany):
+class Auto(FitsMany[AutoBatch[Floats], AutoBatch[Series]]):
     """Tries very different candidates on a series, and blends their forecast distributions.
 
     Each is weighed by how it did on the series' recent past. A launch, closed times, closures,
@@ -67,11 +104,11 @@ class Auto(FitsMany):
     period: int | Sequence[int] | None = None
     combine: bool = True
     _: dataclasses.KW_ONLY
-    trend: str | Sequence[str | None] | None = EVERY["trend"]
+    trend: str | Sequence[str | None] | None = (None, "add")
     damped: bool | Sequence[bool] = (False, True)
-    seasonal: str | Sequence[str | None] | None = EVERY["seasonal"]
+    seasonal: str | Sequence[str | None] | None = (None, "add", "mul")
     error: str | Sequence[str] = ("add", "mul")
-    holidays: Any = None
+    holidays: HolidayDates | None = None
 
     def __post_init__(self) -> None:
         period = checks.periods(self.period, least=1)
@@ -86,63 +123,23 @@ class Auto(FitsMany):
         if self.seasonal == (None,) and period not in (None, 1):
             raise InputError(f"period={period} has no effect with seasonal=None; drop one of them")
         if self.holidays is not None:
-            self._settled(self.holidays)._holiday_table()
-
-    def _settled(self, holidays: Any) -> Self:
-        from hwc._data.calendar.holidays import checked_holidays
-
-        settle(self, holidays=checked_holidays(holidays))
-        if not self._blends:
-            raise InputError(
-                "holidays needs the whole of Auto, and this one is kept to plain smoothers; drop "
-                "combine=False and the restrictions, or pass the holidays as a flag in X"
-            )
-        return self
-
-    def _holiday_table(self) -> Any:
-        if self.holidays is None:
-            return None
-        from hwc._data.calendar.holidays import holidays_of
-
-        return holidays_of(self.holidays)
-
-    @classmethod
-    def _restored(cls, holidays: Any = None, **others: Any) -> Self:
-        """A saved fit has its own table of holidays, so it opens without the package."""
-        model = cls(**others)
-        return model if holidays is None else model._settled(holidays)
+            _settle_holidays(self, self.holidays)
+            # An unknown country should be refused here, and not at the first fit.
+            holiday_table(self)
 
     def __repr__(self) -> str:
         return describe(self)
 
-    def _allowed(self, name: str) -> tuple[Any, ...]:
-        return checks.as_tuple(getattr(self, name))
-
-    def _shortest_periods(self, panel: Panel, threads: int | None) -> Any:
+    def _shortest_periods(self, panel: Panel, threads: int | None) -> Ints | int:
         unseasonal = self.period is None and self.seasonal == (None,)
         return 0 if unseasonal else seasons.shortest(panel, threads, self.period)
 
-    @property
-    def _blends(self) -> bool:
-        """A pool that is restricted, other than to no season, keeps to its smoothers."""
-        free = all(getattr(self, name) == EVERY[name] for name in ("trend", "damped", "error"))
-        return self.combine and free and self.seasonal in (EVERY["seasonal"], (None,))
-
-    @property
-    def _takes_any_regressors(self) -> bool:
-        return self._blends
-
-    @property
-    def _given(self) -> Any:
-        return 1 if self.seasonal == (None,) else self.period
-
-    def _proposed(self, dated: Seasons | None) -> Seasons | None:
-        """None if the period has to be detected."""
-        return seasons.stated(self._given, dated) if self._given else dated
+    def _traits(self) -> Traits:
+        return Traits(takes_any_regressors=_blends(self))
 
     def _window(self, dated: Seasons | None, longest: int) -> int:
         """Holidays take years to learn, whatever the periods."""
-        proposed = self._proposed(dated)
+        proposed = proposed_seasons(self, dated)
         if self.holidays is None:
             return window_size(proposed)
         if proposed and proposed.clock:
@@ -156,35 +153,39 @@ class Auto(FitsMany):
             )
         return window_size(proposed)
 
-    def _engine(self, proposed: Seasons, window: int, span: int, regressors: int) -> Any:
+    def _engine(self, proposed: Seasons, window: int, span: int, regressors: int) -> Engine | Blend:
         """Several seasons, or a long one, count only once they have come round twice."""
         periods = proposed.periods
         if is_long(periods):
             periods = tuple(m for m in periods if 2 * m <= span)
-        if not self._blends:
+        if not _blends(self):
             return pool_of(self, periods, regressors)
         usable = Seasons(periods, proposed.year, clock=proposed.clock)
         return blend_of(self, usable, window, span >= AMPLE_POINTS, regressors)
 
-    def _plan(self, panel: Panel, threads: int | None) -> Iterator[tuple[Ints, Any]]:
+    def _plan(self, panel: Panel, threads: int | None) -> Iterator[tuple[Ints, Engine | Blend]]:
         """The rows that share each engine. A blend's goes by nothing before the window."""
         for dated_rows, dated in panel.by_seasons():
             own = part_of(panel, dated_rows)
             window = self._window(dated, own.length.max(initial=0))
-            if self._blends:
+            if _blends(self):
                 origins, launches = find_windows(own, window)
                 own = own.after(origins + launches)
             span = seasons.spans(own)
-            for rows, proposed in seasons.propose(own, threads, self._given):
+            for rows, proposed in seasons.propose(own, threads, given_period(self)):
                 # The engine changes at these spans only.
                 long = proposed.periods if is_long(proposed.periods) else ()
-                steps = (AMPLE_POINTS * self._blends, *(2 * m for m in long))
+                steps = (AMPLE_POINTS if _blends(self) else 0, *(2 * m for m in long))
                 least = seasons.covered(steps, span[rows], 1)
                 for step in np.unique(least).tolist() or [max(steps)]:
                     engine = self._engine(proposed, window, step, panel.regressors.width)
                     yield dated_rows[rows[least == step]], engine
 
-    def fit(self, y: Any, X: Any = None) -> BlendedFit | AutoFit:
+    @overload
+    def fit(self, y: PandasObject, X: ArrayLike | None = None) -> AutoFit[Series]: ...
+    @overload
+    def fit(self, y: Unlabelled, X: ArrayLike | None = None) -> AutoFit[Floats]: ...
+    def fit(self, y: ArrayLike, X: ArrayLike | None = None) -> AutoFit[object]:
         """Fits one series.
 
         A restricted pool that lacks the simplest model raises an error where it would have stepped
@@ -202,8 +203,7 @@ class Auto(FitsMany):
 
         Returns
         -------
-        BlendedFit
-            With only plain smoothers, a fit with the same members.
+        AutoFit
 
         Examples
         --------
@@ -211,14 +211,14 @@ class Auto(FitsMany):
         >>> hwc.Auto().fit([3, 8, 5, None] + [3, 8, 5, 1] * 9).period
         4
         """
-        is_lenient = X is not None and self._takes_any_regressors
+        is_lenient = X is not None and _blends(self)
         seen = observe(y, X, with_categories=is_lenient)
         # A new estimate gets points that have been looked at already.
         if seen is not y:
             warn_of_code(seen.y)
         if is_lenient:
             seen.regressors.note_holes(seen.X, seen.y)
-        proposed = self._proposed(seen.seasons)
+        proposed = proposed_seasons(self, seen.seasons)
         window, length = self._window(seen.seasons, len(seen.y)), len(seen.y)
         # Most series lie within the window and begin with a sale, which leaves nothing to find.
         if proposed and 0 < length <= window and abs(seen.y[0]) > 0:
@@ -226,18 +226,20 @@ class Auto(FitsMany):
         else:
             ((_, engine),) = self._plan(from_observed([seen]), 1)
         table = engine.fit_one(seen.y, seen.X, None, seen.regressors.labels, seen.tick)
-        return (BlendedFit if self._blends else AutoFit)(self, Past.of(seen), engine, table)
+        kind = BlendedCore if isinstance(engine, Blend) else PoolCore
+        return AutoFit(kind(self, Past.of(seen), engine, table))
 
     def _look_over(self, panel: Panel) -> None:
-        if self._takes_any_regressors:
+        if _blends(self):
             panel.note_holes()
         filled = np.flatnonzero(panel.length)
         if len(filled) and (code := find_code(panel.y, panel.start[filled])):
             code.warn(f"Y[{filled[code.series]}]")
 
-    def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> Batch:
+    def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> BatchCore:
         groups = [
             fit_group(rows, engine, panel, None, threads, advance)
             for rows, engine in self._plan(panel, threads)
         ]
-        return (BlendedBatch if self._blends else AutoBatch)(self, Pasts.of(panel), tuple(groups))
+        kind = BlendedBatchCore if _blends(self) else PoolBatchCore
+        return kind(self, PanelPast.of(panel), tuple(groups))  # type: ignore[arg-type]

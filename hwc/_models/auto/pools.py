@@ -1,14 +1,18 @@
 """The exponential smoothing models that Auto tries."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 from typing import Any
 
+import hwc
+from hwc._base.checks import as_tuple
 from hwc._base.errors import InputError
 from hwc._native.engine import Engine
-from hwc._native.spec import Spec, fixed
+from hwc._native.spec import Kind, Spec, fixed
 
-EVERY: dict[str, tuple[Any, ...]] = {
+EVERY: dict[str, tuple[object, ...]] = {
     "trend": (None, "add"),
     "damped": (False, True),
     "seasonal": (None, "add", "mul"),
@@ -29,6 +33,11 @@ ANY_ALPHA, ANY_RHO = (0.0, 1.0, False), (-0.99, 0.99, False)
 STRIDE, LONG_STRIDE = 11, 23
 
 
+def allowed(model: hwc.Auto, name: str) -> tuple[Any, ...]:
+    """The values that a model leaves to one of the four choices."""
+    return as_tuple(getattr(model, name))
+
+
 def is_long(periods: tuple[int, ...]) -> bool:
     return len(periods) > 1 or max(periods, default=0) >= LONG_PERIOD
 
@@ -41,7 +50,7 @@ def _is_lean(periods: tuple[int, ...], ample: bool) -> bool:
 def _candidate(
     periods: tuple[int, ...],
     relative: bool,
-    season: str | None,
+    season: Kind,
     trend: bool,
     damped: bool,
     long: bool,
@@ -73,13 +82,13 @@ def _candidate(
 
 @functools.lru_cache(maxsize=128)
 def pool_of(
-    model: Any,
+    model: hwc.Auto,
     periods: tuple[int, ...],
     regressors: int,
     blended: bool = False,
     ample: bool = False,
 ) -> Engine:
-    errors, seasons = model._allowed("error"), model._allowed("seasonal")
+    errors, seasons = allowed(model, "error"), allowed(model, "seasonal")
     long = is_long(periods)
     if long:
         pairs = [(errors[0], season) for season in seasons]
@@ -91,7 +100,7 @@ def pool_of(
             pairs = [pair for pair in pairs if pair != ("mul", "add")]
     shapes = [
         (bool(trend), damped)
-        for trend, damped in itertools.product(model._allowed("trend"), model._allowed("damped"))
+        for trend, damped in itertools.product(allowed(model, "trend"), allowed(model, "damped"))
         if trend or not damped
     ]
     specs = [
@@ -107,7 +116,7 @@ def pool_of(
             f"seasonal={model.seasonal} allows only seasonal models, but a series has no period "
             "that it covers twice; pass period=, or allow None among seasonal"
         )
-    steps_down = all(EVERY[name][0] in model._allowed(name) for name in EVERY)
+    steps_down = all(EVERY[name][0] in allowed(model, name) for name in EVERY)
     if steps_down:
         limits = (fixed(0.5), fixed(0.0), fixed(1.0), fixed(0.0))
         specs.append(Spec(limits, initial="mean"))
@@ -118,14 +127,15 @@ def pool_of(
 
 def _robust_forms(
     periods: tuple[int, ...], ample: bool, on_logs: bool
-) -> list[tuple[str | None, bool, bool]]:
+) -> list[tuple[Kind, bool, bool]]:
     """The season, trend and damping of each robust model."""
     if not (periods and ample):
-        seasons = [None, "add"] if periods else [None]
+        seasons: list[Kind] = [None, "add"] if periods else [None]
         trends = [(False, False), (True, False), (True, True)]
         return [(season, *trend) for season in seasons for trend in trends]
     # An ample history shows its season. A slow series, whose short season is idle, needs a drift.
-    seasonal, drifting = ("add", False, False), (None, True, False)
+    seasonal: tuple[Kind, bool, bool] = ("add", False, False)
+    drifting = (None, True, False)
     needs_drift = not is_long(periods) and not (on_logs and _is_lean(periods, ample))
     return [drifting, seasonal] if needs_drift else [seasonal]
 

@@ -22,7 +22,8 @@ def first_recent(engine: Blend, table: Floats, kept: Panel, dropped: Ints) -> In
     """
     if engine.is_format2:
         return dropped
-    todays = dropped + find_windows(kept, engine.window)[0]
+    origins, _ = find_windows(kept, engine.window)
+    todays = dropped + origins
     is_current = engine.ok(table) & ~engine.overdue(table)
     return np.where(is_current, np.maximum(window_origins(engine, table), dropped), todays)
 

@@ -1,18 +1,32 @@
 """How much recent history a fit of Auto is a function of. All sizes count observations."""
 
+from __future__ import annotations
+
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+import hwc
 from hwc._base.arrays import Ints
 from hwc._data.panel import Panel
 from hwc._data.seasons import Seasons
-from hwc._models.seasons import DETECTION_WINDOW
+from hwc._models.seasons import DETECTION_WINDOW, stated
 
 LEAST_SPAN = 800
 FEW_CYCLES, MANY_CYCLES = 8, 24
-COSTLY_SPAN = 6000  # beyond it, more than a few cycles are not worth their time
-YEARS = 5  # that effects are estimated on
+COSTLY_SPAN = 6000  # Beyond it, more than a few cycles are not worth their time.
+YEARS = 5  # Effects are estimated on so many.
+
+
+def given_period(model: hwc.Auto) -> int | Sequence[int] | None:
+    return 1 if model.seasonal == (None,) else model.period
+
+
+def proposed_seasons(model: hwc.Auto, dated: Seasons | None) -> Seasons | None:
+    """None if the period has to be detected."""
+    given = given_period(model)
+    return stated(given, dated) if given else dated
 
 
 def short_span(periods: tuple[int, ...]) -> int:

@@ -4,11 +4,11 @@ A profile has three rows with a value for each place in the block: its observati
 their sizes, and its negative values. Several profiles may be stacked along a second axis.
 """
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
 
-from hwc._base.arrays import Floats, ratio
+from hwc._base.arrays import Bools, Floats, ratio
 
 # A place in the block that was zero this many times, and never anything else, stays zero.
 ALWAYS_ZERO = 4
@@ -45,24 +45,26 @@ def profiles_before(blocks: Floats) -> Floats:
     return np.pad(_terms(blocks[:-1]), ((0, 0), (1, 0), (0, 0))).cumsum(axis=1)
 
 
-def is_open(profile: Floats) -> Any:
+def is_open(profile: Floats) -> Bools:
     count, size, _ = profile
     return (size > 0) | (count < ALWAYS_ZERO) | ~size.any(axis=-1, keepdims=True)
 
 
 def floored(values: Floats, profile: Floats) -> Floats:
     """At or above zero, if no value was ever below."""
-    return np.where(profile[2].any(axis=-1, keepdims=True), values, np.maximum(values, 0))
+    _, _, negatives = profile
+    return np.where(negatives.any(axis=-1, keepdims=True), values, np.maximum(values, 0))
 
 
-def reconcile(fine: Floats, totals: Floats, profile: Floats, ahead: Any = True) -> Floats:
+def reconcile(fine: Floats, totals: Floats, profile: Floats, ahead: Bools | bool = True) -> Floats:
     """Makes the places `ahead` of each row of `fine` add up to its total; zeroes the others."""
     usable = np.broadcast_to(ahead & is_open(profile), fine.shape)
     fine, totals = np.where(usable, floored(fine, profile), 0.0), floored(totals[:, None], profile)
     sums, sizes = fine.sum(axis=1, keepdims=True), np.abs(fine).sum(axis=1, keepdims=True)
     # Scaling needs a sum that is clear of zero and has the right sign. Otherwise the difference is
     # shared out as the history was.
-    usual = np.nan_to_num(ratio(profile[1], profile[0]))
+    observations, summed_sizes, _ = profile
+    usual = np.nan_to_num(ratio(summed_sizes, observations))
     scales = (np.abs(sums) > 0.5 * sizes) & (sizes > 1e-12 * usual.sum(axis=-1, keepdims=True))
     scales &= np.sign(sums) * np.sign(totals) >= 0
     shares = usable * usual

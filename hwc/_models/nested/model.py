@@ -1,28 +1,36 @@
 """Which level sees what."""
 
+from __future__ import annotations
+
 import dataclasses
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self, overload
 
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import require_series
+from hwc._base.arrays import Floats, Ints, require_series
 from hwc._base.errors import InputError
+from hwc._base.foreign import ArrayLike, PandasObject, Series, Unlabelled
 from hwc._base.frozen import describe, settle
 from hwc._base.names import public, saved
-from hwc._data.inputs import Observed, Past, observe
+from hwc._data.inputs import Observed, observe
 from hwc._data.panel import Panel
+from hwc._data.past import Past
 from hwc._data.seasons import NO_SEASONS, Seasons
 from hwc._models.base import FitsMany, fit_one, shortest_periods
 from hwc._models.nested.blocks import close_blocks, tally
-from hwc._models.nested.fit import NestedFit, at_level
+from hwc._models.nested.core import NestedCore, at_level
+from hwc._models.nested.fit import NestedFit
+from hwc._results.any_fit import fitted_values
+from hwc._results.batch import Batch
+from hwc._results.protocols import AnyModel
 
 
 @public
 @saved
 @dataclass(frozen=True, repr=False)
-class Nested(FitsMany):
+class Nested(FitsMany[Batch[NestedFit[Floats]], Batch[NestedFit[Series]]]):
     """Forecasts with `fine`, and scales each block of `ratio` steps to the forecast of `coarse`.
 
     Parameters
@@ -43,8 +51,8 @@ class Nested(FitsMany):
     [1.0, 3.0]
     """
 
-    fine: Any
-    coarse: Any
+    fine: AnyModel
+    coarse: AnyModel
     ratio: int
     offset: int | None = dataclasses.field(default=None, kw_only=True)
 
@@ -61,10 +69,14 @@ class Nested(FitsMany):
     def _on(self, seasons: Seasons | None) -> Self:
         return dataclasses.replace(self, ratio=seasons.counted(self.ratio)) if seasons else self
 
-    def _shortest_periods(self, panel: Panel, threads: int | None) -> Any:
+    def _shortest_periods(self, panel: Panel, threads: int | None) -> Ints | int:
         return shortest_periods(self.fine, panel, threads)
 
-    def fit(self, y: Any, X: Any = None) -> NestedFit:
+    @overload
+    def fit(self, y: PandasObject, X: ArrayLike | None = None) -> NestedFit[Series]: ...
+    @overload
+    def fit(self, y: Unlabelled, X: ArrayLike | None = None) -> NestedFit[Floats]: ...
+    def fit(self, y: ArrayLike, X: ArrayLike | None = None) -> NestedFit[object]:
         """Fits both levels.
 
         Parameters
@@ -86,29 +98,30 @@ class Nested(FitsMany):
         [4.0]
         """
         seen = observe(y, X)
-        return self._on(seen.seasons)._fit(seen)
+        return NestedFit(_fit_levels(self._on(seen.seasons), seen))
 
-    def _fit(self, seen: Observed) -> NestedFit:
-        if seen.X is not None:
-            raise InputError("Nested takes no regressors; drop X=, or use HoltWinters or Auto")
-        require_series("y", seen.y)
-        into, cycle = seen.phase or (0, 0)
-        on_calendar = cycle > 0 and cycle % self.ratio == 0
-        offset = (into % self.ratio if on_calendar else 0) if self.offset is None else self.offset
-        lead = -offset % self.ratio
 
-        with at_level("the fine model"):
-            # The coarse level sees to the longer seasons.
-            short = seen.seasons and Seasons(seen.seasons.periods[:1], 0, seen.seasons.aliases)
-            fine = fit_one(self.fine, Observed(seen.y, phase=seen.phase, seasons=short))
-        gaps = np.isnan(seen.y)
-        filled = np.where(gaps, np.asarray(fine.fitted), seen.y) if gaps.any() else seen.y
-        sums, pending = close_blocks(np.empty(0), seen.y[lead:], filled[lead:], self.ratio)
-        with at_level(f"the coarse model, on {len(sums)} complete block(s) of {self.ratio}"):
-            blocks = cycle // self.ratio if on_calendar else 0
-            phase = ((into + lead) // self.ratio % blocks, blocks) if blocks else None
-            long = (seen.seasons or NO_SEASONS).of_blocks(self.ratio, blocks)
-            coarse = fit_one(self.coarse, Observed(sums, phase=phase, seasons=long))
-        profile = tally(np.zeros((3, self.ratio)), seen.y, offset)
-        parts = (self, Past.of(seen), fine, coarse, offset, pending, profile)
-        return NestedFit(*parts, *NestedFit(*parts, np.zeros(self.ratio))._measure_shapes())
+def _fit_levels(model: Nested, seen: Observed) -> NestedCore:
+    if seen.X is not None:
+        raise InputError("Nested takes no regressors; drop X=, or use HoltWinters or Auto")
+    require_series("y", seen.y)
+    into, cycle = seen.phase or (0, 0)
+    on_calendar = cycle > 0 and cycle % model.ratio == 0
+    offset = (into % model.ratio if on_calendar else 0) if model.offset is None else model.offset
+    lead = -offset % model.ratio
+
+    with at_level("the fine model"):
+        # The coarse level sees to the longer seasons.
+        short = seen.seasons and Seasons(seen.seasons.periods[:1], 0, seen.seasons.aliases)
+        fine = fit_one(model.fine, Observed(seen.y, phase=seen.phase, seasons=short))
+    gaps = np.isnan(seen.y)
+    filled = np.where(gaps, fitted_values(fine), seen.y) if gaps.any() else seen.y
+    sums, pending = close_blocks(np.empty(0), seen.y[lead:], filled[lead:], model.ratio)
+    with at_level(f"the coarse model, on {len(sums)} complete block(s) of {model.ratio}"):
+        blocks = cycle // model.ratio if on_calendar else 0
+        phase = ((into + lead) // model.ratio % blocks, blocks) if blocks else None
+        long = (seen.seasons or NO_SEASONS).of_blocks(model.ratio, blocks)
+        coarse = fit_one(model.coarse, Observed(sums, phase=phase, seasons=long))
+    profile = tally(np.zeros((3, model.ratio)), seen.y, offset)
+    parts = (model, Past.of(seen), fine, coarse, offset, pending, profile)
+    return NestedCore(*parts, *NestedCore(*parts, np.zeros(model.ratio)).measure_shapes())

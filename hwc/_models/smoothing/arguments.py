@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+import hwc
 from hwc._base import checks
 from hwc._base.checks import choice, flag, integer, number, show
 from hwc._base.errors import InputError, InputTypeError
 from hwc._base.frozen import FrozenMap
-from hwc._models.smoothing.state import State
+from hwc._models.smoothing.state import State, flat_state, rings_of
 from hwc._native import core
 
 KINDS = tuple(core.KINDS)
@@ -19,11 +19,11 @@ SCHEMES = tuple(name for name in core.SCHEMES if name != "given")
 WEIGHTS = ("alpha", "beta", "gamma", "phi")
 
 
-def _weight(name: str, value: Any) -> float | None:
+def _weight(name: str, value: object) -> float | None:
     return None if value is None else number(name, value, 0, 1)
 
 
-def _bounds(bounds: Any) -> Mapping[str, tuple[float, float]] | None:
+def _bounds(bounds: object) -> Mapping[str, tuple[float, float]] | None:
     if bounds is None:
         return None
     if not isinstance(bounds, Mapping):
@@ -40,7 +40,7 @@ def _bounds(bounds: Any) -> Mapping[str, tuple[float, float]] | None:
     return FrozenMap(checked) or None
 
 
-def normalized(model: Any) -> dict[str, Any]:
+def normalized(model: hwc.HoltWinters) -> dict[str, object]:
     """Each argument in its one hashable form."""
     gamma = tuple(_weight("gamma", item) for item in checks.as_tuple(model.gamma))
     initial, span, ar1, boxcox = model.initial, model.initial_span, model.ar1, model.boxcox
@@ -74,18 +74,18 @@ def normalized(model: Any) -> dict[str, Any]:
     }
 
 
-def _ar1(value: Any) -> bool | float:
+def _ar1(value: object) -> bool | float:
     if isinstance(value, bool | np.bool_):
         return bool(value)
     return number("ar1, unless True or False,", value, -0.999, 0.999) or False
 
 
-def scheme_of(model: Any) -> str:
+def scheme_of(model: hwc.HoltWinters) -> str:
     """Without a season, R's HoltWinters starts from the first points."""
     return "first" if model.initial == "two-seasons" and not model.seasonal else str(model.initial)
 
 
-def require_consistent(model: Any) -> None:
+def require_consistent(model: hwc.HoltWinters) -> None:
     needs = {
         "damped": ("trend", model.trend),
         "beta": ("trend", model.trend),
@@ -119,7 +119,7 @@ def require_consistent(model: Any) -> None:
         _require_scheme_fits(model, scheme_of(model), seasons if model.seasonal else 0)
 
 
-def _require_scheme_fits(model: Any, scheme: str, seasons: int) -> None:
+def _require_scheme_fits(model: hwc.HoltWinters, scheme: str, seasons: int) -> None:
     one_season = ("exactly one season", seasons == 1)
     wanted, fits = {
         "mean": ("neither trend nor season", not model.trend and not seasons),
@@ -135,7 +135,7 @@ def _require_scheme_fits(model: Any, scheme: str, seasons: int) -> None:
         )
 
 
-def _require_state_fits(model: Any, state: State) -> None:
+def _require_state_fits(model: hwc.HoltWinters, state: State) -> None:
     for name in ("trend", "seasonal"):
         if (getattr(state, name) is None) != (getattr(model, name) is None):
             raise InputError(
@@ -146,14 +146,14 @@ def _require_state_fits(model: Any, state: State) -> None:
         raise InputError(
             "the scale of initial has no effect without robust=True; set that or drop it"
         )
-    sizes = tuple(map(len, state._rings()))
+    sizes = tuple(map(len, rings_of(state)))
     if model.period is not None and sizes != checks.as_tuple(model.period):
         raise InputError(
             f"initial must have as many seasonal factors as period={model.period}; got {sizes}"
         )
     positive = [state.level, state.trend or 0.0] if model.trend == "mul" else []
-    positive += [ring.min() for ring in state._rings() if model.seasonal == "mul" and len(ring)]
+    positive += [ring.min() for ring in rings_of(state) if model.seasonal == "mul" and len(ring)]
     if min(positive, default=1.0) <= 0:
         raise InputError(f"initial must be positive in its multiplicative parts; got {state}")
-    if np.abs(state._flat()).max() > checks.MAX_MAGNITUDE:
+    if np.abs(flat_state(state)).max() > checks.MAX_MAGNITUDE:
         raise InputError(f"initial must be at most {checks.MAX_MAGNITUDE:g} in size; got {state}")

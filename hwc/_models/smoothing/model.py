@@ -1,40 +1,42 @@
 """The explicit exponential smoothing models."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Literal, Self, overload
 
 import numpy as np
 
 from hwc._base import checks
+from hwc._base.arrays import Floats
 from hwc._base.errors import InputError, warn
+from hwc._base.foreign import ArrayLike, PandasObject, Series, Unlabelled
 from hwc._base.frozen import describe, settle
 from hwc._base.names import public, saved
-from hwc._data.inputs import Past, observe
+from hwc._data.inputs import observe
 from hwc._data.panel import Panel
-from hwc._data.pasts import Pasts
+from hwc._data.panel_past import PanelPast
+from hwc._data.past import Past
 from hwc._data.seasons import NO_SEASONS, Seasons
 from hwc._models.base import FitsMany
 from hwc._models.row_batch import fit_group
 from hwc._models.smoothing import arguments
-from hwc._models.smoothing.batch import RecordBatch
-from hwc._models.smoothing.fit import HoltWintersFit
+from hwc._models.smoothing.batch import SmoothersBatchCore
+from hwc._models.smoothing.core import HoltWintersCore
+from hwc._models.smoothing.fit import HoltWintersBatch, HoltWintersFit
+from hwc._models.smoothing.specs import engine_of
 from hwc._models.smoothing.state import State
+from hwc._native import core
 from hwc._native.core import FIELDS
 from hwc._native.engine import Engine
-from hwc._native.spec import Limit, Spec, fixed
+from hwc._native.spec import Kind, fixed
 from hwc._native.threads import Advance
-from hwc._results.batch import Batch
-
-Kind = Literal["add", "mul"] | None
+from hwc._results.batch_core import BatchCore
 
 UNSTABLE = FIELDS["unstable"]
-PHI_RANGE = (0.8, 0.98)
-RHO_RANGE = (-0.99, 0.99)
-# Several seasons with more factors than this get them from a decomposition, not the optimiser.
-MOST_FREE_FACTORS = 50
 
 
 def _warn_unstable(which: str) -> None:
@@ -44,16 +46,20 @@ def _warn_unstable(which: str) -> None:
     )
 
 
-class _Smoother(FitsMany):
-    """Fitting, for a model that can describe itself to the C core."""
+class _Smoother(FitsMany[HoltWintersBatch[Floats], HoltWintersBatch[Series]]):
+    """Fitting, for a model that `engine_of` can describe to the C core."""
 
-    def _describe(self, regressors: int) -> Engine:
+    def _engine(self, seasons: Seasons | None, regressors: int) -> Engine:
         raise NotImplementedError
 
-    def _minimizer(self) -> Any:
+    def _minimizer(self) -> core.Minimizer | None:
         return None
 
-    def fit(self, y: Any, X: Any = None) -> HoltWintersFit:
+    @overload
+    def fit(self, y: PandasObject, X: ArrayLike | None = None) -> HoltWintersFit[Series]: ...
+    @overload
+    def fit(self, y: Unlabelled, X: ArrayLike | None = None) -> HoltWintersFit[Floats]: ...
+    def fit(self, y: ArrayLike, X: ArrayLike | None = None) -> HoltWintersFit[object]:
         """Fits one series.
 
         Parameters
@@ -76,23 +82,18 @@ class _Smoother(FitsMany):
         [8.0, 5.0]
         """
         seen = observe(y, X)
-        engine = _engine(self, seen.seasons, seen.regressors.width)
+        engine = self._engine(seen.seasons, seen.regressors.width)
         table = engine.fit_one(seen.y, seen.X, self._minimizer(), seen.regressors.labels)
         if table[0, UNSTABLE]:
             _warn_unstable("this fit")
-        return HoltWintersFit(self, Past.of(seen), engine, table)
+        return HoltWintersFit(HoltWintersCore(self, Past.of(seen), engine, table))
 
-    def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> Batch:
-        plan = [(rows, _engine(self, x, panel.regressors.width)) for rows, x in panel.by_seasons()]
+    def _fit_panel(self, panel: Panel, threads: int | None, advance: Advance) -> BatchCore:
+        plan = [(rows, self._engine(x, panel.regressors.width)) for rows, x in panel.by_seasons()]
         groups = tuple(fit_group(*x, panel, self._minimizer(), threads, advance) for x in plan)
         if unstable := sum(np.count_nonzero(group.table[:, UNSTABLE]) for group in groups):
             _warn_unstable(f"{unstable} of these {panel.size} fits")
-        return RecordBatch(self, Pasts.of(panel), groups)
-
-
-@functools.lru_cache(maxsize=128)
-def _engine(model: _Smoother, seasons: Seasons | None, regressors: int) -> Engine:
-    return model._on(seasons)._describe(regressors)
+        return SmoothersBatchCore(self, PanelPast.of(panel), groups)
 
 
 @public
@@ -190,61 +191,16 @@ class HoltWinters(_Smoother):
             )
         return dataclasses.replace(self, period=seasons.period)
 
-    def _minimizer(self) -> Any:
+    def _minimizer(self) -> core.Minimizer | None:
         if self.optimizer == "native":
             return None
         from hwc._native.scipy_search import minimize
 
         return minimize
 
-    def _limit(self, name: str, value: float | None, default: Limit) -> Limit:
-        if value is not None:
-            return fixed(value)
-        return (*self.bounds[name], False) if self.bounds and name in self.bounds else default
-
-    def _limits(self, seasons: int) -> tuple[Limit, ...]:
-        alpha = self._limit("alpha", self.alpha, (0.0, 1.0, False))
-        beta = self._limit("beta", self.beta, (0.0, 1.0, self.alpha is None))
-        phi = self._limit("phi", self.phi, (*PHI_RANGE, False))
-        rho = (*RHO_RANGE, False) if self.ar1 is True else fixed(float(self.ar1))
-        gammas: Any = self.gamma if isinstance(self.gamma, tuple) else (self.gamma,) * seasons
-        return (
-            alpha,
-            beta if self.trend else fixed(0.0),
-            phi if self.damped else fixed(1.0),
-            rho,
-            *(self._limit("gamma", gamma, (0.0, 1.0, self.form == "ets")) for gamma in gammas),
-        )
-
-    def _describe(self, regressors: int) -> Engine:
-        periods = checks.as_tuple(self.period) if self.seasonal else ()
-        given = self.initial if isinstance(self.initial, State) else None
-        scheme = arguments.scheme_of(self)
-        spec = Spec(
-            limits=self._limits(len(periods)),
-            trend=self.trend,
-            season=self.seasonal,
-            periods=periods,
-            damped=self.damped,
-            classic=self.form == "classic" and bool(periods),
-            relative=self.error == "mul",
-            ar1=self.ar1 is not False,
-            robust=self.robust,
-            given_scale=(given.scale or 0.0) if given else 0.0,
-            regressors=regressors,
-            loss_horizon=self.loss_horizon,
-            guarded=bool(self.trend and periods)
-            and self.beta is None
-            and "beta" not in (self.bounds or ()),
-            initial="given" if given else scheme,
-            initial_span=self.initial_span or 4,
-            held_seasons=len(periods) > 1 and sum(periods) > MOST_FREE_FACTORS,
-            boxcox="fixed" if isinstance(self.boxcox, float) else self.boxcox,
-            power=self.boxcox if isinstance(self.boxcox, float) else 1.0,
-            bias_adjust=self.bias_adjust,
-            uncertain=self.uncertain_parameters,
-        )
-        return Engine((spec,), given._flat() if given else None)
+    @functools.lru_cache(maxsize=128)  # noqa: B019 - A model is a small value, which may stay.
+    def _engine(self, seasons: Seasons | None, regressors: int) -> Engine:
+        return engine_of(self._on(seasons), regressors)
 
 
 @public
@@ -278,9 +234,11 @@ class Brown(_Smoother):
     def __repr__(self) -> str:
         return describe(self)
 
-    def _describe(self, regressors: int) -> Engine:
-        engine = HoltWinters(trend="add", initial=self.initial)._describe(regressors)
+    @functools.lru_cache(maxsize=128)  # noqa: B019 - A model is a small value, which may stay.
+    def _engine(self, seasons: Seasons | None, regressors: int) -> Engine:
+        engine = engine_of(HoltWinters(trend="add", initial=self.initial), regressors)
         (holt,) = engine.specs
         forgetting = (0.0, 1.0, False) if self.omega is None else fixed(1 - self.omega)
-        limits = (forgetting, fixed(0.0), *holt.limits[2:])
+        _, _, *others = holt.limits
+        limits = (forgetting, fixed(0.0), *others)
         return engine.with_specs((holt._replace(limits=limits, brown=True),))

@@ -1,18 +1,20 @@
 """The state of an exponential smoothing model at one time."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from hwc._base import checks
 from hwc._base.arrays import Floats, as_vector, read_only, require_finite
+from hwc._base.foreign import ArrayLike
 from hwc._base.frozen import settle
 from hwc._base.names import public, saved
 
 
-def _factors(values: Any) -> Floats:
+def _factors(values: object) -> Floats:
     factors = as_vector("seasonal", values).copy()
     require_finite("seasonal", factors, gaps=False)
     return read_only(factors)
@@ -20,7 +22,7 @@ def _factors(values: Any) -> Floats:
 
 @public
 @saved
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class State:
     """Level, trend and seasonal factors; what a model lacks is None.
 
@@ -45,39 +47,50 @@ class State:
 
     level: float
     trend: float | None = None
-    seasonal: Any = None
+    seasonal: Floats | tuple[Floats, ...] | None = None
     scale: float | None = field(default=None, kw_only=True, repr=False)
 
-    def __post_init__(self) -> None:
-        seasonal = self.seasonal
+    def __init__(
+        self,
+        level: float,
+        trend: float | None = None,
+        seasonal: ArrayLike | None = None,
+        *,
+        scale: float | None = None,
+    ) -> None:
+        factors: Floats | tuple[Floats, ...] | None = None
         if isinstance(seasonal, Sequence) and seasonal and hasattr(seasonal[0], "__len__"):
-            rings = tuple(map(_factors, seasonal))
-            seasonal = rings if rings[1:] else rings[0]
+            factors = checks.one_or_all(tuple(map(_factors, seasonal)))
         elif seasonal is not None:
-            seasonal = _factors(seasonal)
-        if self.scale is not None:
-            settle(self, scale=checks.number("scale", self.scale, 1e-200, 1e200))
-        trend = None if self.trend is None else checks.number("trend", self.trend)
-        settle(self, level=checks.number("level", self.level), trend=trend, seasonal=seasonal)
-
-    def _rings(self) -> tuple[Floats, ...]:
-        if self.seasonal is None:
-            return ()
-        return self.seasonal if isinstance(self.seasonal, tuple) else (self.seasonal,)
-
-    def _key(self) -> tuple[Any, ...]:
-        return (
-            self.level,
-            self.trend,
-            self.scale,
-            *((ring + 0.0).tobytes() for ring in self._rings()),
+            factors = _factors(seasonal)
+        if scale is not None:
+            scale = checks.number("scale", scale, 1e-200, 1e200)
+        if trend is not None:
+            trend = checks.number("trend", trend)
+        settle(
+            self, level=checks.number("level", level), trend=trend, seasonal=factors, scale=scale
         )
 
-    def _flat(self) -> Floats:
-        return np.concatenate([[self.level, self.trend or 0.0], *self._rings()])
-
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, State) and self._key() == other._key()
+        return isinstance(other, State) and _key(self) == _key(other)
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return hash(_key(self))
+
+
+def rings_of(state: State) -> tuple[Floats, ...]:
+    """The factors of each period."""
+    if state.seasonal is None:
+        return ()
+    return state.seasonal if isinstance(state.seasonal, tuple) else (state.seasonal,)
+
+
+def flat_state(state: State) -> Floats:
+    """In the order of the C core."""
+    return np.concatenate([[state.level, state.trend or 0.0], *rings_of(state)])
+
+
+def _key(state: State) -> tuple[object, ...]:
+    # Adding zero turns a negative zero, which has other bytes, into the usual one.
+    rings = ((ring + 0.0).tobytes() for ring in rings_of(state))
+    return (state.level, state.trend, state.scale, *rings)

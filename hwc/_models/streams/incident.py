@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from hwc._base.names import public
+from hwc._models.streams.feeds import Feed
 from hwc._native import core
 
 KINDS = {code: kind for kind, code in core.INCIDENTS.items()}
@@ -29,6 +30,14 @@ class Incident:
         The values between which a single point would have raised no alarm.
     score : float
         The point's score.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> live = hwc.HoltWinters().fit([9, 11] * 20).stream()
+    >>> score = live.update(50)
+    >>> live.incident.kind
+    'spike'
     """
 
     kind: str
@@ -46,7 +55,7 @@ class Incident:
         )
 
 
-def incident_of(feed: core.Feed) -> Incident | None:
+def incident_of(feed: Feed) -> Incident | None:
     news = feed.alarm_news()
     if news is None:
         return None

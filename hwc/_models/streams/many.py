@@ -3,45 +3,61 @@
 from __future__ import annotations
 
 import threading
-from typing import Any
+from collections.abc import Mapping
+from typing import Generic, cast
 
 import numpy as np
 
 from hwc._base.arrays import Bools, Floats, as_floats
+from hwc._base.checks import StreamRefit
 from hwc._base.errors import InputError
+from hwc._base.foreign import ArrayLike, Moved
 from hwc._base.names import public
 from hwc._data.remarks import Remarks
+from hwc._models.row_batch import RowBatchCore
 from hwc._models.streams import feeds, pickling
 from hwc._models.streams.estimating import estimated_again
+from hwc._models.streams.feeds import Feed
 from hwc._models.streams.incident import Incident, incident_of
 from hwc._models.streams.memory import SharedMemory
 from hwc._native import core
+from hwc._native.driver import Driver
 from hwc._native.status import failure
+from hwc._results.batch import Batch, core_of_batch
 
-# The rows of the news of all series.
+# These are the rows of the news of all series.
 NEXT, SCORE, ALARM, IS_DUE = NEWS = range(4)
 
 
-@public
-class BatchStream:
+class BatchStream(Generic[Moved]):
     """The fits of a batch as they move on in place, from `batch.stream()`.
 
     It is a `Stream` whose values are arrays with an item per series; NaN for one without a fit.
     A tick runs without the GIL, and threads that share the stream take turns.
+
+    Examples
+    --------
+    >>> import hwc
+    >>> len(hwc.HoltWinters().fit_many([[9, 11] * 20, [48, 52] * 20]).stream())
+    2
     """
 
     __slots__ = ("_batch", "_feeds", "_lock", "_news", "_sensitivity", "_ticks")
 
-    def __init__(self, batch: Any, own: list[core.Feed | None], sensitivity: float) -> None:
-        self._batch, self._sensitivity, self._ticks = batch, sensitivity, 0
+    def __init__(
+        self, batch: RowBatchCore[Driver], own: list[Feed | None], sensitivity: float
+    ) -> None:
+        self._batch = batch
+        self._sensitivity = sensitivity
+        self._ticks = 0
         self._lock = threading.RLock()
         self._news = np.empty((len(NEWS), len(batch)))
-        self._feeds = core.Feeds(own, batch._regressors.width, self._news)
+        self._feeds = core.Feeds(own, batch.regressors.width, self._news)
 
     def __len__(self) -> int:
         return len(self._batch)
 
-    def update(self, y: Any, X: Any = None) -> Floats:
+    def update(self, y: ArrayLike, X: ArrayLike | None = None) -> Floats:
         """Takes in the next point of every series.
 
         Parameters
@@ -68,14 +84,14 @@ class BatchStream:
         >>> live.update([11, 30]).round().tolist(), live.alarm.tolist()
         ([1.0, -13.0], [False, True])
         """
-        values, known = as_floats("y", y), self._batch._regressors
+        values, known = as_floats("y", y), self._batch.regressors
         if values.shape != (len(self),):
             raise InputError(
                 f"y must have a value for each of {len(self)} series; got shape {values.shape}"
             )
         with Remarks():
             inputs = known.read(X, len(self))
-            if self._batch._fills_holes:
+            if self._batch.fills_holes:
                 known.note_holes(inputs, values)
         with self._lock:
             if refused := self._feeds.check(values, inputs):
@@ -89,7 +105,7 @@ class BatchStream:
                     self._feeds.hand_over(row, *found)
             return self.score
 
-    def _feed_of(self, row: int) -> core.Feed:
+    def _feed_of(self, row: int) -> Feed:
         feed = self._feeds[row]
         assert feed is not None
         return feed
@@ -101,7 +117,7 @@ class BatchStream:
     @property
     def next(self) -> Floats:
         """The forecast of each series' next point."""
-        if self._batch._regressors.width:
+        if self._batch.regressors.width:
             raise InputError(
                 "the next points depend on their regressors; use to_fit().forecast(1, X=...)"
             )
@@ -125,22 +141,22 @@ class BatchStream:
             found = {row: incident_of(self._feed_of(row)) for row in rows}
         return {row: incident for row, incident in found.items() if incident}
 
-    def _now(self, *, with_state: bool) -> tuple[Any, dict[int, feeds.Moment]]:
-        batch, pasts = self._batch, self._batch._pasts
+    def _now(self, *, with_state: bool) -> tuple[RowBatchCore[Driver], dict[int, feeds.Moment]]:
+        batch, past = self._batch, self._batch.past
         rows = np.flatnonzero(batch.ok)
         with self._lock:
-            length = pasts.length + self._ticks
+            length = past.length + self._ticks
             moments = {
                 row: feeds.moment_of(self._feed_of(row), with_state=with_state)
                 for row in rows.tolist()
             }
         fits = [now.fit for now in moments.values()]
-        gaps = np.zeros_like(length) if pasts.gaps is None else pasts.gaps.copy()
-        gaps[rows] = [fit._past.gaps for fit in fits]
-        moved = batch._with_fits(pasts._replace(length=length, gaps=gaps), rows, fits)
-        return moved._using(batch._threads), moments
+        gaps = np.zeros_like(length) if past.gaps is None else past.gaps.copy()
+        gaps[rows] = [fit.past.gaps for fit in fits]
+        moved = batch.with_fits(past._replace(length=length, gaps=gaps), rows, fits)
+        return moved.using(batch.threads), moments
 
-    def to_fit(self) -> Any:
+    def to_fit(self) -> Moved:
         """The ordinary batch as of now.
 
         Returns
@@ -156,9 +172,10 @@ class BatchStream:
         >>> live.to_fit().forecast(1).mean.round().tolist()
         [[10.0], [50.0]]
         """
-        return self._now(with_state=False)[0]
+        batch, _ = self._now(with_state=False)
+        return cast(Moved, batch.face())
 
-    def interval(self, level: float = 95, X: Any = None) -> tuple[Floats, Floats]:
+    def interval(self, level: float = 95, X: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """The bounds of each series' next point.
 
         Parameters
@@ -182,44 +199,51 @@ class BatchStream:
         """
         batch, out = self._batch, np.empty((2, len(self)))
         with Remarks():
-            inputs = batch._regressors.read(X, len(self))
+            inputs = batch.regressors.read(X, len(self))
             if inputs is not None:
-                batch._admitted(inputs[:, np.newaxis])
+                batch.admitted(inputs[:, np.newaxis])
         with self._lock:
             self._feeds.bounds(*feeds.quantiles_of(level), inputs, out)
         lower, upper = out
         return lower, upper
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         batch, moments = self._now(with_state=True)
         watches = {row: pickling.by_name(now) for row, now in moments.items()}
-        return _restore_streams, (batch, watches, self._sensitivity)
+        return _restore_streams, (batch.face(), watches, self._sensitivity)
 
     def __repr__(self) -> str:
         return f"<stream of {len(self)} series: {self._batch.model!r}>"
 
 
-def open_streams(batch: Any, sensitivity: float, refit: str | bool) -> BatchStream:
+def open_streams(
+    batch: RowBatchCore[Driver], sensitivity: float, refit: StreamRefit
+) -> BatchStream[object]:
     options = feeds.check_options(sensitivity, refit)
-    if not batch._is_even():
+    if not batch.is_even():
         raise InputError(
             "a batch's stream moves all series by one step a tick, but holidays or clock changes "
             "make some skip steps; fit them on times in UTC or on arrays, or stream each on its own"
         )
     shared = SharedMemory(len(batch))
     own = [
-        feeds.open_feed(batch[row], options, shared) if is_usable else None
+        feeds.open_feed(batch.fit(row), options, shared) if is_usable else None
         for row, is_usable in enumerate(batch.ok.tolist())
     ]
-    lean = type(batch)(batch.model, batch._pasts.forgotten(), batch._groups)
-    return BatchStream(lean._using(batch._threads), own, options.sensitivity)
+    lean = type(batch)(batch.model, batch.past.forgotten(), batch.groups)
+    return BatchStream(lean.using(batch.threads), own, options.sensitivity)
 
 
 @public
-def _restore_streams(batch: Any, watches: dict[Any, Any], sensitivity: float) -> BatchStream:
+def _restore_streams(
+    face: Batch[object], watches: Mapping[int, pickling.Fields], sensitivity: float
+) -> BatchStream[object]:
+    batch = cast("RowBatchCore[Driver]", core_of_batch(face))
     shared = SharedMemory(len(batch))
     own = [
-        pickling.restored_feed(batch[row], pickling.of_series(watches, row), sensitivity, shared)
+        pickling.restored_feed(
+            batch.fit(row), pickling.of_series(watches, row), sensitivity, shared
+        )
         if is_usable
         else None
         for row, is_usable in enumerate(batch.ok.tolist())

@@ -8,7 +8,7 @@ from __future__ import annotations
 import itertools
 import pickle
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -17,27 +17,32 @@ from hwc._tables.cluster.parts import Part, Reader, Whole, hash_ids
 from hwc._tables.names import Names
 from hwc._tables.spark_zones import in_zone
 
-pa = optional("pyarrow", "spark")
+if TYPE_CHECKING:
+    import pyarrow as pa
+else:
+    pa = optional("pyarrow", "spark")
+
+Batches: TypeAlias = Iterable[pa.RecordBatch]
 
 PARCELS = "bucket int, role string, content binary"
-PAST, FUTURE, NOTE = "past", "future", "note"  # the roles
+PAST, FUTURE, NOTE = "past", "future", "note"  # These are the roles of parcels.
 ROW_NUMBER = "number"
 ROWS_AT_ONCE = 500_000
 
 
-def _parcels(buckets: list[int], role: str, contents: list[bytes]) -> Any:
+def _parcels(buckets: list[int], role: str, contents: list[bytes]) -> pa.RecordBatch:
     columns = pa.array(buckets, pa.int32()), pa.array([role] * len(buckets), pa.string())
     return pa.record_batch(
         [*columns, pa.array(contents, pa.binary())], ["bucket", "role", "content"]
     )
 
 
-def as_note(value: Any, buckets: int = 1) -> Any:
+def as_note(value: object, buckets: int = 1) -> pa.RecordBatch:
     """A copy for each bucket."""
     return _parcels(list(range(buckets)), NOTE, [pickle.dumps(value)] * buckets)
 
 
-def _in_chunks(batches: Iterable[Any]) -> Iterator[Any]:
+def _in_chunks(batches: Batches) -> Iterator[pa.Table]:
     held, rows = [], 0
     for batch in batches:
         held.append(batch)
@@ -49,7 +54,7 @@ def _in_chunks(batches: Iterable[Any]) -> Iterator[Any]:
         yield pa.Table.from_batches(held).combine_chunks()
 
 
-def _as_bytes(table: Any) -> bytes:
+def _as_bytes(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
@@ -57,7 +62,7 @@ def _as_bytes(table: Any) -> bytes:
     return sink.getvalue().to_pybytes()
 
 
-def packed(role: str, keys: int, buckets: int, batches: Iterable[Any]) -> Iterator[Any]:
+def packed(role: str, keys: int, buckets: int, batches: Batches) -> Iterator[pa.RecordBatch]:
     """The first so many columns are the keys."""
     for rows in _in_chunks(batches):
         bucket = hash_ids(in_zone(rows), rows.column_names[:keys]) % buckets
@@ -70,7 +75,7 @@ def packed(role: str, keys: int, buckets: int, batches: Iterable[Any]) -> Iterat
 class Partition:
     """The parcels that a shuffle brought together."""
 
-    def __init__(self, batches: Iterable[Any]) -> None:
+    def __init__(self, batches: Batches) -> None:
         self.contents: dict[str, list[bytes]] = {PAST: [], FUTURE: [], NOTE: []}
         for batch in batches:
             for parcel in batch.to_pylist():
@@ -84,11 +89,11 @@ class Partition:
         notes = self.contents[NOTE]
         return pickle.loads(notes[0]) if notes else Whole()
 
-    def types(self) -> list[Any]:
+    def types(self) -> list[pa.DataType]:
         """Of the columns of the past, as Spark has them."""
         return pa.ipc.open_stream(self.contents[PAST][0]).schema.types
 
-    def table(self, role: str, columns: list[str]) -> Any:
+    def table(self, role: str, columns: list[str]) -> pa.Table | None:
         """None if the partition has no such rows."""
         if not self.contents[role]:
             return None

@@ -6,16 +6,17 @@ import decimal
 import itertools
 import numbers
 import zlib
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from hwc._base.arrays import Ints
 from hwc._base.errors import InputError
-from hwc._data.calendar import types
+from hwc._data.calendar import steps
+from hwc._data.calendar.inferring.settling import Rule, settle
+from hwc._data.calendar.inferring.survey import Survey, merged, survey
 from hwc._data.calendar.rule import ELAPSED
-from hwc._data.calendar.survey import Settled, Survey, merged, settle
 from hwc._data.levels import decide_levels
 from hwc._data.regressors import Regressors
 from hwc._data.text import UnreadableError, is_blank, parse_numbers, telling_numbers
@@ -25,13 +26,15 @@ from hwc._tables.rows import UNDECIDED, Forms, Rows
 from hwc._tables.table import Schema, no_rows
 
 TIME, NUMBER, TEXT = "time", "number", "text"
-Columns = Sequence[tuple[Any, str]]  # the name and the kind of those that follow the ids
+Columns = Sequence[tuple[str, str]]  # Each one that follows the ids has a name and a kind.
+Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 
 class Sample(NamedTuple):
     """What a column of text has in one part."""
 
-    counts: list[tuple[Any, int]]
+    counts: list[tuple[Hashable, int]]
     is_category: bool
 
 
@@ -39,15 +42,15 @@ class Whole(NamedTuple):
     """What is known of the whole table."""
 
     forms: Forms = UNDECIDED
-    settled: Settled | None = None
+    settled: Rule | None = None
 
 
 class Part(NamedTuple):
     """Whole series, with their rows of any X."""
 
     rows: Rows
-    X: Any
-    settled: Settled | None
+    X: object
+    settled: Rule | None
 
 
 class Parts(Protocol):
@@ -55,10 +58,10 @@ class Parts(Protocol):
 
     reader: Reader
 
-    def table(self, work: Callable[[Part], Any], columns: Columns) -> Any:
+    def table(self, work: Callable[[Part], object], columns: Columns) -> object:
         """The tables that `work` gives, as a lazy one."""
 
-    def gather(self, work: Callable[[Part], Any]) -> list[Any]:
+    def gather(self, work: Callable[[Part], Result]) -> list[Result]:
         """What `work` gives, computed now."""
 
 
@@ -69,14 +72,15 @@ def untyped_times(column: str, engine: str) -> InputError:
     )
 
 
-def _hash(value: Any) -> int:
+def _hash(value: object) -> int:
     """Equal for equal numbers of any type, and for texts that differ only in their spaces."""
-    is_number = isinstance(value, numbers.Real | decimal.Decimal)
-    text = repr(float(value)) if is_number else as_seen(str(value))
+    if isinstance(value, numbers.Real | decimal.Decimal):
+        return zlib.crc32(str(float(value)).encode())
+    text = as_seen(str(value))
     return zlib.crc32(text.encode(errors="replace"))
 
 
-def hash_ids(table: Any, keys: Sequence[Any]) -> Ints:
+def hash_ids(table: object, keys: Sequence[str]) -> Ints:
     """For each row a number that its id has in every partition and table."""
     frame = as_frame("df", table)
     hashed = np.zeros(len(frame), np.int64)
@@ -86,19 +90,22 @@ def hash_ids(table: Any, keys: Sequence[Any]) -> Ints:
     return hashed
 
 
-def _distinct(counts: Sequence[tuple[Any, int]]) -> list[Any]:
+def _distinct(counts: Sequence[tuple[Hashable, int]]) -> list[Hashable]:
     values = dict.fromkeys(value for value, count in counts if count)
     return [x for x in values if x is not None and x == x and not is_blank(x)]
 
 
-def _texts(counts: Sequence[tuple[Any, int]]) -> list[str]:
+def _texts(counts: Sequence[tuple[Hashable, int]]) -> list[str]:
     return [str(value) for value in _distinct(counts) if not isinstance(value, numbers.Number)]
 
 
-def _read(column: Any, read: Callable[[list[Any]], tuple[Any, Any]], values: list[Any]) -> Any:
+def _read(
+    column: str, read: Callable[[Sequence[Value]], tuple[object, Result]], values: Sequence[Value]
+) -> Result:
     """How those values have to be read."""
     try:
-        return read(values)[1]
+        _, form = read(values)
+        return form
     except UnreadableError as error:
         raise InputError(
             f"column {column!r} has {values[error.index]!r}, which {error.problem}; {error.remedy}"
@@ -113,11 +120,11 @@ class Reader(NamedTuple):
     schema: Schema
     with_categories: bool
 
-    def for_columns(self, columns: Sequence[Any]) -> Reader:
+    def for_columns(self, columns: Sequence[str]) -> Reader:
         names = self.schema.names.in_table("df", columns)
         return self._replace(schema=self.schema._replace(names=names))
 
-    def sample(self, texts: Any) -> dict[Any, Sample]:
+    def sample(self, texts: object) -> dict[str, Sample]:
         """Of a table that has only the columns whose type does not say how to read them."""
         frame, found = as_frame("df", texts), {}
         for name in frame.columns:
@@ -128,7 +135,7 @@ class Reader(NamedTuple):
             found[name] = Sample(counts, is_category(column))
         return found
 
-    def decide(self, samples: Sequence[dict[Any, Sample]]) -> Forms:
+    def decide(self, samples: Sequence[dict[str, Sample]]) -> Forms:
         names = self.schema.names
         counts = {
             name: [pair for sample in samples if name in sample for pair in sample[name].counts]
@@ -136,7 +143,7 @@ class Reader(NamedTuple):
         }
         categories = {name for own in samples for name in own if own[name].is_category}
         times = _distinct(counts[names.time])
-        time_type = _read(names.time, types.from_values, times) if times else None
+        time_type = _read(names.time, steps.parse, times) if times else None
         levels = [
             decide_levels(f"column {x!r}", counts[x], self.with_categories and x in categories)
             for x in names.regressors
@@ -155,21 +162,22 @@ class Reader(NamedTuple):
             return True
         return zoned and given.unit == ELAPSED
 
-    def survey(self, table: Any, forms: Forms) -> list[Survey]:
+    def survey(self, table: object, forms: Forms) -> list[Survey]:
         """A list of one, or of none for an empty part."""
         names = self.schema.names._replace(target=None, regressors=())
         rows = self.schema.in_steps(Rows("df", table, names, Forms(forms.time_type)))
         if not len(rows.runs):
             return []
-        return [self.schema.survey(rows, whole=False).compact(self.schema.frequency)]
+        given = self.schema.frequency
+        return [survey(rows.times, rows.runs, given, self.schema.fills, whole=False).compact(given)]
 
-    def settle(self, surveys: Sequence[list[Survey]]) -> Settled:
+    def settle(self, surveys: Sequence[list[Survey]]) -> Rule:
         found = list(itertools.chain(*surveys))
         if not found:
             raise no_rows()
         return settle(merged(found), self.schema.frequency, self.schema.fills)
 
-    def read(self, table: Any, X: Any, whole: Whole) -> Part | None:
+    def read(self, table: object, X: object, whole: Whole) -> Part | None:
         names = self.schema.names
         rows = Rows("df", table, names, whole.forms, with_categories=self.with_categories)
         return Part(rows, X, whole.settled) if len(rows.runs) else None

@@ -8,8 +8,8 @@ from hwc._base.arrays import Bools, Ints
 from hwc._base.checks import Refit
 from hwc._base.errors import warn
 from hwc._data.calendar.grid import Grid
-from hwc._data.inputs import require_history
 from hwc._data.panel import Panel, no_points
+from hwc._data.past import require_history
 from hwc._tables.nightly.backlog import Backlog
 from hwc._tables.nightly.catching_up import CatchingUp, SetAside, dating, reopened
 from hwc._tables.nightly.fits import ESTABLISHED, VACANT, Home, SeriesFits
@@ -24,7 +24,7 @@ def _held_back(fits: SeriesFits, series: Ints, known: Ints) -> SeriesFits:
     series = np.setdiff1d(series, fits.backlog.series)
     if not len(series):
         return fits
-    empty = no_points(len(series), fits.first._regressors)
+    empty = no_points(len(series), fits.first.regressors)
     return fits.with_backlog(Backlog.untried(series, known[series], empty))
 
 
@@ -61,11 +61,11 @@ def _fed(fits: SeriesFits, new: Panel, grid: Grid, known: Ints, refit: Refit) ->
     stuck: list[Home] = []
     for home, current in zip(fits.homes, fits.current(), strict=True):
         # One warning speaks for the whole table.
-        if refit == "auto" and any(x.batch._has_given_up() for x in (*fits.homes, *moved)):
+        if refit == "auto" and any(x.batch.has_given_up() for x in (*fits.homes, *moved)):
             refit = False
         own = new.take(home.series)
         own = own._replace(length=np.where(current.series == VACANT, 0, own.length)).packed()
-        batch = home.batch._updated(own, refit, current.rows, dating(grid, home.series))
+        batch = home.batch.updated(own, refit, current.rows, dating(grid, home.series))
         moved.append(Home(batch, home.series))
         stuck.append(current.only(~batch.ok))
     fits = fits._replace(homes=tuple(moved))
@@ -78,7 +78,7 @@ def _with_own_estimates(fits: SeriesFits) -> SeriesFits:
     """A model that estimates again by itself knows best when it last did."""
     estimated = fits.estimated.copy()
     for home in fits.homes:
-        if (own := home.batch._estimated_on()) is not None:
+        if (own := home.batch.estimated_on()) is not None:
             estimated[home.series[home.rows]] = own[home.rows]
     return fits._replace(estimated=estimated)
 

@@ -8,10 +8,9 @@ import numpy as np
 
 from hwc._base.arrays import Ints
 from hwc._base.names import require, saved
-from hwc._data.panel import Panel, in_turn, no_points, side_by_side
+from hwc._data.panel import Panel, in_turn, no_points, require_panel, side_by_side
 from hwc._data.regressors import Regressors
-from hwc._results.batch import Failures
-from hwc._results.encoding import require_panel
+from hwc._results.batch_core import Failures
 from hwc._results.list_batch import Failure
 
 NOT_TRIED = Failure("FitError", "its latest points have not been tried yet")
@@ -22,7 +21,7 @@ class Backlog(NamedTuple):
     """Series that could not be fitted, or whose fit could not take its next points, and why."""
 
     series: Ints
-    start: Ints  # the position of the first of each one's points
+    start: Ints  # Each one's points begin at this position.
     points: Panel
     reasons: list[Failure]
 

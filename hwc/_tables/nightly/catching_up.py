@@ -14,7 +14,7 @@ from hwc._data.panel import Panel, gaps_only, in_turn
 from hwc._models.base import fit_panel
 from hwc._models.seasons import spans
 from hwc._native.threads import ignore
-from hwc._results.batch import Batch, Dating
+from hwc._results.batch_core import BatchCore, Dating
 from hwc._tables.nightly.backlog import Backlog
 from hwc._tables.nightly.fits import ESTABLISHED, Home, SeriesFits, merged
 from hwc._tables.nightly.unusable import ways_to_go_on, with_gaps
@@ -52,7 +52,10 @@ class CatchingUp:
     ) -> None:
         self.fits = fits._replace(estimated=fits.estimated.copy(), born=fits.born.copy())
         self.set_aside: list[SetAside] = []
-        self._grid, self._length, self._refit, self._has_news = grid, length, refit, has_news
+        self._grid = grid
+        self._length = length
+        self._refit = refit
+        self._has_news = has_news
 
     def run(self, series: Ints) -> None:
         """A fit goes on if it can. Else it is made as it was before, and failing that anew."""
@@ -78,7 +81,7 @@ class CatchingUp:
         if not len(waiting.series):
             return waiting.series
         home = attempt(waiting)
-        failures = home.by_series(home.batch._failures())
+        failures = home.by_series(home.batch.failures())
         self._keep(home)
         self.fits = self.fits._replace(backlog=self.fits.backlog.with_reasons(failures))
         self._try_with_gaps(
@@ -88,7 +91,7 @@ class CatchingUp:
 
     def _try_with_gaps(self, waiting: Backlog, attempt: Callable[[Backlog], Home]) -> None:
         points = waiting.points
-        for marks, may_try in ways_to_go_on(points, self.fits.first._fills_holes):
+        for marks, may_try in ways_to_go_on(points, self.fits.first.fills_holes):
             rows = np.flatnonzero(may_try & np.isin(waiting.series, self.fits.backlog.series))
             if not len(rows):
                 continue
@@ -111,26 +114,24 @@ class CatchingUp:
         order = np.argsort(waiting.series)
         own = order[np.searchsorted(waiting.series, home.series, sorter=order)]
         new, date = waiting.points.take(own).packed(), dating(self._grid, home.series)
-        return home._replace(batch=home.batch._updated(new, self._refit, home.rows, date))
+        return home._replace(batch=home.batch.updated(new, self._refit, home.rows, date))
 
     def _replayed(self, waiting: Backlog) -> Home:
         """A fit is a function of its points, so the same first ones give the same parameters."""
         points, estimated = _from_the_start(waiting), self.fits.estimated[waiting.series]
         batch = self._fit(points._replace(length=estimated).packed(), waiting.series)
-        batch = batch._advanced(points.after(estimated).packed())
-        return Home(batch._without_first(waiting.start), waiting.series)
+        batch = batch.advanced(points.after(estimated).packed())
+        return Home(batch.without_first(waiting.start), waiting.series)
 
     def _fitted(self, waiting: Backlog) -> Home:
         points, series = _from_the_start(waiting), waiting.series
         is_new = (self.fits.born[series] != ESTABLISHED) & (waiting.start == 0)
         self.fits.born[series[is_new]] = (points.length - spans(points))[is_new]
-        return Home(self._fit(points, series)._without_first(waiting.start), series)
+        return Home(self._fit(points, series).without_first(waiting.start), series)
 
-    def _fit(self, points: Panel, series: Ints) -> Batch:
+    def _fit(self, points: Panel, series: Ints) -> BatchCore:
         first = self.fits.first
-        return fit_panel(
-            first.model, dated(points, self._grid.take(series)), first._threads, ignore
-        )
+        return fit_panel(first.model, dated(points, self._grid.take(series)), first.threads, ignore)
 
 
 def _from_the_start(waiting: Backlog) -> Panel:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hwc._base.arrays import Bools, Floats, Ints
 from hwc._base.checks import counted
-from hwc._data.calendar.placing import Located
+from hwc._data.calendar.placing.later import Located
 from hwc._data.calendar.times import Runs
 from hwc._data.remarks import unremarked
 from hwc._tables.nightly.state import TableState
@@ -27,7 +27,7 @@ class Kinds(NamedTuple):
     repeated: Bools
     late: Bools
     corrected: Bools
-    outdated: Bools  # before the window that is kept, so of no consequence
+    outdated: Bools  # Such a row lies before the window that is kept, and changes nothing.
 
     @property
     def is_past(self) -> Bools:
@@ -47,14 +47,14 @@ def _with_what_is_kept(
     kept = state.fits.points_since(series[runs.start], first)
     at = runs.spread(kept.start - first) + position
     labels = state.grid.take(series).labels(position)
-    odd = state.odd.find(series, labels.first if state.grid.is_even else label)
-    known, is_odd = kept.rows_at(at), odd >= 0
-    # An hour that the clock repeats holds the mean of its rows, and only the odd rows tell.
+    verbatim = state.verbatim.find(series, labels.first if state.grid.is_even else label)
+    known, is_verbatim = kept.rows_at(at), verbatim >= 0
+    # An hour that the clock repeats holds the mean of its rows, and only the verbatim rows tell.
     known[labels.first != labels.second] = np.nan
-    known[is_odd] = state.odd.values[odd[is_odd]]
+    known[is_verbatim] = state.verbatim.values[verbatim[is_verbatim]]
     with unremarked():
         is_equal = _are_equal(np.stack(rows.for_models(), axis=1), known).all(axis=1)
-    was_there = is_odd | ~np.isnan(known[:, 0])
+    was_there = is_verbatim | ~np.isnan(known[:, 0])
     may_be_filled_in = (known[:, 0] == 0) & state.fills
     return was_there & ~may_be_filled_in, was_there & is_equal
 

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from hwc._base.arrays import Bools, Ints
 from hwc._base.checks import Refit, counted
 from hwc._base.errors import warn
-from hwc._data.calendar import placing, regridding
-from hwc._data.calendar.strays import Traffic
-from hwc._data.calendar.survey import Settled
+from hwc._base.foreign import TableLike
+from hwc._data.calendar import steps
+from hwc._data.calendar.inferring.settling import Rule
+from hwc._data.calendar.inferring.strays import Traffic
+from hwc._data.calendar.placing.later import Located, continued, locate, require_placed
+from hwc._data.calendar.placing.regridding import open_at
 from hwc._data.calendar.times import Times
 from hwc._data.panel import Panel, no_points
 from hwc._data.remarks import Remarks
@@ -22,8 +23,8 @@ from hwc._tables.nightly.catching_up import SetAside
 from hwc._tables.nightly.comparing import compare, report
 from hwc._tables.nightly.fits import ESTABLISHED
 from hwc._tables.nightly.lines import Lines
-from hwc._tables.nightly.odd_rows import OddRows
 from hwc._tables.nightly.state import TableState
+from hwc._tables.nightly.verbatim import VerbatimRows
 from hwc._tables.rows import Rows
 from hwc._tables.table import Piece, assemble, require_plausible
 
@@ -32,7 +33,9 @@ class Delivery:
     """`state` is replaced step by step, so the one that came in survives any error."""
 
     def __init__(self, state: TableState, rows: Rows, rule: str) -> None:
-        self._rule, self._revised, self.report = rule, np.empty(0, np.int64), ""
+        self._rule = rule
+        self._revised = np.empty(0, np.int64)
+        self.report = ""
         ids, series = state.keys.ids, state.keys.ids.find(rows)
         if (is_new := series < 0).any():
             series[is_new] = len(ids) + np.arange(np.count_nonzero(is_new))
@@ -63,15 +66,15 @@ class Delivery:
 
     def _idle(self, rows: Rows) -> Bools:
         """The rows that say no more than their absence would."""
-        y = rows.values[0]
+        y = rows.target
         return np.isnan(y) | ((y == 0) & self.state.fills)
 
-    def _locate(self, rows: Rows, may_be_closed: Bools) -> placing.Located:
+    def _locate(self, rows: Rows, may_be_closed: Bools) -> Located:
         series = self._series_of(rows)
         grid, known = self.state.grid.take(series), self.state.length[series]
-        located = placing.locate(grid, known, rows.times, rows.runs)
+        located = locate(grid, known, rows.times, rows.runs)
         with rows.naming_faults(self.state.bins is not None):
-            placing.require_placed(located, grid, rows.times, rows.runs, may_be_closed)
+            require_placed(located, grid, rows.times, rows.runs, may_be_closed)
         return located
 
     def _note_traffic(self, ticks: Ints) -> None:
@@ -117,7 +120,7 @@ class Delivery:
         rows = rows.only(is_next)
         series = self._series_of(rows)
         with rows.naming_faults():
-            layout = placing.continued(
+            layout = continued(
                 self.state.grid.take(series), located.take(is_next), rows.runs, idle[is_next]
             )
         last = self.state.grid.last.copy()
@@ -129,10 +132,10 @@ class Delivery:
         """Lays out the rows of new ids."""
         state, calendar = self.state, self.state.grid.calendar
         if state.infers:
-            calendar = regridding.open_at(calendar, rows.times.wall)
-        settled = Settled(calendar, len(state.keys.ids), end, state.infers, state.fills)
+            calendar = open_at(calendar, rows.times.wall)
+        settled = Rule(calendar, len(state.keys.ids), end, state.infers, state.fills)
         with rows.naming_faults(state.bins is not None):
-            layout = placing.lay_out(rows.times, rows.runs, settled)
+            layout = steps.place(rows.times, rows.runs, settled)
         self.state = state._replace(grid=state.grid.joined(layout.grid))
         return Piece(rows, layout, self._series_of(rows))
 
@@ -154,10 +157,10 @@ class Delivery:
         grid, new = state.grid, no_points(len(known), rows.regressors)
         if pieces:
             grid, new = assemble(grid, known, pieces, end if state.fills else None)
-        if state.fits.first._fills_holes:
+        if state.fits.first.fills_holes:
             new.note_holes()
         for piece in pieces if state.fits.has_history else ():
-            state = state._replace(odd=state.odd.joined(OddRows.of(piece, known)))
+            state = state._replace(verbatim=state.verbatim.joined(VerbatimRows.of(piece, known)))
         state = _advanced(state._replace(grid=grid, length=known), new, self._revised, refit)
         return _with_own_closures(state, new.length > 0) if refit else state
 
@@ -175,8 +178,10 @@ def _with_set_aside(state: TableState, parts: list[SetAside]) -> TableState:
     )
     if not state.fits.has_history:
         return state
-    unlisted = state.odd.find(series, ticks) < 0
-    return state._replace(odd=state.odd.joined(OddRows(series, ticks, values).take(unlisted)))
+    unlisted = state.verbatim.find(series, ticks) < 0
+    return state._replace(
+        verbatim=state.verbatim.joined(VerbatimRows(series, ticks, values).take(unlisted))
+    )
 
 
 def _advanced(state: TableState, new: Panel, revised: Ints, refit: Refit) -> TableState:
@@ -197,15 +202,15 @@ def _with_own_closures(state: TableState, has_news: Bools) -> TableState:
     state, revised = revising.with_own_closures(state, series)
     if not len(revised):
         return state
-    return _advanced(state, no_points(fits.size, fits.first._regressors), revised, False)
+    return _advanced(state, no_points(fits.size, fits.first.regressors), revised, False)
 
 
 def refitted(state: TableState) -> TableState:
-    new = no_points(len(state.length), state.fits.first._regressors)
+    new = no_points(len(state.length), state.fits.first.regressors)
     return _advanced(state, new, np.empty(0, np.int64), True)
 
 
-def updated(state: TableState, new_rows: Any, refit: Refit, rule: str) -> TableState:
+def updated(state: TableState, new_rows: TableLike, refit: Refit, rule: str) -> TableState:
     rows = Rows("new_rows", new_rows, state.keys.names, state.forms, state.keys.ids)
     if not len(rows.runs):
         return refitted(state) if refit is True else state

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,22 +11,23 @@ from hwc._base.arrays import Bools, Floats, Ints
 from hwc._base.names import require, saved
 from hwc._data.panel import Panel, in_turn, no_points
 from hwc._models.seasons import spans
-from hwc._results.batch import Batch, Failures
+from hwc._results.any_fit import AnyFit
+from hwc._results.batch_core import BatchCore, Failures
 from hwc._results.explanation import Parts
 from hwc._results.outline import Outline
 from hwc._tables.nightly.backlog import Backlog
 
-VACANT = -1  # the series of a row whose fit has failed or was replaced
-ESTABLISHED = -1  # in `born`
-NEW_SHARE = 0.1  # of the longest series, up to which one of the first table counts as new
-MOST_LATER_SHARE = 0.25  # of the first batch, beyond which the later one is merged into it
+VACANT = -1  # This stands for the series of a row whose fit has failed or was replaced.
+ESTABLISHED = -1  # A series that is not new has this in `born`.
+NEW_SHARE = 0.1  # A series of the first table is new up to this share of the longest one.
+MOST_LATER_SHARE = 0.25  # Beyond this share of the first batch, the later one is merged into it.
 
 
 @saved
 class Home(NamedTuple):
     """A batch, and the series whose fit is in each of its rows."""
 
-    batch: Batch
+    batch: BatchCore
     series: Ints
 
     @property
@@ -50,9 +51,9 @@ class Home(NamedTuple):
 def merged(homes: Sequence[Home]) -> Home:
     """A copy of the rows that are in use."""
     first, *others = homes
-    batch = first.batch._joined(first.rows, [(home.batch, home.rows) for home in others])
+    batch = first.batch.joined(first.rows, [(home.batch, home.rows) for home in others])
     series = np.concatenate([home.series[home.rows] for home in homes])
-    return Home(batch._using(first.batch._threads), series)
+    return Home(batch.using(first.batch.threads), series)
 
 
 @saved
@@ -60,16 +61,18 @@ class SeriesFits(NamedTuple):
     """A series has a fit, or an entry in the backlog, or both if its fit has fallen behind.
 
     Fits that are made later go to a second batch, so that a night seldom copies the first.
+    `estimated` counts the points that a series' parameters rest on, with 0 for all of them. `born`
+    is the position of a new series' first observation.
     """
 
     homes: tuple[Home, ...]
     backlog: Backlog
-    estimated: Ints  # how many of a series' points its parameters rest on; 0 stands for all
-    born: Ints  # the position of a new series' first observation
+    estimated: Ints
+    born: Ints
 
     @classmethod
-    def of(cls, batch: Batch, panel: Panel) -> SeriesFits:
-        failures = batch._failures()
+    def of(cls, batch: BatchCore, panel: Panel) -> SeriesFits:
+        failures = batch.failures()
         failed = np.array(sorted(failures), np.int64)
         backlog = Backlog.untried(failed, np.zeros_like(failed), panel.take(failed))
         home, span = Home(batch, np.arange(panel.size)).vacated(failed), spans(panel)
@@ -78,12 +81,16 @@ class SeriesFits(NamedTuple):
 
     def require_sound(self, length: Ints) -> None:
         require(len(self.homes) in (1, 2) and isinstance(self.backlog, Backlog))
-        require(isinstance(self.first, Batch))
+        require(isinstance(self.first, BatchCore))
         for home in self.homes:
             require(isinstance(home, Home) and type(home.batch) is type(self.first))
             require(home.series.dtype == np.int64 and home.series.shape == (len(home.batch),))
-        require(all(x.dtype == np.int64 and x.shape == length.shape for x in self[2:]))
-        self.backlog.require_sound(self.first._regressors)
+        require(
+            all(
+                x.dtype == np.int64 and x.shape == length.shape for x in (self.estimated, self.born)
+            )
+        )
+        self.backlog.require_sound(self.first.regressors)
         fitted, waiting = self.fitted_series(), self.backlog.series
         require(len(np.unique(fitted)) == len(fitted))
         require(np.array_equal(np.union1d(fitted, waiting), np.arange(len(length))))
@@ -92,7 +99,7 @@ class SeriesFits(NamedTuple):
     # ---- Looking up ----
 
     @property
-    def first(self) -> Batch:
+    def first(self) -> BatchCore:
         """It speaks for all in what concerns the model."""
         return self.homes[0].batch
 
@@ -102,12 +109,12 @@ class SeriesFits(NamedTuple):
 
     @property
     def has_history(self) -> bool:
-        return all(home.batch._has_history() for home in self.homes)
+        return all(home.batch.has_history() for home in self.homes)
 
     @property
     def renew_themselves(self) -> bool:
         """Whether the model estimates again in an update."""
-        return self.first._estimated_on() is not None
+        return self.first.estimated_on() is not None
 
     def fitted_series(self) -> Ints:
         return np.concatenate([home.series[home.rows] for home in self.homes])
@@ -119,10 +126,10 @@ class SeriesFits(NamedTuple):
     def failures(self) -> Failures:
         return self.backlog.failures()
 
-    def fit_of(self, series: int) -> Any:
+    def fit_of(self, series: int) -> AnyFit:
         for home in self.current():
             if len(rows := np.flatnonzero(home.series == series)):
-                return home.batch[int(rows[0])]
+                return home.batch.fit(int(rows[0]))
         raise self.failures()[series]
 
     def first_kept(self, length: Ints) -> Ints:
@@ -130,18 +137,18 @@ class SeriesFits(NamedTuple):
         first = length.copy()
         first[self.backlog.series] = self.backlog.start
         for home in self.homes if self.has_history else ():
-            first[home.series[home.rows]] = home.batch._first_kept()[home.rows]
+            first[home.series[home.rows]] = home.batch.first_kept()[home.rows]
         return first
 
     def points_since(self, series: Ints, first: Ints) -> Panel:
         """Those of some series from those positions on, which have to be kept."""
         place = np.full(self.size + 1, -1)
         place[series] = np.arange(len(series))
-        parts = [no_points(len(series), self.first._regressors)]
+        parts = [no_points(len(series), self.first.regressors)]
         for home in self.homes if self.has_history else ():
             if len(rows := np.flatnonzero(place[home.series] >= 0)):
                 own = place[home.series[rows]]
-                parts.append(home.batch._points_since(rows, first[own]).among(own, len(series)))
+                parts.append(home.batch.points_since(rows, first[own]).among(own, len(series)))
         waiting = self.backlog.among(series)
         own, length = place[waiting.series], waiting.points.length
         untaken = waiting.points.after(np.clip(first[own] - waiting.start, 0, length))
@@ -162,12 +169,12 @@ class SeriesFits(NamedTuple):
         rows = homes[0].rows
         is_in_order = len(self.first) == self.size and np.array_equal(homes[0].series[rows], rows)
         if is_in_order and len(homes) == 1:
-            out, late = self.first._forecast(h, levels, X, nonnegative)
+            out, late = self.first.forecast(h, levels, X, nonnegative)
             return out, late | failures
         out = np.full((1 + 2 * len(levels), self.size, h), np.nan)
         for home in (home for home in homes if len(home.rows)):
             future = X if X is None else X[home.series]
-            own, late = home.batch._forecast(h, levels, future, nonnegative)
+            own, late = home.batch.forecast(h, levels, future, nonnegative)
             out[:, home.series[home.rows]] = own[:, home.rows]
             failures |= home.by_series(late)
         return out, failures
@@ -176,7 +183,7 @@ class SeriesFits(NamedTuple):
         each: list[Parts | None] = [None] * self.size
         failures = self.failures()
         for home in self.current():
-            own, late = home.batch._parts(h, X if X is None else X[home.series])
+            own, late = home.batch.parts(h, X if X is None else X[home.series])
             for row in home.rows.tolist():
                 each[home.series[row]] = own[row]
             failures |= home.by_series(late)
@@ -184,12 +191,12 @@ class SeriesFits(NamedTuple):
 
     def note_future(self, future: Floats, left_out: Ints) -> None:
         for home in self.current():
-            home.batch._note_future(future[home.series], home.vacated(left_out).rows)
+            home.batch.note_future(future[home.series], home.vacated(left_out).rows)
 
     def outline(self) -> Outline:
         found = Outline.blank(self.size)
         for home in self.current():
-            found.put(home.series[home.rows], home.batch._outline().take(home.rows))
+            found.put(home.series[home.rows], home.batch.outline().take(home.rows))
         return found
 
     # ---- Changes ----
@@ -225,4 +232,4 @@ class SeriesFits(NamedTuple):
         home = self.homes[0]
         if len(self.homes) > 1 or len(home.rows) < len(home.batch):
             home = merged(self.homes)
-        return self._replace(homes=(Home(home.batch._recent(), home.series),))
+        return self._replace(homes=(Home(home.batch.recent(), home.series),))

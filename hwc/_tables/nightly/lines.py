@@ -15,16 +15,22 @@ from hwc._tables.table import find_rows
 
 @saved
 class Lines(NamedTuple):
-    """With them, a delivery that ends within a step can be continued by the next."""
+    """With them, a delivery that ends within a step can be continued by the next.
+
+    `labels` has the time of each line's step and `ticks` its own. `values` has a column for the
+    target and for each regressor.
+    """
 
     series: Ints
-    labels: Ints  # the time of each one's step
-    ticks: Ints  # its own time
-    values: Floats  # a column for the target and for each regressor
+    labels: Ints
+    ticks: Ints
+    values: Floats
 
-    def _validate(self) -> None:
+    def validate(self) -> None:
         require([x.dtype.kind for x in self] == ["i", "i", "i", "f"] and self.values.ndim == 2)
-        require(all(x.shape == self.values.shape[:1] for x in self[:3]))
+        require(
+            all(x.shape == self.values.shape[:1] for x in (self.series, self.labels, self.ticks))
+        )
 
     @classmethod
     def of(cls, rows: Rows, series: Ints, labels: Ints) -> Lines:

@@ -5,13 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from hwc._base.arrays import Bools, Floats, Ints
-from hwc._data.calendar import placing, regridding
 from hwc._data.calendar.grid import Grid
+from hwc._data.calendar.inferring.series import with_closures_of_rows
+from hwc._data.calendar.placing import regridding
+from hwc._data.calendar.placing.checks import require_bounded
+from hwc._data.calendar.placing.later import Located
+from hwc._data.calendar.placing.layout import labelled_places, spread
 from hwc._data.calendar.times import Runs
 from hwc._data.panel import Panel, gaps_only
 from hwc._tables.nightly.backlog import Backlog
-from hwc._tables.nightly.odd_rows import OddRows, is_odd
 from hwc._tables.nightly.state import TableState
+from hwc._tables.nightly.verbatim import VerbatimRows, needs_keeping
 from hwc._tables.rows import Rows
 
 
@@ -30,11 +34,11 @@ def _moved(kept: Backlog, old: Grid, new: Grid, fills: bool) -> Backlog:
     if fills:
         wider = Runs.of_lengths(length)
         is_early = wider.ranks() < wider.spread(first - start)
-        points.y[is_early & placing.labelled_places(new, start, length)] = 0
+        points.y[is_early & labelled_places(new, start, length)] = 0
     position = runs.spread(kept.start) + runs.ranks()
     placed = regridding.moved(position, old.repeated(runs), new.repeated(runs))
     at = placed.position + runs.spread(points.start - start)
-    has_label = placing.labelled_places(old, kept.start, runs.length)
+    has_label = labelled_places(old, kept.start, runs.length)
     exists = np.broadcast_to(has_label & placed.is_open, runs.count)
     points.y[at[exists]] = kept.points.y[exists]
     if points.X is not None and kept.points.X is not None:
@@ -49,7 +53,7 @@ def widened(state: TableState, rows: Rows, series: Ints, opens: Bools) -> TableS
     new = regridding.begun_at(new, rows.times.take(rows.runs.start))
     with rows.naming_faults():
         length = regridding.moved(state.length[series] - 1, old, new).position + 1
-        placing.require_bounded(length - state.length[series], rows.runs, at_end=False)
+        require_bounded(length - state.length[series], rows.runs, at_end=False)
     estimated = state.fits.estimated[series]
     through = regridding.moved(np.maximum(estimated - 1, 0), old, new).position + 1
     # Parameters of another week are of no use.
@@ -77,10 +81,10 @@ def with_own_closures(state: TableState, series: Ints) -> tuple[TableState, Ints
     old = state.grid.take(series)
     own, position, ticks = old.so_far(points.length)
     has_row = ~np.isnan(points.y[points.start[own] + position])
-    has_row |= state.odd.find(series[own], ticks) >= 0
+    has_row |= state.verbatim.find(series[own], ticks) >= 0
     runs = Runs.of_lengths(np.bincount(own[has_row], minlength=len(series)))
     times = state.keys.time_type.times(ticks[has_row])
-    new = regridding.closed(old, points.length, times, runs, len(state.length))
+    new = with_closures_of_rows(old, points.length, times, runs, len(state.length))
     changed = np.flatnonzero(new.kind != old.kind)
     if not len(changed):
         return state, changed
@@ -91,13 +95,13 @@ def with_own_closures(state: TableState, series: Ints) -> tuple[TableState, Ints
 def _write(points: Panel, places: Ints, values: Floats, shared: bool) -> None:
     """`values` has the target in its first column."""
     distinct, which = np.unique(places, return_inverse=True)
-    values = placing.spread(values, which, len(distinct), shared)
+    values = spread(values, which, len(distinct), shared)
     points.y[distinct] = values[:, 0]
     if points.X is not None:
         points.X[distinct] = values[:, 1:]
 
 
-def revised(state: TableState, rows: Rows, series: Ints, located: placing.Located) -> TableState:
+def revised(state: TableState, rows: Rows, series: Ints, located: Located) -> TableState:
     """The series of those rows wait in the backlog then. All rows have to lie in their past."""
     past, own = state.fits.all_kept(series, state.length), rows.runs.spread(series)
     position = located.position + state.length[own]
@@ -105,14 +109,16 @@ def revised(state: TableState, rows: Rows, series: Ints, located: placing.Locate
     values = np.stack(rows.for_models(), axis=1)
     first, second, _ = state.grid.take(own).labels(position)
     ticks = first if state.grid.is_even else located.label
-    odd = state.odd.without(own, ticks)
+    verbatim = state.verbatim.without(own, ticks)
     # The other row of an hour that the clock repeats keeps its share in the mean.
-    twin = odd.find(own, np.where(ticks == first, second, first))
+    twin = verbatim.find(own, np.where(ticks == first, second, first))
     places = np.append(places, places[twin >= 0])
     calendar = state.grid.calendar
-    _write(past.points, places, np.vstack([values, odd.values[twin[twin >= 0]]]), calendar.shifts)
-    new_odd = OddRows(own, ticks, values).take(is_odd(calendar, values[:, 0], ticks))
+    _write(
+        past.points, places, np.vstack([values, verbatim.values[twin[twin >= 0]]]), calendar.shifts
+    )
+    added = VerbatimRows(own, ticks, values).take(needs_keeping(calendar, values[:, 0], ticks))
     last = state.grid.last.copy()
     np.maximum.at(last, own, ticks)
-    state = state._replace(grid=state.grid._replace(last=last), odd=odd.joined(new_odd))
+    state = state._replace(grid=state.grid._replace(last=last), verbatim=verbatim.joined(added))
     return _with_past(state, past)

@@ -6,50 +6,60 @@ from typing import NamedTuple
 
 import numpy as np
 
+import hwc
 from hwc._base.arrays import Ints
-from hwc._base.names import require
+from hwc._base.names import require, saved_as
 from hwc._data.calendar.bins import Bins
 from hwc._data.calendar.grid import Grid
-from hwc._data.calendar.strays import Traffic
-from hwc._data.calendar.survey import Settled
+from hwc._data.calendar.inferring.settling import Rule
+from hwc._data.calendar.inferring.strays import Traffic
 from hwc._data.text import DECIMAL_MARKS
 from hwc._models.base import fit_panel, takes_any_regressors
 from hwc._native.threads import Progress, reporting
+from hwc._results.protocols import AnyModel
 from hwc._tables.duplicates import RULES
 from hwc._tables.keys import Keys
 from hwc._tables.nightly.fits import SeriesFits
 from hwc._tables.nightly.lines import Lines
-from hwc._tables.nightly.odd_rows import OddRows
+from hwc._tables.nightly.verbatim import VerbatimRows
 from hwc._tables.rows import Forms, Rows
 from hwc._tables.table import Schema, read_table
 
 
+@saved_as("TableFit", verbatim="odd")
 class TableState(NamedTuple):
-    """Series are numbered in the order in which they came."""
+    """Series are numbered in the order in which they came, and `last` is the table's latest time.
+
+    If it `infers`, closed times come from the rows. If it `fills`, an absent time is a zero, and
+    only then is there `traffic`.
+    """
 
     keys: Keys
     grid: Grid
     length: Ints
     fits: SeriesFits
-    odd: OddRows
-    last: int  # the latest time of the table
-    infers: bool  # whether closed times come from the rows
-    fills: bool  # whether an absent time is a zero
+    verbatim: VerbatimRows
+    last: int
+    infers: bool
+    fills: bool
     decimal_marks: tuple[str, ...] = ()
     duplicates: str = "error"
     bins: Bins | None = None
     lines: Lines | None = None
-    traffic: Traffic | None = None  # only where it `fills`
+    traffic: Traffic | None = None
+
+    def face(self) -> hwc.TableFit[object, object]:
+        return hwc.TableFit(self)
 
     @classmethod
     def fitted(
         cls,
         rows: Rows,
-        model: object,
+        model: AnyModel,
         schema: Schema,
         threads: int | None,
         progress: Progress = None,
-        settled: Settled | None = None,
+        settled: Rule | None = None,
         lasting: bool = True,
     ) -> TableState:
         """Fits that are not `lasting` may refer to the table, and only forecast."""
@@ -58,19 +68,19 @@ class TableState(NamedTuple):
         panel = table.panel
         if fills_holes:
             panel.note_holes()
-        if lasting and panel.y is rows.values[0]:
+        if lasting and panel.y is rows.target:
             panel = panel._replace(y=panel.y.copy())
         with reporting(progress, panel.size) as advance:
             fits = SeriesFits.of(fit_panel(model, panel, threads, advance), panel)
-        odd = OddRows.none(panel.regressors)
+        verbatim = VerbatimRows.none(panel.regressors)
         if lasting:
-            odd = OddRows.of(piece, np.zeros_like(panel.length))
+            verbatim = VerbatimRows.of(piece, np.zeros_like(panel.length))
         state = cls(
             table.keys,
             table.grid,
             panel.length,
             fits,
-            odd,
+            verbatim,
             int(settled.last.absolute[0]),
             settled.infers,
             settled.fills,
@@ -85,9 +95,9 @@ class TableState(NamedTuple):
             state = state._replace(traffic=Traffic.of(piece.rows.times.absolute).latest())
         return state
 
-    def require_sound(self) -> None:
-        parts = self.keys, self.grid, self.fits, self.odd, self.last
-        require(tuple(map(type, parts)) == (Keys, Grid, SeriesFits, OddRows, int))
+    def validate(self) -> None:
+        parts = self.keys, self.grid, self.fits, self.verbatim, self.last
+        require(tuple(map(type, parts)) == (Keys, Grid, SeriesFits, VerbatimRows, int))
         require(isinstance(self.bins, Bins | None) and isinstance(self.lines, Lines | None))
         require(isinstance(self.traffic, Traffic | None) and self.duplicates in RULES)
         size, columns = len(self.keys.ids), len(self.keys.names.values())
@@ -95,17 +105,17 @@ class TableState(NamedTuple):
         require(self.length.shape == self.grid.kind.shape == (size,))
         require(self.grid.calendar.tick == self.keys.time_type.tick)
         self.fits.require_sound(self.length)
-        require(self.fits.first._regressors.count_given == columns - 1)
-        require(self.odd.values.shape[1:] == (1 + self.fits.first._regressors.width,))
+        require(self.fits.first.regressors.count_given == columns - 1)
+        require(self.verbatim.values.shape[1:] == (1 + self.fits.first.regressors.width,))
         require(len(self.decimal_marks) in (0, columns))
         require(set(self.decimal_marks) <= {"", *DECIMAL_MARKS})
         require(self.lines is None or self.lines.values.shape[1] == columns)
-        for rows in (self.odd, self.lines or self.odd):
+        for rows in (self.verbatim, self.lines or self.verbatim):
             require(np.all((rows.series >= 0) & (rows.series < size)))
 
     @property
     def forms(self) -> Forms:
-        return Forms(self.keys.time_type, self.fits.first._regressors, self.decimal_marks)
+        return Forms(self.keys.time_type, self.fits.first.regressors, self.decimal_marks)
 
     def bins_under(self, rule: str) -> Bins | None:
         """If the first rows were not counted into steps, their times may be others than those."""
@@ -122,9 +132,9 @@ class TableState(NamedTuple):
         if not (first.any() and self.fits.has_history):
             return state
         since = self.grid.labels(first).first
-        odd, lines = self.odd, self.lines
+        verbatim, lines = self.verbatim, self.lines
         return state._replace(
-            odd=odd.take(odd.ticks >= since[odd.series]),
+            verbatim=verbatim.take(verbatim.ticks >= since[verbatim.series]),
             lines=lines and lines.take(lines.labels >= since[lines.series]),
         )
 
@@ -132,13 +142,13 @@ class TableState(NamedTuple):
         """Only those series, numbered in that order."""
         number = np.full(len(self.length), -1)
         number[series] = np.arange(len(series))
-        odd, lines = self.odd._replace(series=number[self.odd.series]), self.lines
+        verbatim, lines = self.verbatim._replace(series=number[self.verbatim.series]), self.lines
         lines = lines and lines._replace(series=number[lines.series])
         return self._replace(
             keys=self.keys._replace(ids=self.keys.ids.taken(series)),
             grid=self.grid.take(series),
             length=self.length[series],
             fits=self.fits.taken(series),
-            odd=odd.take(odd.series >= 0),
+            verbatim=verbatim.take(verbatim.series >= 0),
             lines=lines and lines.take(lines.series >= 0),
         )

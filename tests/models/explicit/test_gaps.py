@@ -16,6 +16,7 @@ from samples import (
 
 import hwc
 from hwc import Auto, HoltWinters
+from hwc._results.forecast import columns_of
 
 WALK = smoothed_walks(1, 200, 1.0)[0]
 SMOOTHERS = [
@@ -46,8 +47,8 @@ def test_a_gap_at_the_end_is_further_steps_of_the_forecast(model):
     fit = model.fit(AIRLINE)
     far, paths = fit.forecast(33, 95), fit.simulate(33, 20)
     for later in (model.fit(np.append(AIRLINE, gap(30))), fit.update(gap(30))):
-        for name, values in later.forecast(3, 95)._columns().items():
-            assert_array_equal(values, far._columns()[name][30:])
+        for name, values in columns_of(later.forecast(3, 95)).items():
+            assert_array_equal(values, columns_of(far)[name][30:])
         if not model.uncertain_parameters:
             assert_array_equal(later.simulate(3, 20), paths[:, 30:])
 
@@ -93,7 +94,7 @@ def test_updates_and_widths_around_gaps_are_those_of_kalman(trend, after):
 def test_the_likelihood_of_a_gap_is_that_of_kalman():
     """Both are exact, so an error counts for as much in either once the start is forgotten."""
     y = hidden(smoothed_walks(1, 500, 0.3)[0], 320, 100)
-    exact, own = (model.fit(y)._errors()[300:] for model in kalman_twin(True))
+    exact, own = (model.fit(y)._core.errors()[300:] for model in kalman_twin(True))
     assert_allclose(own / own[0], exact / exact[0], atol=1e-5)
 
 
@@ -180,8 +181,8 @@ def test_what_auto_leaves_out_is_no_gap():
     """Nothing happens while a shop is shut, and an outlier has a value that is known to be off."""
 
     def stages(fit):
-        pool = fit._smoothers(looks_back=False)
-        return set(pool._engine.field(pool._table[0], "gap_state")[pool._shares() > 0].tolist())
+        pool = fit._core.smoothers(looks_back=False)
+        return set(pool.engine.field(pool.table[0], "gap_state")[pool.shares() > 0].tolist())
 
     y = hourly_counts()
     y[500] = 10_000

@@ -11,6 +11,7 @@ from samples import AIRLINE, MONTHLY, smoothed_walks
 
 import hwc
 from hwc import HoltWinters
+from hwc._results.forecast import columns_of
 
 
 @pytest.mark.parametrize("n", [7999, 8000])
@@ -48,8 +49,8 @@ def test_a_robust_fit_to_mostly_equal_values_is_continuous(share, noise, season)
     random, model = np.random.default_rng(0), HoltWinters(robust=True, **season)
     y = (random.random(200) < share) * random.integers(1, 4, 200)
     exact, noisy = (model.fit(y + x * random.normal(size=200)).forecast(1, 95) for x in (0, noise))
-    for name, values in exact._columns().items():
-        assert_allclose(noisy._columns()[name], values, rtol=0.01, atol=100 * noise + 1e-4)
+    for name, values in columns_of(exact).items():
+        assert_allclose(columns_of(noisy)[name], values, rtol=0.01, atol=100 * noise + 1e-4)
 
 
 def test_a_level_that_was_not_asked_for_says_how_to_get_it():
@@ -77,8 +78,8 @@ def test_period_and_periods_are_one_argument(kind):
 
 def test_the_summary_of_auto_leads_with_what_it_expects():
     fit = hwc.Auto(12).fit(AIRLINE)
-    forecast, parts = fit.forecast(12, 95), fit._explanation(12, None)
+    forecast, parts = fit.forecast(12, 95), fit._core.explanation(12, None)
     _, point, trend, cycle = fit.summary().splitlines()[:4]
-    assert all(f"{x[0]:.4g}" in point for x in forecast._columns().values())
+    assert all(f"{x[0]:.4g}" in point for x in columns_of(forecast).values())
     assert f"rising by {parts['trend'][-1] / 12:.3g}" in trend
     assert cycle.endswith(f"at position {144 + forecast.mean.argmax()}")

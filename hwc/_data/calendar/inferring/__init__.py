@@ -1,0 +1,1 @@
+"""The second step: from times to the calendar of each series."""

@@ -1,0 +1,1 @@
+"""The first step: from whatever a column holds to integer times."""

@@ -1,0 +1,1 @@
+"""The third step: from times and their calendars to positions."""

@@ -1,0 +1,1 @@
+"""Reads saved fits of every format version."""

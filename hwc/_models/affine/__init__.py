@@ -1,0 +1,1 @@
+"""The affine model x' = Ax + Bu + k."""

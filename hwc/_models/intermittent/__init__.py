@@ -1,0 +1,1 @@
+"""Demand that is zero much of the time."""

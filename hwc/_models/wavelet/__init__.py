@@ -1,0 +1,1 @@
+"""An autoregression on the scales of a series."""

@@ -1,1 +1,0 @@
-"""What only the fits that earlier releases saved need, to forecast and to update."""

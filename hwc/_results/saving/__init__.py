@@ -1,0 +1,1 @@
+"""Writes fits to files and pickles."""
