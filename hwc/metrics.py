@@ -24,22 +24,23 @@ __all__ = ["bias", "coverage", "mae", "mape", "mase", "msis", "pinball", "rmse",
 
 
 def _paired(actual: ArrayLike, **others: ArrayLike) -> list[Floats]:
-    arrays = [as_floats("actual", actual)]
-    require_finite("actual", arrays[0], gaps=True)
-    if np.isnan(arrays[0]).all():
+    values = as_floats("actual", actual)
+    arrays = [values]
+    require_finite("actual", values, gaps=True)
+    if np.isnan(values).all():
         raise InputError("actual has no observed value to compare with")
     given = {"actual": actual, **others}
     labelled = {name: x for name, x in given.items() if is_labelled(x)}
     first = next(iter(labelled), "")
     for name, value in others.items():
         array = as_floats(name, value)
-        if array.shape != arrays[0].shape:
+        if array.shape != values.shape:
             raise InputError(
-                f"{name} must have the shape of actual, {arrays[0].shape}; got {array.shape}"
+                f"{name} must have the shape of actual, {values.shape}; got {array.shape}"
             )
         if name in labelled and name != first:
             array = as_floats(name, aligned(name, labelled[name], first, labelled[first]))
-        require_finite(name, np.where(np.isnan(arrays[0]), 0.0, array), gaps=False)
+        require_finite(name, np.where(np.isnan(values), 0.0, array), gaps=False)
         arrays.append(array)
     return arrays
 

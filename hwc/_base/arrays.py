@@ -37,11 +37,18 @@ def is_pandas(value: object, *kinds: str) -> bool:
 
 
 def is_series(value: object) -> TypeGuard[pd.Series[float]]:
-    return is_pandas(value, "Series")
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.Series)
 
 
 def is_labelled(value: object) -> TypeGuard[pd.Series[float] | pd.DataFrame]:
-    return is_pandas(value, "Series", "DataFrame")
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, (pandas.Series, pandas.DataFrame))
+
+
+def is_masked(value: object) -> TypeGuard[np.ma.MaskedArray]:
+    """Asking NumPy for that class would import its module, which takes longer than most fits."""
+    return "numpy.ma" in sys.modules and isinstance(value, np.ma.MaskedArray)
 
 
 def is_missing(item: object) -> bool:
@@ -83,7 +90,7 @@ def as_floats(name: str, value: object) -> Floats:
         value = value.to_numpy()
     if type(value) is np.ndarray and value.dtype == FLOAT64 and value.flags.carray:
         return value
-    if isinstance(value, np.ma.MaskedArray):
+    if is_masked(value):
         return np.where(np.ma.getmaskarray(value), np.nan, as_floats(name, value.data))
     try:
         array = np.asarray(value)
@@ -104,9 +111,10 @@ def as_floats(name: str, value: object) -> Floats:
             f"{name} must hold real numbers; got values of type {array.dtype}, {show(value)}. "
             "Convert it to numbers first"
         )
+    if array.dtype == FLOAT64 and array.flags.carray:
+        return array
     with np.errstate(over="ignore"):
-        converted: Floats = np.require(array, FLOAT64, ["C", "A"])
-    return converted
+        return np.require(array, FLOAT64, ["C", "A"])
 
 
 def as_vector(name: str, value: object) -> Floats:

@@ -25,6 +25,7 @@ MAX_PATHS = 10_000_000
 MAX_OUTPUT_VALUES = 1_000_000_000
 MAX_MAGNITUDE = 1e100
 LEAST_TAIL = 1e-9
+FLAG_TYPES = (bool, np.bool_)
 
 Choice = TypeVar("Choice")
 Refit = bool | Literal["auto"]
@@ -64,13 +65,13 @@ def counted(count: int, noun: str) -> str:
 
 
 def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, FLAG_TYPES):
         raise InputTypeError(f"{name} must be True or False; got {show(value)}")
     return bool(value)
 
 
 def flag_or_word(name: str, value: object, word: Choice) -> bool | Choice:
-    if isinstance(value, bool | np.bool_):
+    if isinstance(value, FLAG_TYPES):
         return bool(value)
     if isinstance(value, str) and value == word:
         return word
@@ -167,7 +168,9 @@ def levels(level: Levels) -> tuple[float, ...]:
 def horizon(h: object, wanted: tuple[float, ...] = (), series: int = 1) -> int:
     name, most = ("h, with intervals,", MAX_INTERVAL_HORIZON) if wanted else ("h", MAX_HORIZON)
     steps = integer(name, h, 1, most)
-    output_size(series * steps * (1 + 2 * len(wanted)), "use a smaller h or fewer series at a time")
+    if wanted or series > 1:
+        values = series * steps * (1 + 2 * len(wanted))
+        output_size(values, "use a smaller h or fewer series at a time")
     return steps
 
 

@@ -15,7 +15,7 @@ HOMES: dict[str, str] = {}
 SAVED_HOMES: dict[str, str] = {}
 
 Named = TypeVar("Named")
-# What a pickle calls, its arguments, and any state.
+# A pickle holds what to call, its arguments, and any state.
 Reduced: TypeAlias = "tuple[object, tuple[object, ...], *tuple[object, ...]]"
 
 
@@ -78,6 +78,11 @@ class SavedType:
         self.kind = kind
         self.restore = restore
         self.in_files = in_files
+        self.in_code = {in_file: own for own, in_file in in_files.items()}
+
+
+def renamed(arguments: dict[str, object], names: dict[str, str]) -> dict[str, object]:
+    return {names.get(key, key): x for key, x in arguments.items()} if names else arguments
 
 
 SAVED_BY_NAME: dict[str, SavedType] = {}

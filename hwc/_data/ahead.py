@@ -13,7 +13,8 @@ class Ahead(NamedTuple):
     """A holiday is a step without a label, and a repeated hour a step with two."""
 
     h: int
-    steps: Ints | None = None  # series by h; None if they are 0, 1, 2, ...
+    # They go by series and label, and are None if they are 0, 1, 2 and so on.
+    steps: Ints | None = None
 
     @classmethod
     def of(cls, h: int, steps: Ints | None) -> Ahead:

@@ -26,7 +26,7 @@ class Observed(NamedTuple):
     X: Floats | None = None
     regressors: Regressors = NO_REGRESSORS
     timeline: Timeline | None = None
-    # Where the dates put the first point in its week or year: (steps into it, steps in it).
+    # The dates put the first point so many steps into a week or a year of so many steps.
     phase: tuple[int, int] | None = None
     seasons: Seasons | None = None
     tick: int | None = None  # This places the first point on the clock of the seasons.

@@ -11,8 +11,8 @@ from hwc._base.arrays import Floats, Ints
 from hwc._base.errors import warn
 
 LEAST_REPEATS = 3
-LEAST_SIZE = 9  # a smaller negative number is a return
-LEAST_VARIETY = 5  # of the other values; with fewer, the series is a switch
+LEAST_SIZE = 9  # A smaller negative number is a return.
+LEAST_VARIETY = 5  # With fewer other values than this, the series is a switch.
 # Bursts and bulk orders repeat too, so a positive code has to look like one.
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 11) for part in range(5)]
 _FULL_REGISTERS = [2.0**bits - 1 for bits in (15, 16, 31, 32)]

@@ -10,7 +10,7 @@ from hwc._base.errors import InputError, warn
 from hwc._data.calendar.parsing.date_numbers import LOOKS_LIKE_A_DATE, spell_dates
 from hwc._data.calendar.placing.layout import Layout
 
-FEW_SKIPPED = 0.05  # of the numbers
+FEW_SKIPPED = 0.05  # Up to this share of the numbers, skips are missing times.
 
 
 def require_plain_counts(ticks: Ints, name: str) -> None:

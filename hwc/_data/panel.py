@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 # A larger array is referred to, not copied, so that a batch needs little memory beyond its input.
 LARGEST_COPY = 4_000_000
-LONG_SERIES = 50  # points, on average
+LONG_SERIES = 50  # Series of more points than this, on average, are copied as slices.
 
 Item = TypeVar("Item")
 
@@ -41,10 +41,10 @@ class Panel(NamedTuple):
     X: Floats | None = None
     regressors: Regressors = NO_REGRESSORS
     timelines: tuple[Timeline | None, ...] | None = None
-    phases: Ints | None = None  # a row for each series, as Observed.phase; zeros for none
-    seasons: tuple[Seasons | None, ...] = (None,)  # that the dates propose
-    kind: Ints | None = None  # which of them each series has, if there are several
-    ticks: Ints | None = None  # of each series' first point on the clock of its seasons
+    phases: Ints | None = None  # Each series has a row as in `Observed.phase`, or zeros.
+    seasons: tuple[Seasons | None, ...] = (None,)  # The dates propose these.
+    kind: Ints | None = None  # If there are several, this says which each series has.
+    ticks: Ints | None = None  # These place the first points on the clock of their seasons.
 
     @property
     def size(self) -> int:

@@ -32,11 +32,15 @@ def only_link(y: Floats, X: Floats | None) -> Chain:
     return None, y, X
 
 
-def _links(chain: Chain) -> Iterator[Points]:
-    """The latest first."""
+def _values_in(chain: Chain) -> Iterator[Floats]:
+    """The latest come first."""
     while chain:
-        chain, y, X = chain
-        yield Points(y, X)
+        chain, y, _ = chain
+        yield y
+
+
+def _in_one_piece(latest_first: list[Floats]) -> Floats:
+    return latest_first[0] if len(latest_first) == 1 else np.concatenate(latest_first[::-1])
 
 
 def require_timelines(lines: Sequence[object] | None, count: int) -> None:
@@ -91,7 +95,7 @@ class Past(NamedTuple):
         for y, X in chunks or ():
             require_rows(y, X, regressors)
             chain = (chain, y, X)
-        require(not chain or dropped + sum(len(link.y) for link in _links(chain)) == length)
+        require(not chain or dropped + sum(map(len, _values_in(chain))) == length)
         return cls(length, regressors, timeline, chain, gaps, dropped)
 
     def extended(self, y: Floats, X: Floats | None, timeline: Timeline | None = None) -> Past:
@@ -101,7 +105,7 @@ class Past(NamedTuple):
         return Past(length, self.regressors, lean(line), None, self.gaps + int(is_gap(y).sum()))
 
     def forgotten(self) -> Past:
-        gaps = sum(int(is_gap(y).sum()) for y, _ in _links(self.chunks))
+        gaps = sum(int(is_gap(y).sum()) for y in _values_in(self.chunks))
         return Past(self.length, self.regressors, lean(self.timeline), None, self.gaps + gaps)
 
     @property
@@ -120,24 +124,24 @@ class Past(NamedTuple):
     def since(self, first: int) -> Points:
         """The points from that position on, which has to be kept, at a cost that goes by them."""
         require_history(self.chunks is not None)
-        parts: list[Points] = []
-        end = self.length
-        for y, X in _links(self.chunks):
+        values: list[Floats] = []
+        inputs: list[Floats] = []
+        end, link = self.length, self.chunks
+        while link and (end > first or not values):
+            link, y, X = link
             end -= len(y)
             skipped = max(first - end, 0)
-            parts.append(Points(y[skipped:], None if X is None else X[skipped:]))
-            if end <= first:
-                break
-        if len(parts) == 1:
-            return parts[0]
-        parts.reverse()
-        inputs = [part.X for part in parts if part.X is not None]
-        return Points(
-            np.concatenate([x.y for x in parts]), np.concatenate(inputs) if inputs else None
-        )
+            values.append(y[skipped:])
+            if X is not None:
+                inputs.append(X[skipped:])
+        return Points(_in_one_piece(values), _in_one_piece(inputs) if inputs else None)
 
     def points(self) -> Points:
         """All points; those that were dropped are gaps."""
+        if self.chunks and not self.dropped:
+            earlier, y, X = self.chunks
+            if not earlier:
+                return Points(y, X)
         kept = self.since(self.dropped)
         if not self.dropped:
             return kept

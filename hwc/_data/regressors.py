@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Array, Bools, Floats, as_floats, is_labelled, is_missing
+from hwc._base.arrays import Array, Bools, Floats, as_floats, is_labelled, is_masked, is_missing
 from hwc._base.checks import MAX_REGRESSORS
 from hwc._base.errors import InputError, InputTypeError
 from hwc._base.names import require, saved
@@ -55,7 +55,7 @@ def _categories_of(X: object) -> tuple[bool, ...]:
 def _as_objects(X: Any) -> Array:  # noqa: ANN401
     if hasattr(X, "column_names"):
         return np.array([column.to_pylist() for column in X.columns], object).T
-    if isinstance(X, np.ma.MaskedArray):
+    if is_masked(X):
         return np.where(np.ma.getmaskarray(X), None, X.data)  # type: ignore[call-overload]
     return X.to_numpy(object) if is_labelled(X) else np.array(X, object)
 

@@ -149,10 +149,10 @@ def _format_reader(form: str) -> Callable[[str], datetime.datetime]:
 
 
 def _read_iso(text: str) -> datetime.datetime:
-    if quarter := re.fullmatch(r"(\d{4})[- ]?Q([1-4])", text.strip()):
-        return datetime.datetime(int(quarter[1]), 3 * int(quarter[2]) - 2, 1)
-    if month := re.fullmatch(r"(\d{4})[- ]?[Mm](\d\d?)", text.strip()):
-        return datetime.datetime(int(month[1]), int(month[2]), 1)
+    if quarter := re.fullmatch(r"(?P<year>\d{4})[- ]?Q(?P<number>[1-4])", text.strip()):
+        return datetime.datetime(int(quarter["year"]), 3 * int(quarter["number"]) - 2, 1)
+    if month := re.fullmatch(r"(?P<year>\d{4})[- ]?[Mm](?P<number>\d\d?)", text.strip()):
+        return datetime.datetime(int(month["year"]), int(month["number"]), 1)
     return datetime.datetime.fromisoformat(text.strip().replace(" UTC", "Z"))
 
 

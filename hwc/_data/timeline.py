@@ -22,7 +22,7 @@ from hwc._data.calendar.times import require_reach, time_text
 from hwc._data.calendar.types import INTEGER, PERIOD, TimeType
 from hwc._data.seasons import Seasons
 
-MOST_REMEMBERED = 1000  # labels of an index
+MOST_REMEMBERED = 1000  # An index with more labels is not cached.
 
 
 class _Start(NamedTuple):

@@ -7,10 +7,10 @@ from typing import Any
 
 from hwc._base.arrays import Array
 from hwc._base.errors import FormatError
-from hwc._base.names import find_saved
+from hwc._base.names import find_saved, renamed
 from hwc._loading.argument_types import require_types
 
-# Turns a type's name and arguments in an older format into its present arguments.
+# It turns a type's name and arguments in an older format into its present arguments.
 Upgrade = Callable[..., dict[str, object]]
 
 
@@ -40,8 +40,7 @@ class Decoder:
             raise FormatError(f"holds a {name!r}, which this hwc does not know")
         if self.upgrade:
             given = self.upgrade(name, given)
-        in_code = {key: own for own, key in entry.in_files.items()}
-        arguments = {in_code.get(key, key): value for key, value in given.items()}
+        arguments = renamed(given, entry.in_code)
         require_types(entry, arguments)
         value = entry.restore(**arguments)
         if hasattr(value, "validate"):

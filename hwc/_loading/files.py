@@ -22,7 +22,7 @@ from hwc._results.saving.storage import CHECKSUM, MAGIC, PREFIX, VERSION, checke
 from hwc._tables.fit import TableFit
 
 UPGRADES: dict[int, Upgrade] = {1: files1.upgrade, 2: files2.upgrade}
-CHECKED_AT_ONCE = 1 << 20  # bytes
+CHECKED_AT_ONCE = 1 << 20  # A large file is checked in pieces of so many bytes.
 
 Loaded: TypeAlias = BaseFit | Batch | TableFit
 

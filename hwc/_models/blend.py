@@ -81,7 +81,7 @@ class LoneBatchCore(RowBatchCore[Blend]):
         return self._values("sse")
 
 
-# The rows that share each engine.
+# A plan has the rows that share each engine.
 Plan: TypeAlias = list[tuple[Ints, Blend]]
 
 

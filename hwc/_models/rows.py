@@ -75,7 +75,8 @@ class RowCore(FitCore):
     def stack(
         self, h: int, levels: tuple[float, ...], X: Floats | None, nonnegative: bool | None
     ) -> Floats:
-        nonnegative = checks.flag_or_none("nonnegative", nonnegative)
+        if nonnegative is not None:
+            nonnegative = checks.flag("nonnegative", nonnegative)
         out = self.predict(h, levels, X, nonnegative is not False)
         self.finish(out, nonnegative)
         return out

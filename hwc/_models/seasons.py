@@ -12,7 +12,7 @@ from hwc._data.panel import Panel
 from hwc._data.seasons import NO_SEASONS, Seasons
 from hwc._native.threads import run_rows
 
-# The points that period detection looks at, and its cost for each.
+# Period detection looks at so many points, at this cost for each.
 DETECTION_WINDOW, DETECTION_COST = 4000, 200
 
 
@@ -21,6 +21,12 @@ def detect_periods(panel: Panel, threads: int | None) -> Ints:
     length = np.minimum(panel.length, DETECTION_WINDOW)
     run_rows(lambda rows, _: series.detect_periods(rows, found), length, DETECTION_COST, threads)
     return found
+
+
+def distinct_counts(counts: Ints) -> list[int]:
+    """In ascending order. The first call of `np.unique` would import NumPy's masked arrays."""
+    ordered = np.sort(counts)
+    return ordered[np.diff(ordered, prepend=-1) > 0].tolist()
 
 
 def stated(periods: int | Sequence[int], dated: Seasons | None) -> Seasons:
@@ -39,7 +45,7 @@ def propose(
             proposals.append((rows, seasons or Seasons()))
             continue
         found = detect_periods(panel.take(rows), threads)
-        proposals += [(rows[found == m], Seasons.of(m)) for m in np.unique(found).tolist()]
+        proposals += [(rows[found == m], Seasons.of(m)) for m in distinct_counts(found)]
     return proposals
 
 

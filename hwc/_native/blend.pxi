@@ -31,7 +31,8 @@ cdef class Blend:
     cdef tuple pools
     cdef const int64_t[::1] holiday_day, holiday_name
     cdef readonly int64_t width
-    cdef readonly tuple columns  # where each block begins, and where each pool's row does
+    # These say where each block begins, and where each pool's row does.
+    cdef readonly tuple columns
     cdef readonly tuple pool_columns
 
     def __cinit__(self, members, tuple pools not None, int regressors, int64_t window,

@@ -19,7 +19,7 @@ from hwc._native.threads import CHUNK_COST, run_rows
 
 # In place of a candidate's index, these mean the series itself and each item of its "inputs".
 SERIES, INPUT = -1, -2
-TABLE_COST = 8  # of a candidate's quantiles, in smoothers
+TABLE_COST = 8  # A candidate's quantiles cost as much as so many smoothers.
 
 
 @saved_as("Member", if_well_behaved="if_tame")
@@ -31,7 +31,7 @@ class Member(NamedTuple):
     periods: tuple[int, ...] = ()
     scale: str | None = None
     keeps_zeros: bool = False
-    removes_effects: bool = False  # only format 2 has it
+    removes_effects: bool = False  # Only format 2 sets it.
     needs_effects: bool = False
     year: float = 0.0
     least_points: int = 0
@@ -68,7 +68,8 @@ class HolidayTable(Protocol):
 class Days(NamedTuple):
     """What a blend knows of dates."""
 
-    clock: tuple[int, int, int]  # steps a day, days a step, and a bit for each open weekday
+    # It has the steps a day, the days a step, and a bit for each open weekday.
+    clock: tuple[int, int, int]
     learns_dates: bool
     holidays: HolidayTable | None = None
 
@@ -99,7 +100,7 @@ class Finding(NamedTuple):
     first: int
     end: int
     kind: str
-    before: float  # the levels on both sides of a step
+    before: float  # A step has a level before it and one after it.
     after: float
 
 

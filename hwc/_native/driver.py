@@ -37,7 +37,7 @@ class Driver(abc.ABC):
     periods: tuple[int, ...]
     pool: core.Pool | core.Blend
     regressors: int
-    brief_fit = WORTH_INTERRUPTING  # the cost up to which Ctrl-C can wait for a fit
+    brief_fit = WORTH_INTERRUPTING  # Ctrl-C can wait for a fit up to this cost.
 
     @abc.abstractmethod
     def saved_arguments(self) -> dict[str, object]: ...

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from hwc._native.threads import CHUNK_COST
 
 SIMULATED_PATHS = 5000
 
-STEPS_PER_FIT = 100  # of the recursion, per point of the series, over all starts
+STEPS_PER_FIT = 100  # A fit takes about so many steps of the recursion per point, over all starts.
 
 
 @functools.cache
@@ -29,19 +28,8 @@ def _even_shocks() -> Floats:
     return np.array([NormalDist().inv_cdf(p) for p in middles.tolist()])
 
 
-class Replay(NamedTuple):
-    """The history of one model. Each has a value for each point; `seasons` has a row per period."""
-
-    fitted: Floats
-    errors: Floats
-    clipped: Floats
-    level: Floats
-    trend: Floats
-    seasons: Floats
-    record: Floats  # This is the record at the end.
-
-
-ROWS_BEFORE_SEASONS = Replay._fields.index("seasons")
+# The history of a model has these rows, with a value for each point. Each period has a season's.
+FITTED, ERRORS, CLIPPED, LEVEL, TREND, FIRST_SEASON = range(6)
 
 
 @saved
@@ -131,7 +119,7 @@ class Engine(Driver):
     def has_seen(self, row: Floats, y: Floats, X: Floats | None) -> bool:
         best = int(self.field(row, "weight").argmax())
         record = self.record(row, best)
-        replayed = self.member(best).replay(record, y, X).record
+        _, replayed = self.member(best).replay(record, y, X)
         fields = [core.FIELDS[name] for name in ("status", "errors", "sse", "level")]
         # Not exact: a saved batch may come from a machine with another logarithm.
         return np.allclose(replayed[fields], record[fields], rtol=1e-9, atol=0)
@@ -155,14 +143,12 @@ class Engine(Driver):
             specs.append(spec if record[STATUS] else held)
         return self.with_specs(tuple(specs))
 
-    def replay(self, record: Floats, y: Floats, X: Floats | None) -> Replay:
-        history = np.empty((ROWS_BEFORE_SEASONS + len(self.specs[0].periods), len(y)))
+    def replay(self, record: Floats, y: Floats, X: Floats | None) -> tuple[Floats, Floats]:
+        """The history, and the record at its end."""
+        history = np.empty((FIRST_SEASON + len(self.specs[0].periods), len(y)))
         replayed = np.empty(self.pool.width)
         self.pool.replay(core.Series(y, X), record, history, replayed)
-        fitted, errors, clipped, level, trend = history[:ROWS_BEFORE_SEASONS]
-        return Replay(
-            fitted, errors, clipped, level, trend, history[ROWS_BEFORE_SEASONS:], replayed
-        )
+        return history, replayed
 
     def before_gap(self, record: Floats) -> tuple[Floats, int]:
         """The record at its last observation, and the steps since, if paths are to start there."""

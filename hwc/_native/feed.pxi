@@ -24,7 +24,7 @@ cdef class Feed:
     cdef const double[::1] shocks
     cdef double[::1] memory
     cdef int64_t width, state_width, regressors
-    cdef readonly object fit  # the one whose past the counts of points start from
+    cdef readonly object fit  # The counts of points start from the past of this fit.
     cdef readonly double sensitivity
     cdef readonly int64_t kept
     cdef bint is_format2
@@ -132,7 +132,8 @@ cdef class Feeds:
     cdef hwc_batch batch
     cdef hwc_stream **streams
     cdef list feeds
-    cdef double[:, ::1] news  # rows of forecasts, scores, alarms, and marks of those that are due
+    # Its rows hold forecasts, scores, alarms, and marks of those that are due.
+    cdef double[:, ::1] news
 
     def __cinit__(self, list feeds not None, int64_t regressors, double[:, ::1] news not None):
         cdef int64_t row, count = len(feeds)

@@ -47,11 +47,16 @@ _IN_FILES = {"well_behaved": "tame"}
 Layout = dict[str, int]  # It has the width of each field, in order.
 
 
+def _start(field: tuple[str, slice]) -> int:
+    _, span = field
+    return span.start
+
+
 def _describe(engine: Driver) -> list[Layout]:
     return [
         {
-            _IN_FILES.get(name, name): spans[name].stop - spans[name].start
-            for name in sorted(spans, key=lambda name: spans[name].start)
+            _IN_FILES.get(name, name): span.stop - span.start
+            for name, span in sorted(spans.items(), key=_start)
         }
         for spans in engine.layouts()
     ]

@@ -8,7 +8,7 @@ from hwc._base.names import saved
 
 WEIGHTS = ("alpha", "beta", "phi", "rho", "gamma")
 
-# The lower and upper limit of a weight, and whether they are shares of alpha (or of 1 - alpha).
+# A weight has a lower and an upper limit, which may be shares of alpha (or of 1 - alpha).
 Limit = tuple[float, float, bool]
 Kind = Literal["add", "mul"] | None
 
@@ -21,7 +21,7 @@ def fixed(value: float) -> Limit:
 class Spec(NamedTuple):
     """One recursion with its region and its start. Saved fits hold these fields."""
 
-    limits: tuple[Limit, ...]  # in the order of WEIGHTS, with a gamma per period
+    limits: tuple[Limit, ...]  # They are in the order of WEIGHTS, with a gamma per period.
     trend: Kind = None
     season: Kind = None
     periods: tuple[int, ...] = ()
@@ -36,7 +36,7 @@ class Spec(NamedTuple):
     guarded: bool = False
     initial: str = "estimated"
     initial_span: int = 4
-    boxcox: str | None = None  # "fixed" or "auto"
+    boxcox: str | None = None  # A power is "fixed" or "auto".
     power: float = 1.0
     bias_adjust: bool = False
     starts: int = 0

@@ -27,8 +27,8 @@ MAX_THREADS = 4096
 # work; above the second, a call is long enough for Ctrl-C to matter.
 WORTH_A_THREAD = 300_000
 WORTH_INTERRUPTING = 3_000_000
-CHUNK_COST = 2_500_000  # a few milliseconds: long enough to keep the lanes full
-SERIES_COST = 10  # points that a series costs beyond its own
+CHUNK_COST = 2_500_000  # A few milliseconds are long enough to keep the lanes full.
+SERIES_COST = 10  # A series costs as much as so many points beyond its own.
 # Lanes idle at the end of a chunk, so it has this many series; the fewer, if they have more points.
 LEAST_CHUNK, FULL_CHUNK, CHUNK_POINTS = 8, 48, 100_000
 

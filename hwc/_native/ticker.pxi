@@ -27,7 +27,7 @@ cdef extern from "structmember.h":
     object PyDescr_NewMember(PyTypeObject *, PyMemberDef *)
     PyObject *new_float "PyFloat_FromDouble"(double) except NULL
 
-# The tail and the normal quantile of each level that was asked for lately.
+# This keeps the tail and the normal quantile of each level that was asked for lately.
 cdef dict known_levels = {}
 cdef Py_ssize_t MOST_LEVELS = 64
 
@@ -40,7 +40,7 @@ cdef class Ticker:
     # These two stay when another feed takes over.
     cdef object guard
     cdef int64_t regressors
-    cdef PyObject *forecast  # `next` as a float
+    cdef PyObject *forecast  # This is `next` as a float.
     cdef double fault[HWC_FIELDS]
 
     def _open(self, Feed feed not None):
@@ -194,7 +194,7 @@ cdef PyMethodDef interval_method = PyMethodDef(
 cdef PyMemberDef next_member = PyMemberDef(
     "next", T_OBJECT_EX, 0, READONLY, "The forecast of the next point."
 )
-cdef list docstrings = []  # a method only points at its own
+cdef list docstrings = []  # A method only points at its docstring, so this list keeps them alive.
 
 
 cdef int put_in_place(kind, PyMethodDef *method, str signature) except -1:

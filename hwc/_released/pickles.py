@@ -6,7 +6,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 ERRORS = "FitError FormatError HwcError HwcWarning InputError InputTypeError MissingExtraError"
-# The modules that released pickles name. Rows are only ever added.
+# Released pickles name these modules, so rows are only ever added.
 FORMER_HOMES = {
     "hwc._affine": "Affine",
     "hwc._auto": "Auto",

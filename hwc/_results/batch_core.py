@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from hwc._data.timeline import Timeline
 
 Failures = dict[int, HwcError]
-# Gives a panel of those rows of a batch what their dates say of seasons.
+# It gives a panel of those rows of a batch what their dates say of seasons.
 Dating = Callable[[Panel, Ints], Panel]
 
 

@@ -16,7 +16,8 @@ from hwc._data.ahead import Ahead
 from hwc._data.regressors import Regressors
 
 CALENDAR, HOLIDAYS = "calendar", "holidays"
-Effect = str | int  # one of those, or the place of a regressor among those that came in
+# An effect is one of those, or the place of a regressor among those that came in.
+Effect = str | int
 
 
 class Switches(NamedTuple):
@@ -24,7 +25,7 @@ class Switches(NamedTuple):
 
     effects: Sequence[Effect]
     means: Callable[[Iterable[Effect], int, Floats | None], Floats]
-    first: Sequence[Effect] = ()  # what leaves no room for the others, such as a closed shop
+    first: Sequence[Effect] = ()  # These leave no room for the others, as a closed shop does.
 
 
 class Parts(NamedTuple):
@@ -95,7 +96,7 @@ def explain(switches: Switches, h: int, X: Floats | None, periods: Sequence[floa
 
     parts = _split(bare, h, periods)
     others = [x for x in switches.effects if x not in switches.first]
-    orders = [others, others[::-1]] if others[1:] else [others]
+    orders = [others, others[::-1]] if len(others) > 1 else [others]
     effects, mean = {x: np.zeros(h) for x in (*switches.first, *others)}, parts.mean
     for order in ([*switches.first, *own] for own in orders):
         before = parts.mean

@@ -14,7 +14,7 @@ class Outline(NamedTuple):
     model: Array
     periods: Array
     outliers: Ints
-    mean_square: Floats  # of the one-step errors
+    mean_square: Floats  # It is that of the one-step errors.
 
     @classmethod
     def blank(cls, size: int) -> Outline:

@@ -19,7 +19,7 @@ def level_ending_at(probability: float) -> float:
 class Wanted(NamedTuple):
     levels: tuple[float, ...] = ()
     quantiles: tuple[float, ...] = ()
-    intervals: tuple[float, ...] = ()  # the levels that a model has to work out for both
+    intervals: tuple[float, ...] = ()  # A model has to work out these levels to give both.
 
     @classmethod
     def of(cls, level: Levels, quantiles: Levels = None) -> Self:

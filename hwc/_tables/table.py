@@ -148,7 +148,8 @@ def assemble(
         shared = grid.calendar.shifts
         columns = [spread(np.concatenate(x), places, size, shared) for x in each]
         if zeros_until:
-            columns[0][_absent(grid, known, length, places)] = 0
+            target, *_ = columns
+            target[_absent(grid, known, length, places)] = 0
     y, *regressors = columns
     X = np.stack(regressors, axis=1) if regressors else None
     return grid, Panel(y, start, length, X, rows.regressors)

@@ -17,7 +17,7 @@ from hwc._data.calendar.times import DAY_NS, HOUR_NS, MONDAY, Times
 
 MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 DAY_NAMES = tuple(name.upper() for name in offsets.DAY_NAMES)
-# The aliases under which a step has the date of its last day.
+# Under these aliases a step has the date of its last day.
 ENDING = frozenset(
     ["W", "M", "ME", "BM", "BME", "Q", "QE", "BQ", "BQE", "A", "Y", "YE", "BA", "BY", "BYE"]
 )

@@ -12,7 +12,7 @@ EVERY_DAY = 0b1111111
 class Clock(NamedTuple):
     steps_a_day: int = 1
     days_a_step: int = 1
-    open_days: int = EVERY_DAY  # a bit for each weekday, Monday's the lowest
+    open_days: int = EVERY_DAY  # Each weekday has a bit, and Monday the lowest.
 
     @property
     def steps_a_year(self) -> float:

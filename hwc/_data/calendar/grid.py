@@ -109,25 +109,22 @@ class Grid(NamedTuple):
 
         return Labels(*self._by_calendar(work, position.shape))
 
+    def _each(self, work: Callable[[Calendar, Selected], Ints], *further_axes: int) -> Ints:
+        shape = (len(self.kind), *further_axes)
+        (found,) = self._by_calendar(lambda calendar, own: [work(calendar, own)], shape)
+        return found
+
     def walls(self, position: Ints) -> Ints:
         """The local time of a position of each series."""
-
-        def work(calendar: Calendar, own: Selected) -> list[Ints]:
-            return [calendar.wall(position[own], self.origin[own], self.anchor[own])]
-
-        return self._by_calendar(work, len(self.kind))[0]
+        return self._each(
+            lambda calendar, own: calendar.wall(position[own], self.origin[own], self.anchor[own])
+        )
 
     def phases(self) -> Ints:
-        def work(calendar: Calendar, own: Selected) -> list[Ints]:
-            return [calendar.phases(self.origin[own])]
-
-        return self._by_calendar(work, (len(self.kind), 2))[0]
+        return self._each(lambda calendar, own: calendar.phases(self.origin[own]), 2)
 
     def ticks(self) -> Ints:
-        def work(calendar: Calendar, own: Selected) -> list[Ints]:
-            return [calendar.ticks(self.origin[own])]
-
-        return self._by_calendar(work, len(self.kind))[0]
+        return self._each(lambda calendar, own: calendar.ticks(self.origin[own]))
 
     def following(self, length: Ints, h: int) -> tuple[Ints, Ints | None]:
         """The next labels as (series, h), and their steps from each end unless those are 0, 1, ...

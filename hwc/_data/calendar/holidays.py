@@ -20,7 +20,7 @@ from hwc._base.quiet import quietly
 YEARS = range(1950, 2101)
 MAX_HOLIDAYS = 100_000
 FIRST_MONDAY = datetime.date(1970, 1, 5)
-# Days that are not off for everyone, and that shops may feel all the same.
+# These days are not off for everyone, but shops may feel them all the same.
 MINOR_CATEGORIES = ("bank", "catholic", "de_facto", "half_day", "optional", "unofficial")
 UNNAMED = "holiday"
 REMEDY = (

@@ -61,7 +61,7 @@ def infer(times: Times, runs: Runs, given: Calendar | None, fills: bool = False)
     """The rule of a whole table. That of a distributed one comes from the surveys of its parts."""
     found = survey(times, runs, given, fills)
     rule = settle(found, given, fills)
-    return rule._replace(is_complete=leaves_no_gap(found, rule))
+    return rule._replace(is_complete=True) if leaves_no_gap(found, rule) else rule
 
 
 def place(times: Times, runs: Runs, rule: Rule) -> Layout:

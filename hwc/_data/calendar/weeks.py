@@ -10,7 +10,7 @@ import numpy as np
 from hwc._base.arrays import Bools, Ints
 from hwc._data.calendar.times import Runs
 
-Closed = tuple[int, ...]  # the slots at which closed spans start and end, in turn
+Closed = tuple[int, ...]  # Closed spans start and end at these slots, in turn.
 
 # A slot counts as closed once absences at the others' rate would leave any slot so empty with less
 # than this probability. A weekend is expected to be closed, and needs less evidence.
@@ -34,7 +34,7 @@ class Week:
         by_day = self.is_open.reshape(7, per_day)
         counted = np.outer(by_day.any(axis=1), by_day.any(axis=0)).ravel()
         self.day_length = int(by_day.any(axis=0).sum())
-        self.open_days = int(by_day.any(axis=1) @ 2 ** np.arange(7))  # a bit for each
+        self.open_days = int(by_day.any(axis=1) @ 2 ** np.arange(7))  # Each weekday has a bit.
         self.length, self.open_length = int(counted.sum()), int(self.is_open.sum())
         self._slots, self._before = np.flatnonzero(counted), np.cumsum(counted) - counted
 

@@ -29,13 +29,15 @@ def name_of(zone: Any) -> str | None:  # noqa: ANN401
     if zone is None or isinstance(zone, str):
         return zone
     if source := getattr(zone, "_filename", None) or getattr(zone, "_s", None):
-        return DATEUTIL + str(source).rpartition("zoneinfo/")[2]
+        _, _, name = str(source).rpartition("zoneinfo/")
+        return DATEUTIL + name
     if getattr(zone, "key", None):
         return ZONEINFO + str(zone.key)
     if repr(zone) == LOCAL:
         return LOCAL
-    name = getattr(zone, "zone", None)
-    return name or str(datetime.timezone(zone.utcoffset(datetime.datetime(2000, 1, 1))))
+    return getattr(zone, "zone", None) or str(
+        datetime.timezone(zone.utcoffset(datetime.datetime(2000, 1, 1)))
+    )
 
 
 def native(name: str) -> datetime.tzinfo | str:

@@ -44,7 +44,8 @@ class Report(NamedTuple):
             seasonal += shares[index] * own
             # Format 2 did not count the year's estimates, and had weights for each candidate.
             estimates = engine.value(self.row, "year_estimates", index)
-            yearly += shares[index] * bool(estimates or engine.part(self.row, "year", index).any())
+            if estimates or engine.part(self.row, "year", index).any():
+                yearly += shares[index]
         if engine.periods:
             period = one_or_all(engine.periods)
             yield f"season: candidates with period {period} have {seasonal:.0%} of the weight"

@@ -177,7 +177,7 @@ class Auto(FitsMany[AutoBatch[Floats], AutoBatch[Series]]):
                 long = proposed.periods if is_long(proposed.periods) else ()
                 steps = (AMPLE_POINTS if _blends(self) else 0, *(2 * m for m in long))
                 least = seasons.covered(steps, span[rows], 1)
-                for step in np.unique(least).tolist() or [max(steps)]:
+                for step in seasons.distinct_counts(least) or [max(steps)]:
                     engine = self._engine(proposed, window, step, panel.regressors.width)
                     yield dated_rows[rows[least == step]], engine
 

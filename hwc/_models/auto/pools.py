@@ -26,10 +26,10 @@ LONG_LOSS_HORIZON = 16
 # lean pool by under a hundredth.
 BLEND_TOLERANCE, LEAN_TOLERANCE = 1e-4, 1e-3
 DAYS_A_WEEK = (5, 6, 7)
-# The limits of the level's weight, and of the errors' autocorrelation, where that is estimated.
+# These limit the level's weight, and the errors' autocorrelation where that is estimated.
 ANY_ALPHA, ANY_RHO = (0.0, 1.0, False), (-0.99, 0.99, False)
-# Between the origins of a long loss horizon, for one season and for several, whose history is
-# longer. A prime visits every place of nearly any season.
+# The origins of a long loss horizon are so far apart, and further with several seasons, whose
+# history is longer. A prime visits every place of nearly any season.
 STRIDE, LONG_STRIDE = 11, 23
 
 

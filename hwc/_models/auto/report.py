@@ -9,7 +9,7 @@ import hwc
 from hwc._base.foreign import Values
 from hwc._base.names import public
 
-SHOWN_WEIGHTS = 3  # in a fit's repr
+SHOWN_WEIGHTS = 3  # A fit's repr names so many candidates.
 
 
 @public

@@ -32,7 +32,7 @@ from hwc._results.parameters import Parameter, Parameters
 from hwc._results.reports.summaries import format_rows
 from hwc._results.wanted import MEAN
 
-# The rows that the filter gives. The smoothed level, slope and seasons follow, if asked for.
+# The filter gives these rows. The smoothed level, slope and seasons follow, if asked for.
 PREDICTION, VARIANCE, FIRST_SMOOTHED = range(3)
 # A fit keeps these sums over its observations.
 COUNT, LOG_VARIANCES, STANDARDISED_SQUARES, SQUARES = range(4)

@@ -16,7 +16,7 @@ from hwc._models.kalman.core import Estimates, KalmanCore, filter_series, remain
 from hwc._models.kalman.structure import LEVEL, SLOPE, StateSpace, state_space
 from hwc._native.threads import interruptible
 
-MAX_CELLS = 500_000_000  # points times states
+MAX_CELLS = 500_000_000  # This limits points times states.
 REFINEMENTS = 3  # These win back the digits that the normal equations lose.
 
 

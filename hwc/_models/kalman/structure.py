@@ -13,8 +13,8 @@ from hwc._base.arrays import Floats
 from hwc._native import core
 
 DEFAULT_HARMONICS = 12
-# The prior variance of the initial state, in units of a one-step error: large enough to be diffuse
-# to seven digits, and small enough to leave the filter nine.
+# In units of a one-step error, this prior variance of the initial state is large enough to be
+# diffuse to seven digits, and small enough to leave the filter nine.
 DIFFUSE = 1e7
 # The state begins with these, and each harmonic adds two values.
 LEVEL, SLOPE, FIRST_HARMONIC = range(3)

@@ -23,7 +23,7 @@ from hwc._results.forecast import stack_gaussian
 from hwc._results.paths import TOO_MANY
 from hwc._results.wanted import MEAN
 
-MEASURED_BLOCKS = 500  # the latest ones, whose errors size the intervals
+MEASURED_BLOCKS = 500  # The errors of so many of the latest blocks size the intervals.
 NO_UPDATE = "fit anew on the whole history"
 
 

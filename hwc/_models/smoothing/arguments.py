@@ -34,9 +34,10 @@ def _bounds(bounds: object) -> Mapping[str, tuple[float, float]] | None:
     for name, pair in bounds.items():
         label = f"bounds[{choice('a key of bounds', name, WEIGHTS)!r}]"
         ends = [number(label, end, 0, 1) for end in checks.as_tuple(pair)]
-        if len(ends) != 2 or ends[0] > ends[1]:
+        if len(ends) != 2 or ends != sorted(ends):
             raise InputError(f"{label} must be (low, high) with low <= high; got {show(pair)}")
-        checked[name] = (ends[0], ends[1])
+        low, high = ends
+        checked[name] = (low, high)
     return FrozenMap(checked) or None
 
 

@@ -15,7 +15,7 @@ from hwc._data.past import Past
 from hwc._models.rows import RowCore
 from hwc._models.smoothing.state import State
 from hwc._native.core import FIELDS
-from hwc._native.engine import Engine, Replay
+from hwc._native.engine import CLIPPED, ERRORS, FIRST_SEASON, FITTED, LEVEL, TREND, Engine
 from hwc._native.spec import Spec
 from hwc._results.components import Decomposition
 from hwc._results.fit_core import Sizes
@@ -66,7 +66,7 @@ class SmoothersCore(RowCore):
         past, table = self.past.until(length), self.table.copy()
         for index in np.flatnonzero(self.engine.field(table[0], "status") == 0).tolist():
             record = self.engine.record(table[0], index)
-            record[:] = self.engine.member(index).replay(record, *past.points()).record
+            _, record[:] = self.engine.member(index).replay(record, *past.points())
         return self.with_row(past, self.engine, table)
 
     def mean_square(self) -> float:
@@ -95,17 +95,18 @@ class HoltWintersCore(SmoothersCore):
     def _field(self, name: str) -> float:
         return float(self.table[0, FIELDS[name]])
 
-    def _history(self) -> Replay:
-        return self.engine.replay(self.row, *self.past.points())
+    def _history(self) -> Floats:
+        history, _ = self.engine.replay(self.row, *self.past.points())
+        return history
 
     def fitted(self) -> Floats:
-        return self._history().fitted.copy()
+        return self._history()[FITTED].copy()
 
     def errors(self) -> Floats:
-        return self._history().errors
+        return self._history()[ERRORS]
 
     def outliers(self) -> Bools:
-        return self._history().clipped == 1
+        return self._history()[CLIPPED] == 1
 
     def count_weights(self) -> int:
         return sum(low < high for low, high, _ in self._spec.limits)
@@ -147,8 +148,10 @@ class HoltWintersCore(SmoothersCore):
 
     def decomposition(self) -> Decomposition:
         history = self._history()
-        trend = history.trend if self._spec.trend else None
-        return Decomposition(self._on_usual_scale(history.level), trend, list(history.seasons))
+        trend = history[TREND] if self._spec.trend else None
+        return Decomposition(
+            self._on_usual_scale(history[LEVEL]), trend, list(history[FIRST_SEASON:])
+        )
 
     def panels(self) -> Mapping[str, Floats]:
         return self.decomposition().panels(self.periods())
@@ -186,15 +189,16 @@ class HoltWintersCore(SmoothersCore):
         return int(self._field("evaluations"))
 
     def _draw_errors(
-        self, shape: tuple[int, int], random: np.random.Generator, errors: str
+        self, paths: int, steps: int, random: np.random.Generator, errors: str
     ) -> Floats:
+        shape = (paths, steps)
         if errors == "gaussian":
             values = random.normal(0.0, self.sigma(), shape)
         else:
             values = self._resampled_errors(random, shape)
         if self._spec.uncertain:
             # Each path has a sigma of its own, which makes its errors Student's.
-            values *= np.sqrt(self._freedom / random.chisquare(self._freedom, (shape[0], 1)))
+            values *= np.sqrt(self._freedom / random.chisquare(self._freedom, (paths, 1)))
         return values
 
     def draw(
@@ -203,14 +207,14 @@ class HoltWintersCore(SmoothersCore):
         record, missed = self.engine.before_gap(self.row)
 
         def drawn(count: int, X: Floats | None) -> Floats:
-            values = self._draw_errors((count, missed + h), random, errors)
+            values = self._draw_errors(count, missed + h, random, errors)
             self.engine.simulate(record, X, values)
             return values[:, missed:]
 
         if not missed:
             return drawn(paths, X)
         X = None if X is None else np.pad(X, ((missed, 0), (0, 0)), "edge")
-        # In pieces, so that the steps of a gap take no more memory than the paths do.
+        # Pieces keep the steps of a gap from taking more memory than the paths do.
         most = max(paths * h // (missed + h), 1)
         counts = np.diff([*range(0, paths, most), paths]).tolist()
         return np.vstack([drawn(count, X).copy() for count in counts])

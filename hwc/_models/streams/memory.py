@@ -4,7 +4,7 @@ import numpy as np
 
 from hwc._base.arrays import Floats
 
-LARGEST_SHARED = 2**23  # values
+LARGEST_SHARED = 2**23  # A shared array holds at most so many values.
 
 
 class SharedMemory:

@@ -24,7 +24,7 @@ from hwc._native import core
 from hwc._native.blend import Blend, Member
 
 USUAL_LEVELS = 4
-POINTS_PER_TERM = 3  # that a series needs beyond its lags, for a level to be added by default
+POINTS_PER_TERM = 3  # By default a level is added if each term gets so many points beyond the lags.
 
 
 @public

@@ -18,7 +18,7 @@ from hwc._base.normal import QUANTILE, normal_quantiles
 from hwc._data.inputs import observe
 
 MOST_PARTIAL_LAGS = 10_000
-# Table 1 of Kwiatkowski, Phillips, Schmidt and Shin (1992): around a level, and around a trend.
+# These are from Table 1 of Kwiatkowski, Phillips, Schmidt and Shin (1992).
 _KPSS_TAILS = (0.10, 0.05, 0.025, 0.01)
 _KPSS_AROUND_LEVEL = (0.347, 0.463, 0.574, 0.739)
 _KPSS_AROUND_TREND = (0.119, 0.146, 0.176, 0.216)

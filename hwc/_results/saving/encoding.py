@@ -11,7 +11,7 @@ import numpy as np
 
 from hwc._base.arrays import Array
 from hwc._base.errors import InputTypeError
-from hwc._base.names import SAVED_BY_CLASS
+from hwc._base.names import SAVED_BY_CLASS, renamed
 
 Json: TypeAlias = "dict[str, Json] | list[Json] | str | int | float | None"
 
@@ -23,7 +23,7 @@ class Encoder:
 
     def encode(self, value: object) -> Json:
         if entry := SAVED_BY_CLASS.get(type(value)):
-            arguments = {entry.in_files.get(k, k): x for k, x in self._arguments(value).items()}
+            arguments = renamed(self._arguments(value), entry.in_files)
             name = getattr(value, "saved_name", entry.name)
             return {"type": name, "with": self.encode(arguments)}
         if isinstance(value, np.ndarray):

@@ -54,8 +54,9 @@ def _with_what_is_kept(
     known[is_verbatim] = state.verbatim.values[verbatim[is_verbatim]]
     with unremarked():
         is_equal = _are_equal(np.stack(rows.for_models(), axis=1), known).all(axis=1)
-    was_there = is_verbatim | ~np.isnan(known[:, 0])
-    may_be_filled_in = (known[:, 0] == 0) & state.fills
+    y, *_ = known.T
+    was_there = is_verbatim | ~np.isnan(y)
+    may_be_filled_in = (y == 0) & state.fills
     return was_there & ~may_be_filled_in, was_there & is_equal
 
 

@@ -16,9 +16,9 @@ ALL_TIMES = (np.iinfo(np.int64).min, np.iinfo(np.int64).max)
 # on, as after a mistyped month; or from nearly a year and a few steps on, as after a mistyped year.
 SUSPECT_LENGTH = 21
 NEARLY_A_YEAR, FEW_STEPS = 330, 4
-LEAST_TIMES = 8  # that show how often rows come
-LEAST_MISSED = 10  # rows that a silence must lack, so that chance cannot explain it
-MOST_MISSED = 200  # rows that it may lack for each row that follows it
+LEAST_TIMES = 8  # It takes so many times to show how often rows come.
+LEAST_MISSED = 10  # A silence must lack so many rows, so that chance cannot explain it.
+MOST_MISSED = 200  # It may lack so many rows for each row that follows it.
 REMEMBERED_TIMES = 800
 
 
