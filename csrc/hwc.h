@@ -9,14 +9,15 @@
 
 #define HWC_MAX_SEASONS 8
 #define HWC_MAX_LENGTH 100000000
-#define HWC_MAX_MAGNITUDE 1e100 /* squares of values and of their inverses stay finite */
+/* Within this, the squares of values and of their inverses stay finite. */
+#define HWC_MAX_MAGNITUDE 1e100
 
 /* ---- Outcomes ---- */
 
-/* Of a call. */
+/* A call ends in one of these. */
 enum { HWC_DONE, HWC_NO_MEMORY, HWC_CANCELLED };
 
-/* Of one series. */
+/* A series has one of these statuses. */
 enum {
     HWC_OK,
     HWC_EMPTY,
@@ -406,7 +407,7 @@ typedef struct {
     int is_format2; /* it was pickled in that format, and scores as it did then */
 } hwc_stream_options;
 
-/* In doubles. */
+/* Returns the size in doubles. */
 int64_t hwc_stream_size(const hwc_stream_options *options);
 
 /* In `memory` of that size, with a copy of the row. NULL if a workspace is not to be had. */
@@ -459,7 +460,7 @@ typedef struct {
 int64_t hwc_batch_check(const hwc_batch *batch, const double *y, const double *regressors,
                         double *fault);
 
-/* For points that have passed the check. */
+/* The points must have passed the check. */
 void hwc_batch_take(const hwc_batch *batch, const double *y, const double *regressors);
 
 /* As a gap, for a time at which no point is to come. */

@@ -18,7 +18,7 @@ typedef struct {
     effect *effects; /* in that end */
 } series_task;
 
-/* Of values for each point of the window. */
+/* The views need so many values for each point of the window. */
 enum { VIEWS_SCRATCH = 2 * LINKS + 1 };
 
 /* What the series of a call share. Those on the same dates find the calendar's work done. */

@@ -95,7 +95,7 @@ static inline double dot(const double *a, const double *b, int64_t count)
     return sum;
 }
 
-/* Of the periods that come round so many times in `length` points; 1 for none. */
+/* Returns the longest period that comes round so many times in `length` points, or 1. */
 static inline int64_t longest_repeated(int seasons, const int64_t *period, double cycles,
                                        int64_t length)
 {

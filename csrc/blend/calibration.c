@@ -4,7 +4,7 @@
 
 /* Tails take more points to show than a size does: with this many they count for half. */
 #define SHAPE_EVIDENCE 60
-#define LARGEST_ERROR 30 /* in deviations */
+#define LARGEST_ERROR 30 /* An error counts as at most so many deviations. */
 
 /* `measured` gets the logarithm of the errors' size at each knot. */
 static void set_stretch(const trial_plan *trials, const double *errors, double *measured,

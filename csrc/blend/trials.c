@@ -2,7 +2,7 @@
 #include "blend/spread.h"
 #include "simd/kernels.h"
 
-#define HORIZONS_BACK 4 /* the origins reach back this many times as far as they look ahead */
+#define HORIZONS_BACK 4 /* The origins reach back this many times as far as they look ahead. */
 
 /* Finds positions by how many points lie before them, for counts that ascend. Gaps do not count. */
 typedef struct {

@@ -6,7 +6,7 @@
 
 enum { MOST_ORIGINS = 32, MOST_LEADS = 8, MOST_TRIALS = MOST_ORIGINS * MOST_LEADS };
 
-#define HALF_TRUST 20 /* points */
+#define HALF_TRUST 20 /* Trials on so many points get half the trust. */
 
 typedef struct {
     query queries[MOST_TRIALS];

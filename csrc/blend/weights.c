@@ -4,7 +4,7 @@
 #include "candidates/odds.h"
 #include "simd/kernels.h"
 
-#define SHARPNESS 8 /* weights go as the loss to minus this power, given full trust */
+#define SHARPNESS 8 /* Given full trust, weights go as the loss to minus this power. */
 
 static const int judged_knots[] = {MEDIAN - 4, MEDIAN - 2, MEDIAN, MEDIAN + 2, MEDIAN + 4};
 enum { JUDGED = sizeof judged_knots / sizeof *judged_knots };
@@ -131,7 +131,8 @@ int hwc_judge_candidates(const row_plan *plan, double *row, const track_record *
     if (!cells) return HWC_NO_MEMORY;
     double *losses_of_first = cells + KNOTS * trials.count;
     double *exposures = losses_of_first + plan->blend->count * trials.count;
-    fill(cells, 0, KNOTS * trials.count); /* a cell without an answer is read, if to no effect */
+    /* A cell without an answer is read too, if to no effect. */
+    fill(cells, 0, KNOTS * trials.count);
     int outcome = HWC_DONE;
     for (int i = 0; i < plan->blend->count; i++) {
         const candidate c = candidate_of(plan, row, i);

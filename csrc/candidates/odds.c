@@ -4,7 +4,8 @@
 #define SHIFT_OF_POSITIVE 0.01
 #define SHIFT_WITH_ZEROS 0.2
 #define FEW_POINTS 150
-#define HOPELESS_ODDS 3 /* in log odds against the first candidate */
+/* A candidate whose log odds are so far below those of the first is not fitted. */
+#define HOPELESS_ODDS 3
 
 /* A year to look for makes a series less well behaved, as its length does: there is then something
  * for other candidates to find. */

@@ -4,7 +4,7 @@
 
 #include "candidates/row.h"
 
-/* From the points that the candidates are estimated on. */
+/* Measures them on the points that the candidates are estimated on. */
 void hwc_measure_traits(const hwc_blend *blend, series_state *series, const double *points,
                         int64_t length);
 
@@ -14,7 +14,7 @@ int hwc_suits_candidate(const candidate *c, const survey *seen);
 /* What to add to such points before a logarithm is taken; 0 if none is above zero. */
 double hwc_shift_for(const double *points, int64_t length);
 
-/* Before the evidence of the trials. */
+/* Returns a candidate's odds before the evidence of the trials. */
 static inline double log_odds(const hwc_candidate *own, const series_state *series)
 {
     const series_traits *is = &series->traits;

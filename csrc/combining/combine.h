@@ -4,7 +4,7 @@
 
 #include "forecasting/moments.h"
 
-#define HWC_COMBINE_SCRATCH 4 /* times the horizon */
+#define HWC_COMBINE_SCRATCH 4 /* Combining needs scratch space of so many times the horizon. */
 
 /* Errors in the estimates, the slope's above all, add a share of the variance that grows as
  * horizon / length. The factor was calibrated on M3 and M1. */

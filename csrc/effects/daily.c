@@ -1,9 +1,10 @@
 #include "effects/daily.h"
 #include "series/averages.h"
 
-#define WHOLE_SHARE 0.75 /* of the points of the fullest day */
+#define WHOLE_SHARE 0.75 /* A day is whole with this share of the points of the fullest day. */
 
-#define CLIPPED_AT 2 /* mean sizes, beyond which a departure does not move the days around it */
+/* Beyond so many mean sizes, a departure does not move the days around it. */
+#define CLIPPED_AT 2
 
 enum { DAYS_A_SIDE = 7, LEVEL_ROUNDS = 2 };
 

@@ -18,7 +18,7 @@ void hwc_daily_means(const day_index *by_day, int64_t first, const double *z, do
 void hwc_daily_departures(double *means, int64_t days, int64_t period, double *departures,
                           double *scratch);
 
-/* Of those with positions. */
+/* Counts only the days that have positions. */
 static inline int64_t days_a_week(const hwc_calendar *calendar)
 {
     int64_t days = 0;

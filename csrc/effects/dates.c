@@ -1,6 +1,6 @@
 #include "effects/dates.h"
 
-#define FURTHEST ((int64_t)1 << 50) /* no sum of ticks overflows */
+#define FURTHEST ((int64_t)1 << 50) /* Within this, no sum of ticks overflows. */
 #define EVERY_DAY 0x7f
 
 static int64_t tick_of(series_dates dates, int64_t t)

@@ -39,7 +39,7 @@ typedef struct {
 input_course hwc_start_input(const form_plan *plan, const input_state *input, input_memory memory,
                              int64_t t);
 
-/* At one time. Of those by place and by weekday, only a few are not zero. */
+/* These are the forms at one time. Of those by place and by weekday, only a few are not zero. */
 typedef struct {
     double plain[PLAIN_FORMS];
     int count, index[2 * SMOOTH_VALUES + 1];

@@ -1,8 +1,8 @@
 #include "effects/inputs.h"
 #include "series/order.h"
 
-#define MARGIN 0.25      /* of the range seen, by which an effect runs on beyond it */
-#define HINGED_SPREADS 2 /* the hinges divide so many on both sides of the mean evenly */
+#define MARGIN 0.25      /* An effect runs on beyond the range seen by this share of it. */
+#define HINGED_SPREADS 2 /* The hinges divide so many spreads on both sides of the mean evenly. */
 
 void hwc_describe_input(double *values, int64_t count, input_state *input)
 {

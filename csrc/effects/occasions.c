@@ -6,12 +6,13 @@
 #include "effects/estimate.h"
 #include "series/order.h"
 
-#define TAIL_FREEDOM 4 /* departures count as Student's */
-#define UNSTEADY 0.25  /* an effect varies by this share of its size */
-#define FIRST_COST 2   /* the log odds against guessing the size of a first departure */
-#define HURDLE 1.5     /* the log odds against an effect, beyond the number of tries */
-#define LONE_SHARE 0.5 /* of a holiday's own departure that counts if it was seen once */
-#define FEW 7          /* tries: the holidays of a year, or the neighbours of its special dates */
+#define TAIL_FREEDOM 4 /* Departures count as Student's, with so many degrees of freedom. */
+#define UNSTEADY 0.25  /* An effect varies by this share of its size. */
+#define FIRST_COST 2   /* These are the log odds against guessing the size of a first departure. */
+#define HURDLE 1.5     /* These are the log odds against an effect, beyond the number of tries. */
+#define LONE_SHARE 0.5 /* This share of a holiday's own departure counts if it was seen once. */
+/* The holidays of a year, or the neighbours of its special dates, count as so many tries. */
+#define FEW 7
 #define LEAST_DAYS 28
 
 typedef struct {
@@ -72,7 +73,7 @@ static double log_gain(const occasion_search *a, double departure, double foreca
     return 0.5 * ((TAIL_FREEDOM + 1) * log(odds) - log(variance));
 }
 
-/* Of the middle half. */
+/* Returns the mean of the middle half. */
 static double central_mean(const double *sorted, int count)
 {
     const int cut = (count + 1) / 4;

@@ -2,7 +2,7 @@
 #include "effects/estimate.h"
 #include "fitting/prepare.h"
 
-#define MOST_POINTS 9000 /* about a year of hours */
+#define MOST_POINTS 9000 /* This is about a year of hours. */
 /* An error counts for half after so many days of shorter steps, or else observations. */
 #define HALF_LIFE_IN_DAYS 120
 #define HALF_LIFE 700

@@ -3,9 +3,10 @@
 #include "series/drifting.h"
 #include "simd/sums.h"
 
-#define LEAD_IN_DAYS 14 /* a year does little within fewer */
+#define LEAD_IN_DAYS 14 /* A year does little within fewer days. */
 #define OCTAVE_HURDLE 1.5
-#define YEAR_HURDLE 5 /* nobody said that it matters, as they did of a regressor */
+/* The hurdle is high because nobody said that a year matters, as they did of a regressor. */
+#define YEAR_HURDLE 5
 
 static double angle_at(double t, double steps)
 {

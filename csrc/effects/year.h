@@ -4,7 +4,7 @@
 
 #include "series/errors.h"
 
-#define LEAST_YEARS 1.9 /* of history, to tell a year from a wandering level */
+#define LEAST_YEARS 1.9 /* It takes so many years to tell a year from a wandering level. */
 
 enum { HARMONICS = 26 };
 
@@ -22,7 +22,7 @@ typedef struct {
     double sales;   /* the share of those that are not zero */
 } year_problem;
 
-/* For each scale. */
+/* Each array has an item for each scale. */
 typedef struct {
     double weights[MOST_TARGETS][2 * HARMONICS];
     double estimates[MOST_TARGETS]; /* degrees of freedom among the recent points */

@@ -2,7 +2,8 @@
  * at the same place in the season count. The record holds the latest points, the oldest first. */
 #include "families/family.h"
 
-#define ANY_REACH 30 /* typical distances from the median */
+/* No value counts as further than so many typical distances from the median. */
+#define ANY_REACH 30
 
 static int fields(const hwc_candidate *own, hwc_field *list)
 {

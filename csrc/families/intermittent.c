@@ -6,8 +6,8 @@
 #define LEAST_WEIGHT 0.01
 #define LARGEST_WEIGHT 0.5
 #define GRID 12
-#define LEAST_ZEROS 0.1      /* as a share, to be a candidate */
-#define FIRST_VARIATION 0.25 /* squared, of a size that was seen only once */
+#define LEAST_ZEROS 0.1      /* The family is a candidate only from this share of zeros on. */
+#define FIRST_VARIATION 0.25 /* A size that was seen only once gets this squared variation. */
 
 #define DEMAND(ONE, MANY)                                                                          \
     ONE(alpha)                                                                                     \

@@ -1,6 +1,6 @@
 #include "families/knots.h"
 
-#define TAIL_SHARE 0.6 /* of the mean deviation: about the decay of a normal tail */
+#define TAIL_SHARE 0.6 /* This share of the mean deviation is about the decay of a normal tail. */
 
 const double hwc_knot_probability[KNOTS] = {0.001, 0.005, 0.025, 0.05,  0.1,  0.2,
                                             0.3,   0.4,   0.5,   0.6,   0.7,  0.8,

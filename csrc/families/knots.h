@@ -21,7 +21,7 @@ typedef double (*normal_quantile)(double probability);
 
 double hwc_normal_probability(double z);
 double hwc_normal_quantile(double probability);
-/* To within 0.0005, which is enough for a trial. */
+/* It is right to within 0.0005, which is enough for a trial. */
 double hwc_rough_normal_quantile(double probability);
 
 #endif

@@ -2,9 +2,9 @@
 #include "families/wavelet_filter.h"
 #include "series/ridge.h"
 
-#define PRIOR_VARIANCE 0.05 /* of a coefficient */
-#define SETTLING_SPANS 6    /* after which an impulse shows how fast the filter grows */
-#define MOST_GROWTH 1.3     /* per span; a filter that grows by more gets a stiffer penalty */
+#define PRIOR_VARIANCE 0.05 /* Each coefficient has this prior variance. */
+#define SETTLING_SPANS 6    /* After so many spans an impulse shows how fast the filter grows. */
+#define MOST_GROWTH 1.3     /* A filter that grows by more in a span gets a stiffer penalty. */
 #define MOST_STIFFENINGS 4
 #define ROWS_AT_ONCE 64
 

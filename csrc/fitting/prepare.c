@@ -4,7 +4,8 @@
 #include "series/medians.h"
 #include "smoothing/boxcox.h"
 
-/* In the optimiser's units. Without it, rounding would pass for the noise of an exact series. */
+/* This is in the optimiser's units. Without it, rounding would pass for the noise of an exact
+ * series. */
 #define LEAST_FIRST_SCALE 1e-3
 
 /* A search that allows for gaps is several times slower. What they add to the errors grows about as

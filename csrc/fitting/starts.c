@@ -7,7 +7,7 @@ typedef struct {
 } start_point;
 
 #define STANDARD_STARTS 4
-#define SMOOTH_STARTS 3 /* where the loss is not rough */
+#define SMOOTH_STARTS 3 /* So many starts are enough where the loss is not rough. */
 #define FALLBACK_STARTS 3
 #define SHORT_SERIES 500
 

@@ -72,7 +72,7 @@ void hwc_start_widening(widening *w, const hwc_model *model, const double *recor
     add_doubt_of_estimates(w);
 }
 
-/* As if the regressors were uncorrelated. */
+/* It takes the regressors to be uncorrelated. */
 double hwc_leverage(const widening *w, const double *regressors, int64_t step)
 {
     const int count = w->evidence ? w->model->regressors : 0;

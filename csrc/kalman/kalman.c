@@ -11,7 +11,7 @@
  * zero. */
 #define LEAST_NOISE 1e-6
 #define MAX_VARIANCES (3 + HWC_MAX_SEASONS)
-#define EXACT_EVERY 256 /* steps, at which the turning weights are worked out afresh */
+#define EXACT_EVERY 256 /* The turning weights are worked out afresh after so many steps. */
 
 enum { LEVEL, SLOPE }; /* The state begins with these, and the harmonics follow. */
 enum { IRREGULAR };    /* The variances begin with that of the observation. */
@@ -24,7 +24,8 @@ typedef struct {
     int keeps_steps;
     double *state, *covariance;
     double *turn; /* the cosine and sine of each block's angle */
-    /* Per step. The gain is covariance * weights / variance. Only the latest rows, unless kept. */
+    /* These have a row per step, but only the latest rows unless steps are kept. The gain is
+     * covariance * weights / variance. */
     double *weights, *gain, *error, *variance;
     double *r, *information, *noise, *scratch;
     const kernel_table *kernels;

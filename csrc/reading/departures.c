@@ -2,7 +2,7 @@
 #include "series/medians.h"
 #include "series/order.h"
 
-#define USUAL_SIZE 1.2815515655446004 /* that share of normal errors stays within this */
+#define USUAL_SIZE 1.2815515655446004 /* That share of normal errors stays within this. */
 
 /* The least and the greatest of the first four cannot be the median. */
 static double median_of_five(const double *x)

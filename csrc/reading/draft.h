@@ -34,7 +34,7 @@ void hwc_blank_findings(const series_reading *reading, int64_t first, int64_t co
 enum { MOST_LAGS = HWC_MAX_SEASONS + 3 };
 int hwc_repeating_lags(const series_reading *reading, int64_t *lags);
 
-/* Of those that come round twice in so many points; 1 for none. */
+/* Returns the longest period that comes round twice in so many points, or 1. */
 int64_t hwc_longest_full_season(const series_reading *reading, int64_t length);
 
 void hwc_find_returns(draft *d);

@@ -1,7 +1,7 @@
 /* The reading goes by the series alone, so what it takes for an outlier may be an effect. */
 #include "reading/draft.h"
 
-#define EXPLAINED_SHARE 0.5 /* of an outlier's departure */
+#define EXPLAINED_SHARE 0.5 /* Effects have to explain this share of an outlier's departure. */
 
 static int64_t first_of(const finding_list *list, int i)
 {

@@ -21,7 +21,7 @@ typedef struct {
 /* `sizes` are the spikes or the steps that were found. */
 int hwc_is_shock(const shock_search *s, const double *sizes, int64_t t);
 
-/* For a finding whose times count as the search's do. */
+/* The times of the finding must count as those of the search do. */
 void hwc_add_shock(const shock_search *s, finding found);
 
 void hwc_find_steps(const shock_search *s);

@@ -1,7 +1,7 @@
 /* Steps in the level: abrupt, lasting, and with the same noise after as before. */
 #include "reading/shocks.h"
 
-#define LEAST_LASTING 50 /* points, or a cycle if that is more */
+#define LEAST_LASTING 50 /* A step has to last so many points, or a cycle if that is more. */
 
 /* Looks from a step, forwards or backwards, for a level on its other side. Returns the middle of
  * the points that have it, or the step itself. */

@@ -3,18 +3,19 @@
 #include "released/watch2.h"
 
 #define MARGIN 1.2
-#define PEAK_KEPT 0.999 /* at each point */
-#define LEAST_PEAK 4    /* in standard deviations */
+#define PEAK_KEPT 0.999 /* The peak keeps this share at each point. */
+#define LEAST_PEAK 4    /* This counts standard deviations. */
 /* Peaks are learnt once a block, or a ramp would raise them as it went; and only so much at a time,
  * so that the next incident of the same size still stands out. */
 #define BLOCK_POINTS 50
 #define PEAK_GROWTH 2
-#define RANGE_MARGIN 0.2 /* of the range */
+#define RANGE_MARGIN 0.2 /* This is a share of the range. */
 #define RANGE_KEPT 0.99986
-#define RANGE_ERROR 3    /* in standard deviations: a value beyond the range misses by more */
-#define CALM_POINTS 50   /* that end an incident */
-#define NOISE_MEMORY 200 /* points */
-#define ROUNDING 1e-9    /* of a value */
+/* A value beyond the range has to miss by more standard deviations than this. */
+#define RANGE_ERROR 3
+#define CALM_POINTS 50   /* So many calm points end an incident. */
+#define NOISE_MEMORY 200 /* The noise is remembered for so many points. */
+#define ROUNDING 1e-9    /* This share of a value is taken for rounding. */
 
 /* The weight of the newest error in each average, and the average's deviation in white noise. */
 static const double rates[FORMAT2_SCALES] = {1, 1.0 / 12};

@@ -1,8 +1,8 @@
 #include "series/drifting.h"
 #include "series/order.h"
 
-#define FIRST_RATE 0.03 /* per lead, before anything is known of the series */
-#define HUBER_BEND 3    /* in median errors */
+#define FIRST_RATE 0.03 /* This is the rate per lead before anything is known of the series. */
+#define HUBER_BEND 3    /* Huber's loss bends at so many median errors. */
 /* Errors that follow one another are less telling than independent ones. */
 #define HELD_OUT_SAY 0.5
 
@@ -59,7 +59,7 @@ static void add_rows(const workspace *w, column_smoother *s, int64_t first, int6
             s->kernels->add_multiple(errors, w->roots[t] - 1, errors, w->width);
             add_scores(w, t, errors);
         }
-        count += precision > 0; /* a row of zeros would add nothing */
+        count += precision > 0; /* A row of zeros would add nothing. */
         if (count < ROWS_AT_ONCE && t + 1 < end) continue;
         s->kernels->add_products(sums, w->errors, count, w->width);
         count = 0;

@@ -1,7 +1,7 @@
 #include "series/errors.h"
 
 #define SEASON_RATE 0.15
-/* Per lead. From there the rates grow by equal factors to 1 per step. */
+/* This rate is per lead. From there the rates grow by equal factors to 1 per step. */
 #define SLOWEST_RATE 0.005
 
 int hwc_open_columns(column_smoother *s, smoother with, int64_t width)

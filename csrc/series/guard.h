@@ -8,10 +8,10 @@
 
 #include "base/common.h"
 
-#define GUARD_BOUND 6 /* root mean squares */
+#define GUARD_BOUND 6 /* The bound is so many root mean squares. */
 #define STEP_RUN 3
 #define LONGEST_RUN 12
-#define LEAST_GUARDED 20 /* errors, before their size is known well enough */
+#define LEAST_GUARDED 20 /* It takes so many errors before their size is known well enough. */
 
 typedef struct {
     double from;           /* the count from which it acts; 0 for never */

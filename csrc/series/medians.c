@@ -1,8 +1,9 @@
 #include "series/medians.h"
 #include "series/order.h"
 
-#define DEVIATION_PER_MEDIAN 1.4826 /* of sizes, for normal noise */
-#define LEAST_BLOCK 7               /* points: a median that outlasts a burst of three */
+/* This turns a median of sizes into the deviation of normal noise. */
+#define DEVIATION_PER_MEDIAN 1.4826
+#define LEAST_BLOCK 7 /* A median of so many points outlasts a burst of three. */
 
 /* Outliers make fewer large changes than the rest of this share, and mostly equal values more. */
 #define CAPPED_SHARE 0.7
@@ -39,7 +40,7 @@ double hwc_robust_noise(const double *y, int64_t length, int64_t period, int tie
     const int64_t count = list_changes(y, length, lag, scratch, &sum);
     if (lag && !count) return hwc_robust_noise(y, length, 1, ties, scratch);
     if (!(sum > 0)) return 0;
-    /* Between the factors for white noise and for a random walk. */
+    /* These lie between the factors for white noise and for a random walk. */
     const double per_noise = lag ? 1.7 : 1.2;
     const double usual = DEVIATION_PER_MEDIAN * hwc_select(scratch, count, count / 2);
     if (ties == NEAR_TIES) return greater(usual, capped_mean(scratch, count)) / per_noise;

@@ -4,7 +4,7 @@
 
 #include "base/common.h"
 
-#define HWC_TRIM 4 /* deviations */
+#define HWC_TRIM 4 /* A point is trimmed at so many deviations. */
 
 /* Where most changes are zero, so is their median. With EXACT_TIES their mean then stands in. With
  * NEAR_TIES a capped mean does whenever it is larger, so that a little noise changes little. */

@@ -3,8 +3,9 @@
 #include "series/order.h"
 
 #define MAX_DETECTED 400
-#define WINDOW 4000 /* only the latest points are looked at */
-#define REACH 5     /* beyond the outer deciles, in the distance between them */
+#define WINDOW 4000 /* Only so many of the latest points are looked at. */
+/* Values may lie beyond the outer deciles by so many times the distance between them. */
+#define REACH 5
 
 typedef struct {
     double *y, *bridged, *departure, *means;
@@ -100,7 +101,7 @@ static int64_t detect(detector *d)
         if (!isnan(d->y[t])) d->rounding += 1e-24 * d->y[t] * d->y[t];
         d->y[t] -= trend.level + trend.slope * (double)(t + 1);
     }
-    clip_extremes(d); /* a trend's range no longer hides what is absurd */
+    clip_extremes(d); /* The range of a trend no longer hides what is absurd. */
     int64_t period = 1;
     for (;;) {
         const int64_t longer = best_multiple(d, period);

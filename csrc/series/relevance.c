@@ -1,6 +1,6 @@
 #include "series/relevance.h"
 
-#define LEAST_FREEDOM 0.1 /* of a group that stays */
+#define LEAST_FREEDOM 0.1 /* A group needs so many degrees of freedom to stay. */
 /* Before the data have a say, a term costs as much as so many errors of its own size. */
 #define ROUGH_PENALTY 0.1
 #define FIRST_PENALTY 1

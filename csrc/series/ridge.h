@@ -4,7 +4,7 @@
 
 #include "simd/kernels.h"
 
-/* Of a row of so many terms and one target. */
+/* Returns the width of a row of so many terms and one target. */
 static inline int64_t ridge_width(int count) { return padded(count + 1); }
 
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
  * the penalised sums over that of the penalties. */
 double hwc_ridge_factor(const ridge *system);
 
-/* For the target in that column. Returns the sum of its squared errors, with the penalty. */
+/* Solves for the target in that column. Returns the sum of its squared errors, with the penalty. */
 double hwc_ridge_solve(const ridge *system, int target, double *coefficients);
 
 /* Stores the degrees of freedom of each term, in a padded row, and returns their sum. `scratch`

@@ -53,7 +53,7 @@ typedef struct {
 
     /* ---- On arrays ---- */
 
-    /* In place. The logarithm of what is not above zero is NaN. */
+    /* It works in place. The logarithm of what is not above zero is NaN. */
     void (*logarithms)(double *values, int64_t count);
     void (*exponentials)(double *values, int64_t count);
     /* The sums of simd/sums.h: for ROW_PADDING neighbours from `next` on, and for each angle. */

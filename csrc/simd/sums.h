@@ -44,7 +44,8 @@ INLINE void next_harmonics(four_harmonics *h)
     }
 }
 
-/* Of the angle with that cosine and sine. `weights` has those of both for each harmonic. */
+/* Sums the harmonics of the angle with that cosine and sine. `weights` has those of both for each
+ * harmonic. */
 INLINE vec sum_harmonics(const double *weights, int harmonics, vec cosine, vec sine)
 {
     four_harmonics h = first_harmonics(cosine, sine);

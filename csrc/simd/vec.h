@@ -169,7 +169,7 @@ INLINE vec vlog(vec x)
 /* Saturates near the ends of the range of a double. */
 INLINE vec vexp(vec x)
 {
-    const double rounder = 6755399441055744.0; /* adding it leaves an integer in the low bits */
+    const double rounder = 6755399441055744.0; /* Adding it leaves an integer in the low bits. */
     x = vmin(splat(709), vmax(splat(-708), x));
     vec shifted = x * (1 / LN2) + rounder, k = shifted - rounder;
     vec r = (x - k * 0.693145751953125) - k * 1.4286068203094173e-6, r2 = r * r, r4 = r2 * r2;

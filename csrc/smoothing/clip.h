@@ -13,8 +13,9 @@
 #define CLIP_CALM 2.0
 #define CLIP_WIDENING 4.0
 #define SCALE_RATE 0.05
-#define SCALE_PER_SIZE 1.2533141373155 /* deviation over mean size, for normal errors */
-#define LEAST_SCALE 0.02               /* as a share of the first */
+/* This is the deviation of normal errors over their mean size. */
+#define SCALE_PER_SIZE 1.2533141373155
+#define LEAST_SCALE 0.02 /* The scale stays above this share of the first. */
 
 /* Errors here are those that the likelihood takes: relative or plain. */
 typedef struct {

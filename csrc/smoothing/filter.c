@@ -58,7 +58,7 @@ enum { UNDAMPED, ADDITIVE, PLAIN, USUAL, DOUBTING, ANY };
 INLINE int64_t run_with(const int kind, const int seasons, const hwc_model *model, double *record,
                         const stretch *given, runner *r)
 {
-    const stretch own = *given, *s = &own; /* which the stores below cannot touch */
+    const stretch own = *given, *s = &own; /* The stores below cannot touch this copy. */
     r->is.seasons = seasons;
     if (kind != ANY) {
         r->is.growth = 0;

@@ -58,7 +58,7 @@ static inline int is_negligible(const shape is, const doubt *d)
     return total < NEGLIGIBLE_DOUBT;
 }
 
-/* For a step without a point. `s` is the state before it. */
+/* Takes a step without a point. `s` is the state before it. */
 INLINE void miss_point(gap_filter *d, const shape is, const gains *g, const state *s, double y)
 {
     const int is_unseen = d->stage != HWC_IGNORES_GAPS && is_gap(y);

@@ -8,8 +8,8 @@
 #include "base/common.h"
 
 #define LEAST_RUN 12
-#define LEAST_KEPT 0.7 /* of the step's size, by the error that confirms it */
-#define MOST_GAINED 4  /* an error so many times that size begins a step of its own */
+#define LEAST_KEPT 0.7 /* The error that confirms a step has to keep this share of its size. */
+#define MOST_GAINED 4  /* An error of so many times that size begins a step of its own. */
 #define LEAST_STEP_RATE 0.125
 
 typedef struct {

@@ -147,7 +147,7 @@ void hwc_move_on(course *c, double y, const double *regressors)
     else hwc_update_row(&c->work->plan, c->row, &y, regressors, 1, z, c->work->memos);
 }
 
-/* From the echoes of an error of 1. A family without a recursion has none. */
+/* The doubt follows from the echoes of an error of 1. A family without a recursion has none. */
 static int add_doubt(const hwc_candidate *own, const double *record, double weight, int count,
                      double *added)
 {

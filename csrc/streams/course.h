@@ -45,7 +45,7 @@ hwc_bounds hwc_bounds_ahead(const course *c, const hwc_request *request);
 /* Returns a status, and changes nothing. */
 int hwc_course_refusal(const course *c, double y, const double *regressors, double *fault);
 
-/* For a point that is not refused. */
+/* The point must be one that is not refused. */
 void hwc_move_on(course *c, double y, const double *regressors);
 
 /* Stores the variance that 1, 2, 4 and so on missed steps add to the next error, as a multiple of

@@ -6,8 +6,8 @@
 #include "streams/tails.h"
 
 #define DRIFT_HALF_LIFE 15000
-#define DRIFT_MEMORY 100 /* blocks */
-#define DRIFT_GROWTH 3   /* an average teaches as if it were at most so many times its limit */
+#define DRIFT_MEMORY 100 /* Drifts are remembered for so many blocks. */
+#define DRIFT_GROWTH 3   /* An average teaches as if it were at most so many times its limit. */
 #define LEAST_DRIFT_BLOCKS 5
 
 typedef struct {
@@ -67,7 +67,7 @@ static inline void end_drift_block(drift_state *d, drift_kind kind, double least
     }
 }
 
-/* For a series that may have moved so far unseen. */
+/* Allows for a series that may have moved so far unseen. */
 static inline void allow_for_move(drift_state *d, double distance)
 {
     for (int side = 0; side < SIDES; side++) {

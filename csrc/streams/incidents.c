@@ -1,28 +1,31 @@
 #include "streams/incidents.h"
 #include "streams/learning.h"
 
-#define LIMIT_SCORE 5           /* from the middle a score goes straight on to this at the limit */
-#define LARGE_ERROR 3           /* in deviations */
-#define FURTHEST_FORECAST 1e150 /* one that has run off further is nothing to judge by */
+#define LIMIT_SCORE 5 /* From the middle, a score goes straight on to this at the limit. */
+#define LARGE_ERROR 3 /* An error is large from so many deviations on. */
+#define FURTHEST_FORECAST 1e150 /* A forecast that has run off further is nothing to judge by. */
 
-#define STILL_ON 0.9      /* of a limit; beyond it an incident goes on */
-#define LEAST_RECALL 400  /* points */
-#define RECALLED_CYCLES 2 /* if that is more */
-#define RETURN_SHARE 0.35 /* of its error: a point that near the old normal has come back to it */
-#define AFTERSHOCK_SHARE 0.35 /* of a move: in its first cycles a smaller error is no news */
-#define LEAST_AFTERSHOCK 72   /* points, in which a model can be estimated again */
+#define STILL_ON 0.9      /* Beyond this share of a limit, an incident goes on. */
+#define LEAST_RECALL 400  /* The old normal is recalled for so many points. */
+#define RECALLED_CYCLES 2 /* It is recalled for so many cycles if that is more. */
+/* A point within this share of its error of the old normal has come back to it. */
+#define RETURN_SHARE 0.35
+/* In the first cycles after a move, an error below this share of it is no news. */
+#define AFTERSHOCK_SHARE 0.35
+#define LEAST_AFTERSHOCK 72 /* Within so many points a model can be estimated again. */
 /* Points away from the old normal, after which a return ends an incident and not just a spike, and
  * after which the model should know of the change. */
 #define LEAST_STAY 5
 #define LASTING_STAY 24
-#define NORMAL_RATE 0.3 /* at which that normal follows the values near it */
-#define OFFSET_AFTER 10 /* points of an incident */
-#define LEAST_BIAS 0.9  /* in deviations, of the errors' average */
+#define NORMAL_RATE 0.3 /* That normal follows the values near it at this rate. */
+#define OFFSET_AFTER 10 /* An incident can show an offset only after so many points. */
+#define LEAST_BIAS 0.9  /* Errors are biased if they average more deviations than this. */
 #define OFFSET_RATE 0.15
 /* Errors that drift while the values keep to their habit are the model's fault. */
-#define LEAST_DEPARTURE 0.3 /* of the errors' average */
-#define BRIEF_SHARE 0.0625  /* of a cycle: only so much of an incident may be a scheduled event */
-#define LEAST_BRIEF 3       /* points */
+#define LEAST_DEPARTURE 0.3 /* This is a share of the errors' average. */
+/* Only this share of a cycle of an incident may be a scheduled event. */
+#define BRIEF_SHARE 0.0625
+#define LEAST_BRIEF 3 /* That share is at least so many points. */
 
 /* A point as it is judged. */
 typedef struct {

@@ -4,7 +4,7 @@
 
 #include "streams/watch.h"
 
-#define CALM_POINTS 18 /* that end an incident */
+#define CALM_POINTS 18 /* So many calm points end an incident. */
 
 /* As `hwc_watch`, but it does not end the step. */
 int hwc_watch_closely(const watch *w, double y, double centre, hwc_news *news);

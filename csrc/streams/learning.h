@@ -7,7 +7,7 @@
 /* A score is the error in deviations up to this. */
 #define MIDDLE_SCORE 2
 
-#define HABIT_MEMORY 7000 /* points */
+#define HABIT_MEMORY 7000 /* A habit is remembered for so many points. */
 #define MOST_HABIT_RATE 0.3
 
 #define ERRORS_RATE 0.1

@@ -8,9 +8,10 @@
 #define RUN_LENGTHS 18
 /* Runs also come by the clock, as at night. Those that have come twice set a limit too. */
 #define RUN_MARGIN 1.5
-#define RUN_HALF_LIFE 3500 /* points, or the next if that is more */
+/* Runs count for half after so many points, or after so many cycles if that is more. */
+#define RUN_HALF_LIFE 3500
 #define RUN_HALF_CYCLES 7
-#define LEAST_BREAKS 10 /* before which nothing is known of runs */
+#define LEAST_BREAKS 10 /* Before so many breaks nothing is known of runs. */
 #define ODD_CHANCE 1e-3
 
 typedef struct {

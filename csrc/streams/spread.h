@@ -6,17 +6,17 @@
 #include "base/state.h"
 #include "smoothing/clip.h"
 
-#define SIZE_MEMORY 140  /* points */
-#define SIZE_PRIOR 30    /* points that the first size counts for */
-#define LEVEL_MEMORY 400 /* points at that level */
-#define LEVEL_PRIOR 10   /* points that say that a level is like any other */
-#define LEAST_RATIO 1e-3 /* of a level's errors to the usual ones */
-#define LARGEST_SIZE 4.5 /* that an error counts for, in usual sizes */
+#define SIZE_MEMORY 140  /* The size of errors is remembered for so many points. */
+#define SIZE_PRIOR 30    /* The first size counts for so many points. */
+#define LEVEL_MEMORY 400 /* A level's own size is remembered for so many points at that level. */
+#define LEVEL_PRIOR 10   /* The belief that a level is like any other counts for so many points. */
+#define LEAST_RATIO 1e-3 /* A level's errors are at least this share of the usual ones. */
+#define LARGEST_SIZE 4.5 /* An error counts for at most so many usual sizes. */
 /* A deviation from n errors may be too small by the first over n plus the second. */
 #define UNSURE_POINTS 5
 #define UNSURE_PRIOR 10
-#define ROUNDING 1e-9     /* of a value */
-#define COUNT_ALLOWANCE 4 /* events beyond the normal limit that a rare count may have */
+#define ROUNDING 1e-9     /* This share of a value is taken for rounding. */
+#define COUNT_ALLOWANCE 4 /* A rare count may have so many events beyond the normal limit. */
 #define LEAST_VALUE 1e-150
 #define LEAST_DOUBT 1e-3
 #define LEAST_DOUBT_KEPT 0.5

@@ -1,10 +1,10 @@
 #include "streams/tails.h"
 
-#define NORMAL_LIMIT 4.9 /* in deviations; errors alone never give a nearer limit */
+#define NORMAL_LIMIT 4.9 /* Errors alone never give a limit nearer than so many deviations. */
 /* The blocks' peaks are taken for lognormal, and the limit lies so many of their deviations out. */
 #define PEAK_DEVIATIONS 3.7
-#define PEAK_MEMORY 50 /* blocks */
-#define PEAK_PRIOR 25  /* blocks that say that errors are normal */
+#define PEAK_MEMORY 50 /* Peaks are remembered for so many blocks. */
+#define PEAK_PRIOR 25  /* The belief that errors are normal counts for so many blocks. */
 #define NORMAL_PEAK 2
 #define NORMAL_SCATTER 0.13
 /* However long a tail seems, it ends not far beyond the largest error. */
@@ -15,13 +15,14 @@
 #define RANGE_MARGIN 0.1
 #define MOST_RANGE_MARGIN 0.8
 #define EDGE_SPACINGS 1.2
-#define UNSURE_RANGE 50 /* errors, after which the margin is still doubled */
+#define UNSURE_RANGE 50 /* After so many errors the margin is still doubled. */
 #define RANGE_HALF_LIFE 18000
-#define LEAST_LIMIT 3.3 /* in deviations */
+#define LEAST_LIMIT 3.3 /* No limit is nearer than so many deviations. */
 
 #define PLACE_MARGIN 2.5
-#define PLACE_KEPT 0.9           /* over a cycle */
-#define LEAST_SHIFTING_PERIOD 24 /* in a shorter one, neighbouring places have little in common */
+#define PLACE_KEPT 0.9 /* A place keeps this share over a cycle. */
+/* In a shorter period, neighbouring places have little in common. */
+#define LEAST_SHIFTING_PERIOD 24
 
 static void set_reach(tail_state *t, int side)
 {

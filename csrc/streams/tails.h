@@ -7,9 +7,10 @@
 #include "streams/spread.h"
 
 #define BLOCK_POINTS 22
-#define PEAK_GROWTH 1.7 /* an error teaches as if it were at most so many times its limit */
-#define EDGE_GROWTH 8   /* the same for the range of the values */
-#define PLACE_CYCLES 60 /* after which next to nothing is left of an error at its place */
+#define PEAK_GROWTH 1.7 /* An error teaches as if it were at most so many times its limit. */
+#define EDGE_GROWTH 8   /* The same holds for the range of the values, with this factor. */
+/* After so many cycles next to nothing is left of an error at its place. */
+#define PLACE_CYCLES 60
 
 enum { BELOW, ABOVE, SIDES };
 static inline int side_of(double difference) { return difference > 0 ? ABOVE : BELOW; }

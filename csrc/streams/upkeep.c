@@ -5,7 +5,7 @@
 #define MOST_MISFIT 16
 /* Intervals may widen with the errors, so they have also gone wrong once so many stretches in a row
  * have so many times the errors of the best one. */
-#define LEAST_STRETCH 128 /* points, or a cycle if that is more */
+#define LEAST_STRETCH 128 /* A stretch has so many points, or a cycle if that is more. */
 #define POOR_STRETCHES 2
 #define POOR_LOSS 1.75
 /* After a change the first estimate has so many points of the new course, and each further one so
@@ -17,9 +17,10 @@
 #define CALM_RINGS 8
 #define LEAST_RINGS 0.5
 #define MOST_CREDIT 6
-#define LEAST_RING 1000 /* below this many points an estimate gets little cheaper */
+#define LEAST_RING 1000 /* Below this many points an estimate gets little cheaper. */
 #define MOST_STAGGER 0.25
-#define LEAST_OBSERVED 0.25 /* of the points that an estimate needs */
+/* This share of the points that an estimate needs has to be observed. */
+#define LEAST_OBSERVED 0.25
 
 static double ring_cost(const upkeep *u) { return (double)larger(u->size, LEAST_RING); }
 

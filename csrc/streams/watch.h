@@ -28,7 +28,7 @@
  * their habit one that it follows. */
 enum { OF_ERRORS, OF_DEPARTURE, DRIFTS };
 
-/* For each place in the longest season. */
+/* Each place in the longest season has one. */
 typedef struct {
     double normal; /* the forecast there, from before any incident that is remembered */
     double habit;  /* the mean value there over many cycles */
@@ -53,7 +53,8 @@ typedef struct {
 /* Stores the fields of its state, and returns how many. */
 int hwc_watch_fields(const watch *w, hwc_field *fields);
 
-/* From a state of zero. Points of the past teach it just what they would have in the stream. */
+/* Starts from a state of zero. Points of the past teach it just what they would have in the stream.
+ */
 void hwc_start_watch(const watch *w, double deviation, const double *y, const double *fitted,
                      int64_t length);
 
@@ -61,10 +62,10 @@ void hwc_start_watch(const watch *w, double deviation, const double *y, const do
  * Returns 0, or how many points ago the level changed if it is now clear that it did. */
 int hwc_watch(const watch *w, double y, double centre, hwc_news *news);
 
-/* For learning.h, after the last point of a block. */
+/* learning.h calls it after the last point of a block. */
 void hwc_end_block(const watch *w, step_spread at);
 
-/* For a step at which no point is to come. */
+/* Takes a step at which no point is to come. */
 void hwc_skip_step(const watch *w);
 
 /* `fresh` keeps the doubt of its own model, and forgets the places if it has other periods. */
