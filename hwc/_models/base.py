@@ -26,7 +26,6 @@ from hwc._native.threads import Advance, Progress, reporting
 from hwc._results.any_fit import AnyFit, unwrapped
 from hwc._results.batch_core import BatchCore, fit_in_bulk
 from hwc._results.fit import BaseFit
-from hwc._results.fit_core import core_of
 from hwc._results.protocols import AnyModel, with_regressors
 
 OfArrays = TypeVar("OfArrays", covariant=True)
@@ -56,7 +55,7 @@ def fit_panel(model: AnyModel, panel: Panel, threads: int | None, advance: Advan
 def fit_one(model: AnyModel, seen: Observed) -> AnyFit:
     """Fits any model to a checked series."""
     if isinstance(model, FitsMany):
-        return core_of(model.fit(seen))
+        return unwrapped(model.fit(seen))
     return unwrapped(model.fit(seen.y, **with_regressors(seen.X)))
 
 
