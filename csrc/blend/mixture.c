@@ -130,14 +130,14 @@ static void add_candidate(const mixture *m, const candidate *c, setting ahead, d
     const void *memo = m->memos ? m->memos[c->own - c->blend->candidates] : NULL;
     const evidence known = family_of(c->own)->weigh_evidence(c->own, c->record, memo);
     const double points = greater(known.points, 1);
-    const double voice = hwc_forecast_weight(c), tried = (double)tried_leads(c->blend);
+    const double usual_weight = hwc_forecast_weight(c), tried = (double)tried_leads(c->blend);
     const int fades = doubt != 1 && !knows_the_year(c);
     width so_far = {0, 0};
     for (int64_t h = 0; h < m->count; h++) {
         double *cell = m->cells + h * KNOTS, *table = m->tables + h * KNOTS;
         if (isnan(cell[0])) continue;
         const double stretches = fades ? clamp((double)h / tried - 1, 0, FADING_STRETCHES) : 0;
-        const double weight = stretches ? voice * pow(doubt, stretches) : voice;
+        const double weight = stretches ? usual_weight * pow(doubt, stretches) : usual_weight;
         if (!gives_tables(c->own)) spread_out(c, points, h, &so_far, cell);
         put_in_units(c, hwc_adjustment(c, ahead, h), cell);
         if (cell[0] < floor && !gives_tables(c->own)) cut_at_zero(cell);

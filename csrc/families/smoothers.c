@@ -85,11 +85,11 @@ static void open_memo(const hwc_candidate *own, double *record, void *memo)
 }
 
 /* Returns whether any model failed. */
-static int pace_all(const hwc_pool *pool, plain_filter *all, double z, const double *regressors)
+static int filter_all(const hwc_pool *pool, plain_filter *all, double z, const double *regressors)
 {
     int any_failed = 0;
     for (plain_filter *p = all; p < all + pool->count; p++)
-        if (is_ok(p->record)) any_failed |= pace(p, z, regressors, p->record);
+        if (is_ok(p->record)) any_failed |= filter_point(p, z, regressors, p->record);
     return any_failed;
 }
 
@@ -99,7 +99,7 @@ static int update(const hwc_candidate *own, double *record, double *status, cons
     const int64_t zero = 0;
     if (!memo)
         hwc_update(own->pool, &(hwc_series){z, regressors, &zero, &length, &zero, 1}, record);
-    else if (pace_all(own->pool, memo, *z, regressors)) hwc_weigh(own->pool, record);
+    else if (filter_all(own->pool, memo, *z, regressors)) hwc_weigh(own->pool, record);
     report(own->pool, record, status);
     return HWC_DONE;
 }
@@ -329,13 +329,13 @@ static void add_evidence(const double *record, evidence *found)
     found->estimates += record[HWC_WEIGHT] * record[HWC_ESTIMATES];
 }
 
-/* A stream asks at every point, and its pacers spare it the search for the records. */
+/* A stream asks at every point, and its filters spare it the search for the records. */
 static evidence weigh_evidence(const hwc_candidate *own, const double *record, const void *memo)
 {
     evidence found = {.aims_at_median = own->pool->models->robust};
-    const plain_filter *pacers = memo;
-    if (pacers) {
-        for (int i = 0; i < own->pool->count; i++) add_evidence(pacers[i].record, &found);
+    const plain_filter *filters = memo;
+    if (filters) {
+        for (int i = 0; i < own->pool->count; i++) add_evidence(filters[i].record, &found);
     } else {
         FOR_EACH_MODEL(model, record, own->pool) { add_evidence(record, &found); }
     }

@@ -47,7 +47,7 @@ void hwc_start_plain_filter(plain_filter *p, const hwc_model *model, double *rec
 void hwc_expect_doubt(plain_filter *p);
 
 /* As `hwc_continue` for one point, except that a refusal goes to `fault`. Returns the status. */
-static inline int pace(plain_filter *p, double y, const double *regressors, double *fault)
+static inline int filter_point(plain_filter *p, double y, const double *regressors, double *fault)
 {
     if (!is_harmless(p->model, y)) {
         const int status = hwc_check_point(p->model, p->record, y, regressors, fault);

@@ -141,7 +141,7 @@ void hwc_move_on(course *c, double y, const double *regressors)
 {
     const int64_t zero = 0, one = 1;
     double z[UPDATE_SCRATCH];
-    if (c->simple.model) pace(&c->simple, y, NULL, c->row);
+    if (c->simple.model) filter_point(&c->simple, y, NULL, c->row);
     else if (c->pool)
         hwc_update(c->pool, &(hwc_series){&y, regressors, &zero, &one, &zero, 1}, c->row);
     else hwc_update_row(&c->work->plan, c->row, &y, regressors, 1, z, c->work->memos);

@@ -138,7 +138,7 @@ int hwc_stream_take(hwc_stream *stream, double y, const double *regressors, doub
     plain_filter *simple = &stream->rows.simple;
     if (!simple->model) return take_any(stream, y, regressors, fault);
     const double centre = simple->next;
-    if (pace(simple, y, NULL, fault)) return HWC_REFUSED;
+    if (filter_point(simple, y, NULL, fault)) return HWC_REFUSED;
     stream->news->next = simple->next;
     judge_point(stream, y, centre);
     return HWC_TAKEN;

@@ -40,10 +40,9 @@ def laid_out(y: Floats, X: Floats | None, known: Regressors, rows: Reading | Non
 
 
 def _is_default_index(index: Index) -> bool:
-    return isinstance(index, sys.modules["pandas"].RangeIndex) and (index.start, index.step) == (
-        0,
-        1,
-    )
+    if not isinstance(index, sys.modules["pandas"].RangeIndex):
+        return False
+    return bool(index.start == 0 and index.step == 1)
 
 
 def require_same_index(y: Series | DataFrame, X: object) -> None:

@@ -47,11 +47,14 @@ class Backtest(Generic[Native]):
         self._windows = windows
 
     def __getstate__(self) -> dict[str, object]:
-        """Released pickles have each field after an underscore."""
-        return {f"_{name}": value for name, value in self._all._asdict().items()}
+        """Released pickles have each field after an underscore, beside what a user has added."""
+        added = {name: value for name, value in vars(self).items() if name != "_windows"}
+        return added | {f"_{name}": value for name, value in self._all._asdict().items()}
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        self._windows = Windows._make(state[f"_{name}"] for name in Windows._fields)
+        rest = dict(state)
+        self._windows = Windows._make(rest.pop(f"_{name}") for name in Windows._fields)
+        vars(self).update(rest)
 
     @property
     def _all(self) -> Windows:

@@ -172,7 +172,7 @@ class BatchCore(abc.ABC):
         return None
 
     def lean_fit(self, row: int) -> AnyFit:
-        """As `_fit`, perhaps without the history."""
+        """As `fit`, perhaps without the history."""
         return self.fit(row)
 
     @property

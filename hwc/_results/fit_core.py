@@ -191,7 +191,7 @@ class FitCore(abc.ABC):
     def draw_with(
         self, h: int, paths: int, random: np.random.Generator, errors: str, X: Floats | None
     ) -> Floats:
-        """As `_draw`, by a generator that is this series' own."""
+        """As `draw`, by a generator that is this series' own."""
         return self.draw(h, paths, random, errors, X)
 
     # ---- What follows from those ----

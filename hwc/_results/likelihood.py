@@ -11,7 +11,7 @@ from hwc._results.fit_core import Sizes
 
 
 class Likelihood(NamedTuple):
-    """`deviance` is minus twice the log-likelihood of all `count` observations.
+    """`deviance` is minus twice the log-likelihood of all `observations`.
 
     Sums over different numbers of errors would rank models by the unit of the series. So each
     point that only sets the initial state counts as the mean of the others.
@@ -20,7 +20,7 @@ class Likelihood(NamedTuple):
     loglik: float
     sizes: Sizes
     deviance: float
-    count: float  # type: ignore[assignment]
+    observations: float
 
     @property
     def aic(self) -> float:
@@ -33,7 +33,7 @@ class Likelihood(NamedTuple):
 
     @property
     def bic(self) -> float:
-        return self.sizes.estimates * math.log(max(self.count, 1)) + self.deviance
+        return self.sizes.estimates * math.log(max(self.observations, 1)) + self.deviance
 
 
 class LikelihoodFit(BaseFit[Values]):

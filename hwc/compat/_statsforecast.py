@@ -73,7 +73,8 @@ class StatsForecastModel:
     uses_exog = True
     prediction_intervals: ConformalIntervals | None = None  # statsforecast sets it.
     _scores: Floats | None = None
-    _seen: Points | None = None  # A user's fit is not known to keep these itself.
+    # A user's fit may not keep y and X. A plain tuple keeps private names out of pickles.
+    _seen: tuple[Array, Array | None] | None = None
 
     def __init__(self, model: AnyModel, alias: str | None = None) -> None:
         self.model = checks.model("model", model)
@@ -130,7 +131,7 @@ class StatsForecastModel:
         """
         self.model_, self._scores = self._fit(y, X), self._conformity(y, X)
         if not isinstance(self.model_, BaseFit):
-            self._seen = Points(np.array(y), None if X is None else np.array(X))
+            self._seen = np.array(y), None if X is None else np.array(X)
         return self
 
     def _require_fit(self) -> Fit[Floats]:

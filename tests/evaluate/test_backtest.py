@@ -1,5 +1,7 @@
 """backtest, select and the metrics."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -134,3 +136,11 @@ def test_select_picks_the_lowest_out_of_sample_error():
     assert np.isnan(chosen.scores[3])
     chosen = hwc.select(models[:3], [noise, noise.cumsum(), []], h=1, windows=100)
     assert chosen.choices.tolist() == [0, 2, -1]
+
+
+def test_a_pickled_backtest_keeps_what_a_user_has_added():
+    result = hwc.backtest(MONTHLY, AIRLINE, 3)
+    result.note = "spring"
+    opened = pickle.loads(pickle.dumps(result))
+    assert opened.note == "spring"
+    assert_array_equal(opened.mean, result.mean)

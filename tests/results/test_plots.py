@@ -57,3 +57,8 @@ def test_backtest():
         line.get_ydata() for line in result.plot(series=1).lines if line.get_label() == "forecast"
     ]
     assert_array_equal(drawn, result.mean[1])
+
+
+def test_an_array_of_axes_comes_back_as_it_is():
+    _, axes = pyplot.subplots(2, 2)
+    assert MONTHLY.fit(AIRLINE).diagnose().plot(axes) is axes

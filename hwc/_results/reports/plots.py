@@ -36,7 +36,7 @@ def _grid(ax: SeveralAxes | None, rows: int, columns: int = 1, *, sharex: bool =
         size = (9, 3.8 if count == 1 else 1 + 1.9 * rows + columns - 1)
         _, made = pyplot.subplots(rows, columns, figsize=size, layout="constrained", sharex=sharex)
         return np.atleast_1d(made)
-    given = np.array(ax, object, ndmin=1)
+    given = np.atleast_1d(np.asarray(ax, object))
     if given.size != count or not all(hasattr(one, "plot") for one in given.flat):
         raise InputError(f"ax must be {count} matplotlib axes; got {checks.show(ax)}")
     return given
