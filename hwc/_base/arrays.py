@@ -37,13 +37,11 @@ def is_pandas(value: object, *kinds: str) -> bool:
 
 
 def is_series(value: object) -> TypeGuard[pd.Series[float]]:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, pandas.Series)
+    return is_pandas(value, "Series")
 
 
 def is_labelled(value: object) -> TypeGuard[pd.Series[float] | pd.DataFrame]:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, (pandas.Series, pandas.DataFrame))
+    return is_pandas(value, "Series", "DataFrame")
 
 
 def is_masked(value: object) -> TypeGuard[np.ma.MaskedArray]:
@@ -158,6 +156,18 @@ def require_series(name: str, values: Floats) -> None:
 def is_gap(y: Floats) -> Bools:
     """For each time, whether it has no value at all."""
     return np.asarray(np.isnan(y).all(axis=1)) if y.ndim > 1 else np.isnan(y)
+
+
+def distinct(values: Ints) -> Ints:
+    """As `np.unique`, and without a sort where the values are close together.
+
+    That also spares a single fit the import of masked arrays, which `np.unique` brings.
+    """
+    if not values.size or int(values.max()) - int(low := values.min()) > 4 * values.size:
+        return np.unique(values)
+    present = np.zeros(values.max() - low + 1, bool)
+    present[values - low] = True
+    return np.flatnonzero(present) + low
 
 
 def read_only(array: Element) -> Element:

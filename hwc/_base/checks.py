@@ -168,6 +168,7 @@ def levels(level: Levels) -> tuple[float, ...]:
 def horizon(h: object, wanted: tuple[float, ...] = (), series: int = 1) -> int:
     name, most = ("h, with intervals,", MAX_INTERVAL_HORIZON) if wanted else ("h", MAX_HORIZON)
     steps = integer(name, h, 1, most)
+    # The mean of one series is within the limit at any horizon, and a small forecast skips a call.
     if wanted or series > 1:
         values = series * steps * (1 + 2 * len(wanted))
         output_size(values, "use a smaller h or fewer series at a time")

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import sys
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hwc._base.arrays import Floats, as_floats, as_vector, is_labelled
+from hwc._base.arrays import Floats, as_floats, as_vector, is_labelled, is_pandas
 from hwc._base.checks import show
 from hwc._base.errors import InputError
-from hwc._base.foreign import DataFrame, Index, Series
+from hwc._base.foreign import DataFrame, Series
 from hwc._data.regressors import NO_REGRESSORS, Regressors, read_regressors
 from hwc._data.seasons import Seasons
 
@@ -39,10 +38,8 @@ def laid_out(y: Floats, X: Floats | None, known: Regressors, rows: Reading | Non
     return Observed(rows.spread(y), None if X is None else rows.spread(X), known, rows.timeline)
 
 
-def _is_default_index(index: Index) -> bool:
-    if not isinstance(index, sys.modules["pandas"].RangeIndex):
-        return False
-    return bool(index.start == 0 and index.step == 1)
+def _is_default_index(index: Any) -> bool:  # noqa: ANN401
+    return is_pandas(index, "RangeIndex") and index.start == 0 and index.step == 1
 
 
 def require_same_index(y: Series | DataFrame, X: object) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hwc._base.arrays import Ints
+from hwc._base.arrays import Ints, distinct
 from hwc._base.checks import as_tuple
 from hwc._data.panel import Panel
 from hwc._data.seasons import NO_SEASONS, Seasons
@@ -21,12 +21,6 @@ def detect_periods(panel: Panel, threads: int | None) -> Ints:
     length = np.minimum(panel.length, DETECTION_WINDOW)
     run_rows(lambda rows, _: series.detect_periods(rows, found), length, DETECTION_COST, threads)
     return found
-
-
-def distinct_counts(counts: Ints) -> list[int]:
-    """In ascending order. The first call of `np.unique` would import NumPy's masked arrays."""
-    ordered = np.sort(counts)
-    return ordered[np.diff(ordered, prepend=-1) > 0].tolist()
 
 
 def stated(periods: int | Sequence[int], dated: Seasons | None) -> Seasons:
@@ -45,7 +39,7 @@ def propose(
             proposals.append((rows, seasons or Seasons()))
             continue
         found = detect_periods(panel.take(rows), threads)
-        proposals += [(rows[found == m], Seasons.of(m)) for m in distinct_counts(found)]
+        proposals += [(rows[found == m], Seasons.of(m)) for m in distinct(found).tolist()]
     return proposals
 
 

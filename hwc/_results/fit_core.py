@@ -24,6 +24,7 @@ from hwc._results.wanted import MEAN
 
 if TYPE_CHECKING:
     from hwc._data.timeline import Timeline
+    from hwc._results.components import Decomposition
 
 
 def revised_variance(assumed: float | Floats, observed: float | Floats) -> Floats:
@@ -163,9 +164,13 @@ class FitCore(abc.ABC):
     def sizes(self) -> Sizes | None:
         return None
 
+    def decomposition(self) -> Decomposition:
+        """Only a fit whose face has `components` is asked."""
+        raise NotImplementedError
+
     def panels(self) -> Mapping[str, Floats]:
         """The components by the names of their plots."""
-        return {}
+        return self.decomposition().panels(self.periods())
 
     def headline(self) -> str:
         """What the fit's `repr` says."""

@@ -9,13 +9,13 @@ from typing import cast
 
 import numpy as np
 
-from hwc._base.arrays import is_pandas
+from hwc._base.arrays import distinct, is_pandas
 from hwc._base.checks import show
 from hwc._base.errors import InputError, MissingExtraError, optional
 from hwc._base.foreign import Offset
 from hwc._data.calendar import months, offsets
 from hwc._data.calendar.rule import ELAPSED, OFFSET, WALL, Calendar
-from hwc._data.calendar.times import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, distinct, unit_of
+from hwc._data.calendar.times import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, unit_of
 from hwc._data.calendar.weeks import WEEKDAYS, spans_of
 
 ALIAS = re.compile(r"(?P<count>\d*)(?P<name>[A-Za-z]+)(-(?P<anchor>[A-Z]{3}))?")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hwc._base.arrays import Bools, Ints
+from hwc._base.arrays import Bools, Ints, distinct
 from hwc._base.names import require, saved
 from hwc._data.calendar import months, offsets, zones
 from hwc._data.calendar.clock import DAYS_A_YEAR, WEEKLY, Clock
@@ -20,7 +20,6 @@ from hwc._data.calendar.times import (
     SECOND_NS,
     Runs,
     Times,
-    distinct,
     later,
     nearest,
 )

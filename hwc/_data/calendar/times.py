@@ -136,12 +136,3 @@ def nearest(elapsed: Ints, step: int) -> tuple[Ints, Ints]:
     """The whole steps in each span, a half rounded down, and what is left over."""
     steps = (elapsed + (step - 1) // 2) // step
     return steps, elapsed - steps * step
-
-
-def distinct(values: Ints) -> Ints:
-    """As `np.unique`, and without a sort where the values are close together."""
-    if not values.size or int(values.max()) - int(low := values.min()) > 4 * values.size:
-        return np.unique(values)
-    present = np.zeros(values.max() - low + 1, bool)
-    present[values - low] = True
-    return np.flatnonzero(present) + low

@@ -255,9 +255,6 @@ class BlendedCore(BlendCore):
         added = view.offsets + (view.factors - 1) * np.nan_to_num(best.fitted())
         return parts._replace(level=parts.level + added)
 
-    def panels(self) -> Mapping[str, Floats]:
-        return self.decomposition().panels(self.periods())
-
     def outliers(self) -> Bools:
         marks, origin = np.zeros(self.past.length, bool), self.engine.origin(self.row)
         if self.engine.is_format2:

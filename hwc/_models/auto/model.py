@@ -11,7 +11,7 @@ from typing import Any, TypeAlias, cast, overload
 import numpy as np
 
 from hwc._base import checks
-from hwc._base.arrays import Floats, Ints
+from hwc._base.arrays import Floats, Ints, distinct
 from hwc._base.errors import InputError
 from hwc._base.foreign import ArrayLike, PandasObject, Series, Unlabelled
 from hwc._base.frozen import describe, settle
@@ -177,7 +177,7 @@ class Auto(FitsMany[AutoBatch[Floats], AutoBatch[Series]]):
                 long = proposed.periods if is_long(proposed.periods) else ()
                 steps = (AMPLE_POINTS if _blends(self) else 0, *(2 * m for m in long))
                 least = seasons.covered(steps, span[rows], 1)
-                for step in seasons.distinct_counts(least) or [max(steps)]:
+                for step in distinct(least).tolist() or [max(steps)]:
                     engine = self._engine(proposed, window, step, panel.regressors.width)
                     yield dated_rows[rows[least == step]], engine
 

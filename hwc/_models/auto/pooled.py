@@ -90,9 +90,6 @@ class PoolCore(SmoothersCore):
     def decomposition(self) -> Decomposition:
         return self.best().decomposition()
 
-    def panels(self) -> Mapping[str, Floats]:
-        return self.decomposition().panels(self.periods())
-
     def count_weights(self) -> int:
         return self.best().count_weights()
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -280,9 +279,6 @@ class KalmanCore(FitCore):
     def decomposition(self) -> Decomposition:
         level, trend, *seasons = self._replay(smooth=True)[FIRST_SMOOTHED:]
         return Decomposition(level, trend if self.model.trend else None, seasons)
-
-    def panels(self) -> Mapping[str, Floats]:
-        return self.decomposition().panels(self.periods())
 
     def sse(self) -> float:
         return float(self.sums[SQUARES])

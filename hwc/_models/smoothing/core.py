@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Self
 
 import numpy as np
@@ -152,9 +151,6 @@ class HoltWintersCore(SmoothersCore):
         return Decomposition(
             self._on_usual_scale(history[LEVEL]), trend, list(history[FIRST_SEASON:])
         )
-
-    def panels(self) -> Mapping[str, Floats]:
-        return self.decomposition().panels(self.periods())
 
     def sse(self) -> float:
         return self._field("sse")

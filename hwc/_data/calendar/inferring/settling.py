@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hwc._base.arrays import Ints
+from hwc._base.arrays import Ints, distinct
 from hwc._data.calendar import frequency, months, offsets, zones
 from hwc._data.calendar.inferring.strays import ALL_TIMES
 from hwc._data.calendar.inferring.survey import Steps, Survey, month_units
 from hwc._data.calendar.rule import ELAPSED, OFFSET, WALL, Calendar
-from hwc._data.calendar.times import Runs, Times, distinct
+from hwc._data.calendar.times import Runs, Times
 
 
 class Rule(NamedTuple):
